@@ -1,0 +1,19 @@
+cmake_minimum_required(VERSION 3.22)
+project(epochwatch VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Chain indexer and epoch-schedule monitor for Subtensor")
+
+option(EPOCHWATCH_TESTS "Build the tests and the simulated node" ON)
+option(EPOCHWATCH_WERROR "Treat the compiler's warnings as errors" OFF)
+set(EPOCHWATCH_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined")
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Layer.cmake)
+
+add_subdirectory(decoder)
+add_subdirectory(predictor)
+
+if(EPOCHWATCH_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,1 @@
+add_layer(predictor calls.cpp forecast.cpp rules.cpp schedule.cpp step.cpp subnet.cpp validator.cpp what_if.cpp)

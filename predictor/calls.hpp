@@ -1,0 +1,15 @@
+#pragma once
+
+// The effects of accepted calls, made in the schedule's own block. Those on an unknown netuid do nothing.
+
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+void set_tempo(Schedule& schedule, Netuid netuid, Tempo tempo);
+void trigger_epoch(Schedule& schedule, Netuid netuid, BlockNumber fires_at);
+void set_consensus(Schedule& schedule, Netuid netuid, Consensus consensus);
+void register_subnet(Schedule& schedule, Netuid netuid, Tempo tempo);
+void dissolve_subnet(Schedule& schedule, Netuid netuid);
+
+}  // namespace epochwatch

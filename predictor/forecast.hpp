@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+inline constexpr std::size_t kMaxForecastEpochs = 100;
+
+/// A forecast gives up on subnets that the cap keeps deferring this long after all others are done.
+inline constexpr BlockNumber kStarvationBlocks = 50'400;
+
+struct ForecastEpoch {
+  BlockNumber block = 0;
+  Due due;
+  /// The first block since the epoch before, or since the forecast's start, that refuses admin calls.
+  /// Every block from there up to this epoch does.
+  std::optional<BlockNumber> freeze_from_block;
+
+  bool operator==(const ForecastEpoch&) const = default;
+};
+
+struct SubnetForecast {
+  Subnet subnet;
+  std::vector<ForecastEpoch> epochs;  // none at tempo 0, and fewer than asked for if the cap starves it
+
+  [[nodiscard]] const ForecastEpoch* next() const { return epochs.empty() ? nullptr : &epochs.front(); }
+  [[nodiscard]] std::optional<BlockNumber> next_block() const;
+};
+
+/// The next `epochs` slots of the subnets in `only`, or of all if it is empty, by ascending netuid.
+/// Supposes that nobody makes a call, and that a subnet whose last slot was skipped goes on being skipped.
+std::vector<SubnetForecast> forecast(const Schedule& schedule, std::size_t epochs,
+                                     std::span<const Netuid> only = {});
+
+const SubnetForecast* find_forecast(std::span<const SubnetForecast> forecasts, Netuid netuid);
+
+/// What the node's `get_next_epoch_start_block` answers, where that is not the forecast.
+struct NodeApiError {
+  BlockNumber block = 0;
+  std::string_view reason;
+};
+std::optional<NodeApiError> node_api_error(const Rules& rules, const SubnetForecast& forecast);
+
+}  // namespace epochwatch

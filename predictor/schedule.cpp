@@ -1,0 +1,64 @@
+#include "predictor/schedule.hpp"
+
+#include <algorithm>
+
+#include "predictor/subnet.hpp"
+
+namespace epochwatch {
+namespace {
+
+template <typename Subnets>
+auto* find_in(Subnets& subnets, Netuid netuid) {
+  const auto found = std::ranges::lower_bound(subnets, netuid, {}, &Subnet::netuid);
+  return found != subnets.end() && found->netuid == netuid ? &*found : nullptr;
+}
+
+}  // namespace
+
+std::string_view to_string(Cause cause) {
+  switch (cause) {
+    case Cause::tempo: return "tempo";
+    case Cause::trigger: return "trigger";
+    case Cause::safety_net: return "safety_net";
+    case Cause::unknown: break;
+  }
+  return "unknown";
+}
+
+std::string_view to_string(Outcome outcome) {
+  return outcome == Outcome::ran ? "ran" : "skipped";
+}
+
+std::string_view to_string(Consensus consensus) {
+  return consensus == Consensus::yuma ? "Yuma" : "Null";
+}
+
+const Subnet* Schedule::find(Netuid netuid) const {
+  return find_in(subnets, netuid);
+}
+
+Subnet* Schedule::find(Netuid netuid) {
+  return find_in(subnets, netuid);
+}
+
+std::vector<Netuid> Schedule::netuids() const {
+  std::vector<Netuid> result(subnets.size());
+  std::ranges::transform(subnets, result.begin(), &Subnet::netuid);
+  return result;
+}
+
+void upgrade(Schedule& schedule, const Rules& rules, const Limits& defaults) {
+  if (schedule.rules.cadence == Cadence::grid && rules.cadence == Cadence::anchored) {
+    schedule.limits.max_epochs_per_block = defaults.max_epochs_per_block;
+    for (Subnet& subnet : schedule.subnets) {
+      if (subnet.tempo == 0) continue;
+      subnet.anchor = saturating_sub(schedule.block, grid_phase(subnet, schedule.block));
+      subnet.epoch_index = grid_epoch_index(subnet, schedule.block);
+    }
+  }
+  schedule.limits.min_tempo = defaults.min_tempo;
+  schedule.limits.max_tempo = defaults.max_tempo;
+  schedule.rules = rules;
+}
+
+}  // namespace epochwatch

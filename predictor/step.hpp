@@ -1,0 +1,51 @@
+#pragma once
+
+// One block of the scheduler, in two halves: decide() predicts, and enact() does the bookkeeping. The
+// indexer enacts the chain's own decisions where they differ from the predicted ones.
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+enum class Verdict : std::uint8_t { ran, skipped, deferred };
+
+std::string_view to_string(Verdict verdict);
+
+struct Decision {
+  Netuid netuid = 0;
+  Verdict verdict = Verdict::ran;
+
+  bool operator==(const Decision&) const = default;
+};
+
+/// A subnet's turn in a block: a slot if it ran or was skipped, otherwise a deferral.
+struct Turn {
+  Netuid netuid = 0;
+  BlockNumber registered_block = 0;
+  BlockNumber block = 0;
+  Verdict verdict = Verdict::ran;
+  Due due;
+  Tempo tempo = 0;
+  std::optional<std::uint64_t> epoch_index;  // after the turn; none on the legacy grid
+  Past before;
+  BlockNumber overdue_blocks = 0;  // after the turn
+
+  bool operator==(const Turn&) const = default;
+};
+
+/// What happens to each subnet that is due in the next block, in the order of their visits.
+std::vector<Decision> decide(const Schedule& schedule, std::span<const Netuid> inconsistent);
+
+/// Moves the schedule on by one block. Returns the turns by ascending netuid.
+std::vector<Turn> enact(Schedule& schedule, std::span<const Decision> decisions);
+
+/// Decides and enacts a block, supposing that a subnet whose last slot was skipped is still inconsistent.
+std::vector<Turn> step(Schedule& schedule);
+
+}  // namespace epochwatch

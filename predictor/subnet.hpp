@@ -1,0 +1,62 @@
+#pragma once
+
+// The rules as they apply to one subnet. step() and forecast() are both built from these.
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+constexpr std::uint64_t saturating_sub(std::uint64_t from, std::uint64_t amount) {
+  return from > amount ? from - amount : 0;
+}
+
+/// The position of `block` on the legacy grid. The subnet is due when it equals the tempo.
+BlockNumber grid_phase(const Subnet& subnet, BlockNumber block);
+std::uint64_t grid_epoch_index(const Subnet& subnet, BlockNumber block);
+
+/// The subnet's counter after `blocks` more blocks (at least 1) without an epoch.
+BlockNumber raised_counter(const Schedule& schedule, const Subnet& subnet, BlockNumber blocks);
+
+/// Whether the safety net's condition holds with the counter at `counter`.
+bool net_holds(const Schedule& schedule, const Subnet& subnet, BlockNumber counter);
+
+/// Why the subnet is due in `block` with the counter at `counter`, if it is.
+std::optional<Cause> due_cause(const Schedule& schedule, const Subnet& subnet, BlockNumber block,
+                               BlockNumber counter);
+
+/// The first block after `block` in which the subnet is due, given its state after `block`. Tempo is not 0.
+BlockNumber next_due_block(const Schedule& schedule, const Subnet& subnet, BlockNumber block);
+
+/// Sorts the subnets that are due in one block into the order of their visits.
+struct VisitRank {
+  std::int64_t pending = 0;  // relative to the block, so that it stays put while a subnet is deferred
+  std::uint16_t position = 0;
+
+  auto operator<=>(const VisitRank&) const = default;
+};
+VisitRank visit_rank(const Rules& rules, const Subnet& subnet, BlockNumber block);
+
+/// How many epochs may run in a block.
+std::uint32_t epoch_cap(const Schedule& schedule, bool null_subnet_due);
+
+void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Outcome outcome);
+
+/// The first block from `block` on in which an admin call is refused, as long as the subnet's state stays.
+std::optional<BlockNumber> first_frozen_block(const Schedule& schedule, const Subnet& subnet,
+                                              BlockNumber block);
+
+/// Whether an admin call in the schedule's own block is refused.
+bool is_frozen(const Schedule& schedule, const Subnet& subnet);
+
+/// Blocks since the last epoch that ran, or since registration where that is later.
+BlockNumber blocks_since_epoch(const Schedule& schedule, const Subnet& subnet);
+
+/// Past::overdue_blocks for a subnet that has not been stepped through its past.
+BlockNumber estimate_overdue_blocks(const Schedule& schedule, const Subnet& subnet,
+                                    BlockNumber tempo_changed_block);
+
+}  // namespace epochwatch

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "predictor/forecast.hpp"
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+using Uid = std::uint16_t;
+using Mechanism = std::uint16_t;
+
+/// Storage and events name a subnet's mechanism by one number.
+inline constexpr std::uint32_t kNetuidsPerMechanism = 4096;
+inline constexpr Mechanism kMaxMechanisms = 16;
+
+constexpr std::uint32_t mechanism_index(Netuid netuid, Mechanism mechanism) {
+  return netuid + (kNetuidsPerMechanism * mechanism);
+}
+
+constexpr std::pair<Netuid, Mechanism> split_mechanism_index(std::uint64_t index) {
+  return {static_cast<Netuid>(index % kNetuidsPerMechanism),
+          static_cast<Mechanism>(index / kNetuidsPerMechanism)};
+}
+
+/// What the chain stores about a hotkey on one mechanism of one subnet.
+struct Registration {
+  std::string hotkey;  // SS58
+  Netuid netuid = 0;
+  Mechanism mechanism = 0;
+  Uid uid = 0;
+  BlockNumber registered_block = 0;
+  BlockNumber last_update_block = 0;
+  bool permit = false;
+  BlockNumber immunity_period = 0;
+  BlockNumber weights_rate_limit = 0;
+  std::optional<std::uint64_t> cutoff_factor_milli;  // none in runtimes with a fixed cutoff
+  BlockNumber fixed_cutoff = 0;
+};
+
+/// Whether a registration's weights will count.
+struct Standing {
+  bool weights_set_since_epoch = false;
+  BlockNumber weights_allowed_from_block = 0;
+  BlockNumber inactive_from_block = 0;
+  std::optional<bool> active_at_next_epoch;  // none if no epoch is coming
+  BlockNumber immune_until_block = 0;        // the first block without immunity
+};
+
+Standing assess(const Registration& registration, const SubnetForecast& forecast);
+
+/// The index of the epoch that the schedule's block lies in.
+std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
+
+/// The epoch that a commit in the schedule's block belongs to: the next one if the subnet is still due.
+std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet);
+
+/// The blocks of an epoch, both included, from the schedule's block on and as far as they can be forecast.
+struct RevealWindow {
+  std::optional<BlockNumber> from_block;
+  std::optional<BlockNumber> to_block;
+};
+
+/// `forecast` needs `reveal_epoch - current_epoch + 1` epochs for the window to have both ends.
+RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast,
+                           std::uint64_t reveal_epoch);
+
+}  // namespace epochwatch
