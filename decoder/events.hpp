@@ -1,0 +1,111 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "decoder/metadata.hpp"
+
+namespace epochwatch {
+
+/// The events that are decoded. All others are stepped over.
+enum class EventKind : std::uint8_t {
+  // The schedule's, which are stored.
+  tempo_set,
+  epoch_triggered,
+  epoch_deferred,
+  epoch_skipped,
+  activity_cutoff_factor_set,
+  immunity_period_set,
+  freeze_window_set,
+  max_epochs_set,
+  network_added,
+  network_removed,
+  consensus_set,
+  // Those that only inform the indexer.
+  incentive_emitted,
+  weights_set,
+  weights_committed,
+  weights_revealed,
+  identity_changed,
+  code_updated,
+};
+
+constexpr bool is_schedule_event(EventKind kind) {
+  return kind <= EventKind::consensus_set;
+}
+
+/// The chain's current name for the event.
+std::string_view to_string(EventKind kind);
+
+struct EventArg {
+  std::string_view name;
+  std::variant<std::uint64_t, AccountId, std::string> value;  // the string is the name of an enum's variant
+};
+
+struct Event {
+  std::uint32_t index = 0;  // its place in System.Events
+  EventKind kind = EventKind::tempo_set;
+  std::vector<EventArg> args;
+
+  [[nodiscard]] const EventArg* find(std::string_view name) const;
+  [[nodiscard]] std::uint64_t number(std::string_view name) const;
+  [[nodiscard]] const AccountId& account(std::string_view name) const;
+  [[nodiscard]] const std::string& text(std::string_view name) const;
+};
+
+/// Where a record lies in System.Events, and what it is. The names borrow the metadata.
+struct EventRecord {
+  std::size_t offset = 0;
+  std::size_t length = 0;
+  std::string_view pallet;
+  std::string_view name;
+};
+
+/// Reads the System.Events of one runtime. It borrows the metadata.
+class EventDecoder {
+ public:
+  /// Throws UnsupportedRuntime if System.Events, or an event that is decoded, has an unexpected shape.
+  explicit EventDecoder(const Metadata& metadata);
+
+  [[nodiscard]] bool emits(EventKind kind) const;
+
+  /// Both check every record, and throw DecodeError.
+  [[nodiscard]] std::vector<Event> decode(ByteView input) const;
+  [[nodiscard]] std::vector<EventRecord> list(ByteView input) const;
+
+ private:
+  struct ArgSpec;
+  struct WantedField {
+    TypeId type = 0;
+    const ArgSpec* arg = nullptr;  // null for a field that is stepped over
+  };
+  struct Wanted {
+    EventKind kind = EventKind::tempo_set;
+    std::vector<WantedField> fields;
+  };
+  struct PalletEvents {
+    const Variant* pallet = nullptr;
+    std::vector<std::optional<Wanted>> wanted;  // by event index; empty for most pallets
+  };
+  struct EventSpec;
+  friend std::string_view to_string(EventKind kind);
+
+  static std::span<const EventSpec> specs();
+  void want(const EventSpec& spec);
+  [[nodiscard]] Event build(const Wanted& wanted, std::uint32_t index, ScaleReader reader) const;
+
+  template <typename Visit>
+  void walk(ByteView input, Visit visit) const;
+
+  const TypeRegistry* types_;
+  std::vector<TypeId> record_fields_;
+  std::size_t event_field_ = 0;
+  std::array<PalletEvents, 256> pallets_;
+};
+
+}  // namespace epochwatch

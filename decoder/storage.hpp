@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "decoder/metadata.hpp"
+
+namespace epochwatch {
+
+struct KeyEnum;
+
+/// One part of a map's key. The metadata decides how it is encoded.
+using KeyPart = std::variant<std::uint64_t, AccountId, KeyEnum>;
+
+struct KeyEnum {
+  std::string_view variant;
+  std::vector<KeyPart> fields;
+};
+
+/// The key of a plain value, and the start of every key of a map. Substrate fixes it, not the metadata.
+Bytes storage_prefix(std::string_view pallet, std::string_view item);
+
+/// A storage item of one runtime. It borrows the metadata.
+class StorageItem {
+ public:
+  static std::optional<StorageItem> find(const Metadata& metadata, std::string_view pallet,
+                                         std::string_view item);
+  /// Throws UnsupportedRuntime, naming the item, if the runtime lacks it.
+  static StorageItem require(const Metadata& metadata, std::string_view pallet, std::string_view item);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const Bytes& prefix() const { return prefix_; }
+  [[nodiscard]] TypeId value_type() const { return entry_->value_type; }
+
+  /// Throws UnsupportedRuntime if the parts do not fit the key's type.
+  [[nodiscard]] Bytes key(const std::vector<KeyPart>& parts = {}) const;
+
+  /// The first part of a full key.
+  [[nodiscard]] Value first_key_part(ByteView key) const;
+
+  /// The stored value, which borrows `stored`, or else the item's default if it has one.
+  [[nodiscard]] std::optional<Value> decode(const std::optional<Bytes>& stored) const;
+
+ private:
+  StorageItem(const Metadata& metadata, const Pallet& pallet, const StorageEntry& entry);
+
+  [[nodiscard]] TypeId part_type(std::size_t part) const;
+  void encode(Bytes& out, const KeyPart& part, TypeId type_id) const;
+  [[noreturn]] void reject_key() const;
+
+  const TypeRegistry* types_;
+  const StorageEntry* entry_;
+  std::string name_;
+  Bytes prefix_;
+};
+
+}  // namespace epochwatch
