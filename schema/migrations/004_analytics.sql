@@ -1,6 +1,12 @@
--- Cadence analytics: views over the history, and nothing for the indexer to maintain.
+-- Cadence analytics: views over the history.
 --
 -- Every window and grouping is led by netuid, so that PostgreSQL carries `where netuid = N` down to the indexes.
+
+-- Epochs are stored in block order, so a subnet's lie one to a page. Here they lie together. The index can stand in
+-- for the table only where vacuum has been, so vacuum comes by early.
+create index on epochwatch.epochs (netuid, registered_block, block)
+  include (time, due_block, epoch_index, tempo, outcome, cause);
+alter table epochwatch.epochs set (autovacuum_vacuum_insert_scale_factor = 0.01);
 
 -- Building blocks
 
@@ -247,11 +253,11 @@ select triggers.*, slot.block as epoch_block, slot.cause,
 from triggers
 left join lateral (
   -- Any slot clears a pending trigger, whatever made it due.
-  select * from epochwatch.epochs where netuid = triggers.netuid and block > triggers.block order by block limit 1
-) as slot
-  on slot.registered_block = triggers.registered_block
- and width_bucket(slot.block, (select epochwatch.stretch_starts()))
-   = width_bucket(triggers.block, (select epochwatch.stretch_starts()));
+  select * from epochwatch.epochs
+  where (netuid, registered_block) = (triggers.netuid, triggers.registered_block) and block > triggers.block
+  order by block limit 1
+) as slot on width_bucket(slot.block, (select epochwatch.stretch_starts()))
+           = width_bucket(triggers.block, (select epochwatch.stretch_starts()));
 comment on view epochwatch.trigger_latencies is 'Each epoch that an owner triggered, and the slot that answered it.';
 comment on column epochwatch.trigger_latencies.netuid is 'Subnet number.';
 comment on column epochwatch.trigger_latencies.registered_block is 'With netuid, the row in subnets.';
@@ -279,7 +285,8 @@ with numbered as (
   from numbered
   group by netuid, registered_block, chain
 )
-select chains.*, (select time from epochwatch.blocks where number = first_block) as time, slot.block as epoch_block,
+select chains.*, slot.block as epoch_block,
+       coalesce(slot.time, (select time from epochwatch.blocks where number = last_block)) as time,
        coalesce(slot.outcome, epochwatch.unfinished_status(chains.netuid, chains.registered_block, last_block)) as status
 from chains
 left join epochwatch.epochs as slot
@@ -293,7 +300,7 @@ comment on column epochwatch.deferral_chains.last_block is 'Last block in which 
 comment on column epochwatch.deferral_chains.deferred_blocks is 'How many blocks that makes.';
 comment on column epochwatch.deferral_chains.due_block is 'Block in which it was first due. Null if the cause is unknown.';
 comment on column epochwatch.deferral_chains.cause is 'As in epochs.';
-comment on column epochwatch.deferral_chains.time is 'Timestamp of first_block.';
+comment on column epochwatch.deferral_chains.time is 'Timestamp of epoch_block, or without one of last_block.';
 comment on column epochwatch.deferral_chains.epoch_block is 'The slot that ended the wait; null unless status is ran or skipped.';
 comment on column epochwatch.deferral_chains.status is
   'ran or skipped; without a slot, open, dissolved, or unobserved if a gap came first.';
@@ -304,13 +311,14 @@ with crowds as (
   from epochwatch.deferrals
   group by block
 )
-select block, (select time from epochwatch.blocks where number = block) as time,
-       (select count(*) from epochwatch.epochs where block = crowds.block and outcome = 'ran') as ran,
-       deferred,
-       array(select netuid from epochwatch.epochs where block = crowds.block and outcome = 'ran' order by netuid)
-         as ran_netuids,
-       deferred_netuids
-from crowds;
+select block, coalesce(time, (select time from epochwatch.blocks where number = block)) as time,
+       ran, deferred, coalesce(ran_netuids, '{}') as ran_netuids, deferred_netuids
+from crowds
+cross join lateral (
+  select min(time) as time, count(*) as ran, array_agg(netuid order by netuid) as ran_netuids
+  from epochwatch.epochs
+  where block = crowds.block and outcome = 'ran'
+) as winners;
 comment on view epochwatch.crowded_blocks is 'Each block in which more subnets were due than the cap let run.';
 comment on column epochwatch.crowded_blocks.block is 'Height.';
 comment on column epochwatch.crowded_blocks.time is 'The block''s timestamp.';
@@ -362,7 +370,8 @@ from epochwatch.skip_incidents as incident
 cross join lateral (
   select min(due_block) as due_block, min(block) as first_block, max(block) as last_block, min(time) as time
   from epochwatch.epochs
-  where netuid = incident.netuid and block between incident.first_block and incident.last_block and cause = 'safety_net'
+  where (netuid, registered_block) = (incident.netuid, incident.registered_block)
+    and block between incident.first_block and incident.last_block and cause = 'safety_net'
 ) as missed
 where safety_net_slots > 0;
 comment on view epochwatch.missed_safety_net_epochs is
