@@ -1,0 +1,128 @@
+// The monitor's JSON API, as docs/api.md describes it.
+
+/** @typedef {"tempo" | "trigger" | "safety_net" | "unknown"} Cause */
+
+/**
+ * @typedef {object} Status
+ * @property {string} version
+ * @property {string} now
+ * @property {boolean} ready
+ * @property {string[]} problems
+ * @property {number | null} finalized_block
+ * @property {boolean} finality_stalled
+ * @property {number | null} forecast_block
+ * @property {number | null} indexed_block
+ * @property {number} gap_blocks
+ * @property {number} divergences
+ * @property {number | null} last_divergence_block
+ * @property {boolean} database_up
+ * @property {{node: string, up: boolean}[]} nodes
+ */
+
+/**
+ * @typedef {object} ComingEpoch
+ * @property {number} block
+ * @property {string} time
+ * @property {Cause} cause
+ * @property {number | null} deferred_blocks
+ * @property {number | null} freeze_from_block
+ */
+
+/**
+ * @typedef {object} Subnet
+ * @property {number} netuid
+ * @property {string | null} name
+ * @property {number} tempo
+ * @property {string} consensus
+ * @property {number | null} last_epoch_block
+ * @property {boolean} frozen
+ * @property {boolean} skipping
+ * @property {number} safety_net_overdue_blocks
+ * @property {{next_epoch_block: number, reason: string} | null} node_api
+ * @property {ComingEpoch[]} epochs
+ */
+
+/**
+ * @typedef {object} Forecasts
+ * @property {number} block
+ * @property {string} time
+ * @property {number} block_time_seconds
+ * @property {number} spec_version
+ * @property {string} rules
+ * @property {number | null} max_epochs_per_block
+ * @property {Subnet[]} subnets
+ */
+
+/**
+ * @typedef {object} PastEpoch
+ * @property {number} block
+ * @property {string} time
+ * @property {"ran" | "skipped"} outcome
+ * @property {Cause} cause
+ * @property {number | null} due_block
+ * @property {number} tempo
+ * @property {number} registered_block
+ */
+
+/**
+ * @typedef {object} ScheduleEvent
+ * @property {number} block
+ * @property {string} time
+ * @property {number} event_index
+ * @property {string} name
+ * @property {number | null} netuid
+ * @property {Record<string, unknown>} args
+ */
+
+/**
+ * @typedef {object} Registration
+ * @property {number} netuid
+ * @property {number} mechanism
+ * @property {number} uid
+ * @property {boolean} permit
+ * @property {number} last_update_block
+ * @property {boolean} weights_set_since_epoch
+ * @property {number} weights_allowed_from_block
+ * @property {number} inactive_from_block
+ * @property {number} immune_until_block
+ * @property {number} missed_reveals
+ * @property {{block: number, reveal_from_block: number | null, reveal_to_block: number | null}[]} pending_commits
+ */
+
+/** @typedef {{hotkey: string, lost_netuids: number[], registrations: Registration[]}} Hotkey */
+/** @typedef {{block: number | null, hotkeys: Hotkey[]}} Validators */
+
+const TIMEOUT_MS = 8000;
+const EVENT_LIMIT = 100;
+const EPOCH_LIMIT = 10;
+
+/** @param {string} route */
+async function get(route) {
+  const timeout = new AbortController();
+  const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
+  try {
+    const response = await fetch(`api/v1/${route}`, { cache: "no-store", signal: timeout.signal });
+    if (!response.ok) throw new Error(`${route} answered ${response.status}`);
+    return await response.json();
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** @returns {Promise<Status>} */
+export const getStatus = () => get("status");
+
+/** @returns {Promise<Forecasts>} */
+export const getForecasts = () => get("forecasts");
+
+/** @returns {Promise<Validators>} */
+export const getValidators = () => get("validators");
+
+/** @returns {Promise<ScheduleEvent[]>} */
+export const getEvents = async () => (await get(`events?limit=${EVENT_LIMIT}`)).events;
+
+/**
+ * @param {number} netuid
+ * @returns {Promise<PastEpoch[]>}
+ */
+export const getEpochs = async (netuid) => (await get(`subnets/${netuid}/epochs?limit=${EPOCH_LIMIT}`)).epochs;

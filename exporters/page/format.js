@@ -1,0 +1,81 @@
+// Numbers, durations and times as the page words them.
+
+import { secondsUntil } from "./clock.js";
+
+/** @typedef {import("./clock.js").Moment} Moment */
+
+const MINUTE = 60;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+
+const grouped = new Intl.NumberFormat("en-US");
+const timeOfDay = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
+const dayOfYear = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short" });
+const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
+
+/** @type {Record<import("./api.js").Cause, string>} */
+export const CAUSES = { tempo: "Tempo", trigger: "Trigger", safety_net: "Safety net", unknown: "Unknown" };
+
+/** @param {number} value */
+export const number = (value) => grouped.format(value);
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/**
+ * The two largest units, such as "4m 07s".
+ * @param {number} seconds
+ */
+export function duration(seconds) {
+  const whole = Math.max(0, Math.ceil(seconds));
+  /** @param {number} value */
+  const padded = (value) => String(Math.floor(value)).padStart(2, "0");
+  if (whole < MINUTE) return `${whole}s`;
+  if (whole < HOUR) return `${Math.floor(whole / MINUTE)}m ${padded(whole % MINUTE)}s`;
+  if (whole < DAY) return `${Math.floor(whole / HOUR)}h ${padded((whole % HOUR) / MINUTE)}m`;
+  return `${number(Math.floor(whole / DAY))}d ${padded((whole % DAY) / HOUR)}h`;
+}
+
+/**
+ * Without the second unit where that is zero.
+ * @param {number} seconds
+ */
+export const roundDuration = (seconds) => duration(seconds).replace(/ 00.$/, "");
+
+/**
+ * Only the largest unit, for figures that need not tick.
+ * @param {number} seconds
+ */
+export const roughDuration = (seconds) => duration(seconds).split(" ")[0];
+
+/**
+ * @param {number} block
+ * @param {Moment} now
+ */
+export const countdown = (block, now) => (block > now.head ? duration(secondsUntil(block, now)) : "due");
+
+/**
+ * "in 4m" or "4m ago".
+ * @param {number} block
+ * @param {Moment} now
+ */
+export function relative(block, now) {
+  const seconds = secondsUntil(block, now);
+  return seconds > 0 ? `in ${roughDuration(seconds)}` : `${roughDuration(-seconds)} ago`;
+}
+
+/**
+ * The time of day, or the date where that would be ambiguous.
+ * @param {string} time
+ * @param {Moment} now
+ */
+export function clockTime(time, now) {
+  const instant = Date.parse(time);
+  return (Math.abs(instant - now.time) < (DAY / 2) * 1000 ? timeOfDay : dayOfYear).format(instant);
+}
+
+/** @param {string} time */
+export const fullTime = (time) => dateAndTime.format(Date.parse(time));

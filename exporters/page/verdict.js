@@ -1,0 +1,30 @@
+// Whether a registration's weights will count at its subnet's next epoch.
+
+/** @typedef {{tone: import("./labels.js").Tone, answer: string, reason: string}} Verdict */
+
+/**
+ * @param {import("./api.js").Registration} registration
+ * @param {import("./outlook.js").Outlook | undefined} outlook
+ * @returns {Verdict}
+ */
+export function verdictOn(registration, outlook) {
+  /** @type {(reason: string) => Verdict} */
+  const no = (reason) => ({ tone: "bad", answer: "No", reason });
+  /** @type {(reason: string) => Verdict} */
+  const yes = (reason) => ({ tone: "good", answer: "Yes", reason });
+
+  if (!outlook) return no("The subnet is gone");
+  if (!outlook.next) return no("No epoch is coming");
+  if (outlook.subnet.skipping) return no("The subnet's epochs are being skipped");
+  if (!registration.permit) return no("No validator permit");
+
+  const epoch = outlook.next.block;
+  if (epoch >= registration.inactive_from_block) {
+    // An epoch runs before the calls of its own block.
+    if (registration.weights_allowed_from_block >= epoch) return no("Inactive by then, and rate limited");
+    return { tone: "warn", answer: "Not yet", reason: "Inactive by then, unless it sets weights" };
+  }
+  if (registration.pending_commits.length > 0) return yes("Active, with a commit awaiting its reveal");
+  const fresh = registration.weights_set_since_epoch && outlook.next === outlook.subnet.epochs[0];
+  return yes(fresh ? "Set since the last epoch" : "Active, but not set since the last epoch");
+}
