@@ -1,0 +1,414 @@
+# Alerts for epochwatch. docs/alerts.md explains each, and rules_test.yml shows each firing and quiet.
+#
+# A job is one chain. Its instances stand by for each other, so no alert carries `instance`.
+# All rules share one group because each reads what the rules above it recorded in the same evaluation.
+groups:
+  - name: epochwatch
+    rules:
+      # Thresholds, in blocks. On mainnet 300 blocks are an hour.
+
+      # Deferrals alone keep a healthy subnet overdue for up to about 20 blocks when many are due together.
+      - {record: "epochwatch:threshold_blocks", labels: {name: overdue_warning}, expr: vector(30)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: overdue_critical}, expr: vector(150)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: deferred}, expr: vector(20)}
+      # These two shrink to a quarter of the cutoff and of the tempo where that is less.
+      - {record: "epochwatch:threshold_blocks", labels: {name: cutoff_near}, expr: vector(720)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: epoch_near}, expr: vector(20)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: lag}, expr: vector(10)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: head_age}, expr: vector(25)}
+      - {record: "epochwatch:threshold_blocks", labels: {name: divergence_age}, expr: vector(7200)}
+
+      # Whom to believe.
+
+      # The jobs that should have a monitor: by name, by having had one within a day, or by still being
+      # scraped since. The second keeps a target that vanishes from taking its alerts with it.
+      - record: job:epochwatch:expected
+        expr: |
+          group by (job) (
+            up{job=~"epochwatch.*"}
+            or last_over_time(epochwatch_build_info[1d])
+            or (up and on (job) job:epochwatch:expected)
+          )
+
+      # The head's age catches what the monitor cannot see: a node that is syncing looks like a live chain.
+      # A minute is always allowed, for clocks that differ.
+      - record: instance:epochwatch:fresh
+        expr: |
+          epochwatch_ready == 1
+          and subtensor_finality_stalled == 0
+          and timestamp(subtensor_finalized_block_timestamp_seconds) - subtensor_finalized_block_timestamp_seconds
+            <= clamp_min(subtensor_block_time_seconds * scalar(epochwatch:threshold_blocks{name="head_age"}), 60)
+
+      - record: job:epochwatch:last_fresh_timestamp_seconds
+        expr: |
+          group by (job) (instance:epochwatch:fresh) * time()
+          or (job:epochwatch:last_fresh_timestamp_seconds and job:epochwatch:expected)
+          or job:epochwatch:expected * time()
+
+      # The chain as fresh monitors see it, with the metric's name in the label `metric`. While a job has no
+      # fresh monitor its last values are held, so that no alert starts on old data or resolves for lack of any.
+      - record: job:subtensor:trusted
+        expr: "\
+          max by (job, metric, netuid, hotkey, mechanism) (
+            label_replace(
+              {__name__=~'subtensor_validator_.+|subtensor_max_tempo_blocks\
+                |epochwatch_(indexed|last_divergence)_block\
+                |subtensor_subnet_(.+_blocks|next_epoch_block|blocks_since_epoch|skipping)'},
+              'metric', '$1', '__name__', '(?:subtensor|epochwatch)_(.+)')
+            and on (job, instance) instance:epochwatch:fresh
+          )
+          or (job:subtensor:trusted and on (job) job:epochwatch:expected unless on (job) instance:epochwatch:fresh)"
+
+      # Subnets.
+
+      - alert: SubnetSafetyNetMissed
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_safety_net_overdue_blocks"})
+            > scalar(epochwatch:threshold_blocks{name="overdue_warning"})
+        labels: {severity: warning}
+        annotations:
+          summary: A subnet has missed its safety-net epoch.
+          description: >-
+            Subnet {{ $labels.netuid }} has been past its safety net for {{ $value | printf "%.0f" }} blocks with no
+            epoch.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetsafetynetmissed
+
+      - alert: SubnetSafetyNetMissed
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_safety_net_overdue_blocks"})
+            > scalar(epochwatch:threshold_blocks{name="overdue_critical"})
+        labels: {severity: critical}
+        annotations:
+          summary: A subnet is long past its safety-net epoch.
+          description: >-
+            Subnet {{ $labels.netuid }} has been past its safety net for {{ $value | printf "%.0f" }} blocks with no
+            epoch.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetsafetynetmissed
+
+      # A subnet whose tempo is MaxTempo can be deferred like any other, hence the margin.
+      - alert: SubnetMaxTempoExceeded
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_blocks_since_epoch"})
+            > on (job) group_left ()
+              job:subtensor:trusted{metric="max_tempo_blocks"} + scalar(epochwatch:threshold_blocks{name="overdue_warning"})
+          and on (job, netuid) job:subtensor:trusted{metric="subnet_tempo_blocks"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A subnet has paid nothing for more than MaxTempo blocks.
+          description: >-
+            Subnet {{ $labels.netuid }} has run no epoch for {{ $value | printf "%.0f" }} blocks, which breaks the
+            chain's guarantee of yield.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetmaxtempoexceeded
+
+      - alert: SubnetEpochsSkipped
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_blocks_since_epoch"})
+          and on (job, netuid) job:subtensor:trusted{metric="subnet_skipping"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: The chain is skipping a subnet's epochs.
+          description: >-
+            Subnet {{ $labels.netuid }} was skipped for inconsistent state. Its last epoch ran
+            {{ $value | printf "%.0f" }} blocks ago.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochsskipped
+
+      - alert: SubnetEpochDeferred
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_deferred_blocks"})
+            > scalar(epochwatch:threshold_blocks{name="deferred"})
+        labels: {severity: warning}
+        annotations:
+          summary: The per-block cap has long held back an epoch.
+          description: >-
+            Subnet {{ $labels.netuid }} has been deferred for {{ $value | printf "%.0f" }} blocks in a row.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochdeferred
+
+      - alert: SubnetTempoChanged
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_tempo_blocks"})
+          and on (job, netuid) (
+            increase(subtensor_subnet_tempo_changes_total[10m]) > 0 and on (job, instance) instance:epochwatch:fresh
+          )
+        labels: {severity: info}
+        annotations:
+          summary: A subnet's tempo was set.
+          description: >-
+            Subnet {{ $labels.netuid }} now has a tempo of {{ $value | printf "%.0f" }} blocks.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnettempochanged
+
+      - alert: SubnetEpochTriggered
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_next_epoch_block"})
+          and on (job, netuid) (
+            increase(subtensor_subnet_triggers_total[10m]) > 0 and on (job, instance) instance:epochwatch:fresh
+          )
+        labels: {severity: info}
+        annotations:
+          summary: A subnet's owner triggered an epoch.
+          description: >-
+            Subnet {{ $labels.netuid }} had a trigger in the last 10 minutes. Its next epoch is at block
+            {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochtriggered
+
+      # Watched hotkeys. Weights are expected only of a hotkey with a validator permit.
+
+      - alert: ValidatorNearCutoff
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="validator_blocks_until_inactive"}) > 0
+            <= clamp_max(
+              max without (metric) (job:subtensor:trusted{metric="validator_activity_cutoff_blocks"}) / 4,
+              scalar(epochwatch:threshold_blocks{name="cutoff_near"}))
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: A validator is near its activity cutoff.
+          description: >-
+            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, turns inactive in
+            {{ $value | printf "%.0f" }} blocks unless it sets weights.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornearcutoff
+
+      - alert: ValidatorInactive
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="validator_last_update_block"})
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} == 0
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: A validator is past its activity cutoff.
+          description: >-
+            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, is inactive. Its
+            last update was in block {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorinactive
+
+      # Not if it is inactive, which pages already, or if the rate limit leaves it no chance before the epoch.
+      - alert: ValidatorWeightsNotSet
+        expr: |
+          (
+            max without (metric) (job:subtensor:trusted{metric="subnet_next_epoch_block"})
+              - on (job) group_left () job:subtensor:trusted{metric="indexed_block"}
+            <= clamp_max(
+              max without (metric) (job:subtensor:trusted{metric="subnet_tempo_blocks"}) / 4,
+              scalar(epochwatch:threshold_blocks{name="epoch_near"}))
+          )
+          + on (job, netuid) group_right ()
+            (max without (metric) (job:subtensor:trusted{metric="validator_weights_set_since_epoch"}) == 0)
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} > 0
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_weights_allowed_from_block"}
+            < on (job, netuid) group_left () job:subtensor:trusted{metric="subnet_next_epoch_block"}
+        labels: {severity: warning}
+        annotations:
+          summary: A validator has set no weights and the epoch is near.
+          description: >-
+            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, has set no weights
+            since the last epoch. The next is in {{ $value | printf "%.0f" }} blocks.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorweightsnotset
+
+      # The count is kept in the database and has no resets, so a plain difference is exact.
+      - alert: ValidatorRevealsMissed
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="validator_missed_reveals_total"})
+            - max without (metric) (min_over_time(job:subtensor:trusted{metric="validator_missed_reveals_total"}[3h]))
+            > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A validator's committed weights were not revealed.
+          description: >-
+            Reveals missed in the last 3 hours by {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism
+            {{ $labels.mechanism }}: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorrevealsmissed
+
+      - alert: ValidatorPermitLost
+        expr: |
+          max by (job, hotkey, netuid) (job:subtensor:trusted{metric="validator_uid"})
+          and on (job, hotkey, netuid) job:subtensor:trusted{metric="validator_permit"} == 0
+          and on (job, hotkey, netuid) max_over_time(job:subtensor:trusted{metric="validator_permit"}[1d]) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: A validator lost its permit.
+          description: >-
+            {{ $labels.hotkey }}, uid {{ $value | printf "%.0f" }} on subnet {{ $labels.netuid }}, no longer holds a
+            validator permit.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorpermitlost
+
+      - alert: ValidatorDeregistered
+        expr: |
+          job:subtensor:trusted{metric="validator_subnets"}
+            + on (job, hotkey) group_right ()
+              (max without (metric) (job:subtensor:trusted{metric="validator_registered"}) == 0)
+        labels: {severity: critical}
+        annotations:
+          summary: A watched hotkey lost its uid.
+          description: >-
+            {{ $labels.hotkey }} is no longer registered on subnet {{ $labels.netuid }}. Subnets that it is still on:
+            {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorderegistered
+
+      - alert: ValidatorNotRegistered
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="validator_subnets"}) == 0
+          unless on (job, hotkey) job:subtensor:trusted{metric="validator_registered"}
+        labels: {severity: warning}
+        annotations:
+          summary: A watched hotkey is registered nowhere.
+          description: >-
+            {{ $labels.hotkey }} is registered on {{ $value | printf "%.0f" }} subnets, so no other alert can speak of
+            it.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornotregistered
+
+      # The monitor. Its waits count time, as no blocks may be arriving.
+
+      - alert: EpochwatchNotScraped
+        expr: |
+          absent(job:epochwatch:expected) - 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Prometheus has no epochwatch target.
+          description: >-
+            {{ $value | printf "%.0f" }} jobs scrape epochwatch, so nothing watches the chain.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchnotscraped
+
+      - alert: EpochwatchDown
+        expr: |
+          time() - job:epochwatch:last_fresh_timestamp_seconds unless on (job) epochwatch_build_info
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No monitor answers.
+          description: >-
+            No instance of {{ $labels.job }} answers. The chain has gone unwatched for
+            {{ $value | humanizeDuration }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchdown
+
+      - alert: SubtensorFinalityStalled
+        expr: |
+          max by (job) (subtensor_finalized_block) and min by (job) (subtensor_finality_stalled) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No node is finalizing blocks.
+          description: >-
+            No node of {{ $labels.job }} has finalized a block after {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subtensorfinalitystalled
+
+      # Every other way of being blind, a crash loop included. It has no `for`, so it takes over from the two
+      # above without a pause.
+      - alert: EpochwatchStale
+        expr: |
+          time() - job:epochwatch:last_fresh_timestamp_seconds > 300
+          unless on (job) ALERTS{alertname=~"EpochwatchDown|SubtensorFinalityStalled", alertstate="firing"}
+        labels: {severity: critical}
+        annotations:
+          summary: No monitor has current data.
+          description: >-
+            No instance of {{ $labels.job }} has had current data for {{ $value | humanizeDuration }}. Its chain and
+            validator alerts are held as they were.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchstale
+
+      - alert: EpochwatchStandbyLost
+        expr: |
+          count by (job) (up) - count by (job) (instance:epochwatch:fresh) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A monitor is down or stale, and another covers for it.
+          description: >-
+            Instances of {{ $labels.job }} without current data: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchstandbylost
+
+      - alert: EpochwatchLagging
+        expr: |
+          max by (job) (epochwatch_lag_blocks) > scalar(epochwatch:threshold_blocks{name="lag"})
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: A monitor is behind the finalized head.
+          description: >-
+            An instance of {{ $labels.job }} is {{ $value | printf "%.0f" }} blocks behind.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchlagging
+
+      - alert: EpochwatchDatabaseDown
+        expr: |
+          count by (job) (epochwatch_database_up == 0)
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: A monitor cannot write to its database.
+          description: >-
+            Instances of {{ $labels.job }} whose latest write failed: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchdatabasedown
+
+      - alert: EpochwatchNodeUnusable
+        expr: |
+          count by (job, node) (epochwatch_node_up == 0 or epochwatch_node_behind == 1)
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A node is unreachable or behind the others.
+          description: >-
+            Instances of {{ $labels.job }} that cannot use {{ $labels.node }}: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchnodeunusable
+
+      - alert: EpochwatchGap
+        expr: |
+          max by (job) (
+            epochwatch_gap_blocks > 0 unless epochwatch_gap_blocks < max_over_time(epochwatch_gap_blocks[5m])
+          )
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: A gap in the history is not being filled.
+          description: >-
+            The history of {{ $labels.job }} lacks {{ $value | printf "%.0f" }} blocks, and the gap is not shrinking.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchgap
+
+      - alert: EpochwatchDivergence
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="last_divergence_block"}) > 0
+            > on (job) job:subtensor:trusted{metric="indexed_block"}
+              - scalar(epochwatch:threshold_blocks{name="divergence_age"})
+        labels: {severity: warning}
+        annotations:
+          summary: The chain did not follow its known rules.
+          description: >-
+            The chain of {{ $labels.job }} departed from the prediction in block {{ $value | printf "%.0f" }}, so
+            forecasts may be wrong.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchdivergence
+
+      - alert: EpochwatchWebhookFailing
+        expr: |
+          max by (job) (epochwatch_webhook_pending_messages) > 0
+          unless sum by (job) (increase(epochwatch_webhook_attempts_total{result="delivered"}[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Webhook messages are not being delivered.
+          description: >-
+            Messages waiting in the outbox of {{ $labels.job }}: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchwebhookfailing
