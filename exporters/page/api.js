@@ -86,7 +86,7 @@
  * @property {number} inactive_from_block
  * @property {number} immune_until_block
  * @property {number} missed_reveals
- * @property {{block: number, reveal_from_block: number | null, reveal_to_block: number | null}[]} pending_commits
+ * @property {{reveal_from_block: number | null, reveal_to_block: number | null}[]} pending_commits
  */
 
 /** @typedef {{hotkey: string, lost_netuids: number[], registrations: Registration[]}} Hotkey */
@@ -125,4 +125,5 @@ export const getEvents = async () => (await get(`events?limit=${EVENT_LIMIT}`)).
  * @param {number} netuid
  * @returns {Promise<PastEpoch[]>}
  */
-export const getEpochs = async (netuid) => (await get(`subnets/${netuid}/epochs?limit=${EPOCH_LIMIT}`)).epochs;
+export const getEpochs = async (netuid) =>
+  (await get(`subnets/${netuid}/epochs?limit=${EPOCH_LIMIT}`)).epochs;

@@ -32,7 +32,7 @@ export class ChainClock {
   /** @param {import("./api.js").Forecasts} forecasts */
   follow(forecasts) {
     if (forecasts.block === this.#block) return;
-    this.#pausedAt = null;
+    this.resume();
     const estimate = this.#block < 0 ? -Infinity : this.now().time;
     this.#block = forecasts.block;
     this.#blockTime = Date.parse(forecasts.time);
@@ -47,15 +47,22 @@ export class ChainClock {
     this.#origin = performance.now() - Math.max(lead, 0);
   }
 
-  /** Holds the estimate until a new block comes. */
   pause() {
     this.#pausedAt ??= performance.now();
+  }
+
+  resume() {
+    this.#pausedAt = null;
   }
 
   /** @returns {Moment} */
   now() {
     const lead = this.#leadMs();
-    return { head: this.#block + lead / this.#blockMs, time: this.#blockTime + lead, blockSeconds: this.#blockMs / 1000 };
+    return {
+      head: this.#block + lead / this.#blockMs,
+      time: this.#blockTime + lead,
+      blockSeconds: this.#blockMs / 1000,
+    };
   }
 
   #leadMs() {

@@ -29,7 +29,8 @@ export function byId(id) {
  */
 export function render(parent, ...children) {
   const selection = getSelection();
-  const selectionEnds = selection && !selection.isCollapsed ? [selection.anchorNode, selection.focusNode] : [];
+  const selectionEnds =
+    selection && !selection.isCollapsed ? [selection.anchorNode, selection.focusNode] : [];
   renderChildren(parent, children, selectionEnds);
 }
 
@@ -42,8 +43,10 @@ function renderChildren(parent, children, selectionEnds) {
   const leftOver = new Map([...parent.childNodes].map((node) => [rendered.get(node)?.identity, node]));
   const nodes = children.flatMap((child, position) => {
     if (!child) return [];
-    const identity = typeof child === "string" ? `#${position}` : `${child.tag} ${child.attributes.key ?? `#${position}`}`;
-    const node = leftOver.get(identity) ?? (typeof child === "string" ? new Text() : document.createElement(child.tag));
+    const identity =
+      typeof child === "string" ? `#${position}` : `${child.tag} ${child.attributes.key ?? `#${position}`}`;
+    const node =
+      leftOver.get(identity) ?? (typeof child === "string" ? new Text() : document.createElement(child.tag));
     leftOver.delete(identity);
     if (typeof child !== "string") {
       const element = /** @type {HTMLElement} */ (node);
@@ -88,7 +91,9 @@ function arrange(parent, nodes, selectionEnds) {
     parent.append(...nodes);
     return;
   }
-  const inUse = [...selectionEnds, document.activeElement].map((used) => present.find((node) => node.contains(used)));
+  const inUse = [...selectionEnds, document.activeElement].map((used) =>
+    present.find((node) => node.contains(used)),
+  );
   const pivot = nodes.indexOf(inUse.find(Boolean) ?? present[present.length >> 1]);
   for (let i = pivot - 1; i >= 0; --i) {
     if (nodes[i + 1].previousSibling !== nodes[i]) nodes[i + 1].before(nodes[i]);

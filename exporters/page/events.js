@@ -19,7 +19,8 @@ const SENTENCES = {
   EpochTriggered: ({ fires_at }) => `Epoch triggered for block ${figure(fires_at)}`,
   EpochDeferred: ({ to_block }) => `Epoch deferred to block ${figure(to_block)}`,
   EpochSkipped: () => "Epoch skipped: inconsistent state",
-  ActivityCutoffFactorMilliSet: ({ factor_milli }) => `Activity cutoff set to ${counted(Number(factor_milli) / 1000, "tempo")}`,
+  ActivityCutoffFactorMilliSet: ({ factor_milli }) =>
+    `Activity cutoff set to ${counted(Number(factor_milli) / 1000, "tempo")}`,
   ImmunityPeriodSet: ({ immunity_period }) => `Immunity period set to ${blocks(immunity_period)}`,
   AdminFreezeWindowSet: ({ window }) => `Freeze window set to ${blocks(window)}`,
   MaxEpochsPerBlockSet: ({ max_epochs }) => `Cap set to ${counted(Number(max_epochs), "epoch")} a block`,
@@ -36,7 +37,9 @@ const SENTENCES = {
  */
 export function eventsView({ value: events, failed }, outlooks, withDeferrals, now) {
   const trouble = failed && placeholder("The history cannot be read at the moment.");
-  const shown = (events ?? []).filter((event) => withDeferrals || event.name !== "EpochDeferred").slice(0, SHOWN_EVENTS);
+  const shown = (events ?? [])
+    .filter((event) => withDeferrals || event.name !== "EpochDeferred")
+    .slice(0, SHOWN_EVENTS);
   if (shown.length === 0) return [trouble || placeholder("No recent events.")];
 
   const items = shown.map((event, position) => {
@@ -48,8 +51,14 @@ export function eventsView({ value: events, failed }, outlooks, withDeferrals, n
     return h(
       "li",
       { key: ongoing ? `skipping ${event.netuid}` : `${event.block}/${event.event_index}` },
-      event.netuid === null ? h("b", {}, "All subnets") : subnetLink(event.netuid, former ? undefined : outlooks.get(event.netuid)?.subnet),
-      h("time", { datetime: event.time, title: fullTime(event.time) }, `${roughDuration((now.time - Date.parse(event.time)) / 1000)} ago`),
+      event.netuid === null
+        ? h("b", {}, "All subnets")
+        : subnetLink(event.netuid, former ? undefined : outlooks.get(event.netuid)?.subnet),
+      h(
+        "time",
+        { datetime: event.time, title: fullTime(event.time) },
+        `${roughDuration((now.time - Date.parse(event.time)) / 1000)} ago`,
+      ),
       h("span", { class: "sentence" }, SENTENCES[event.name]?.(event.args) ?? event.name),
       h("span", { class: "event-block" }, h("span", { class: "spoken" }, "in block "), number(event.block)),
     );

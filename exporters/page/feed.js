@@ -92,7 +92,9 @@ export class Feed {
     }
     this.clock.setMonitorTime(status.now);
     const forecasts = this.#refreshForecasts(status);
-    const stored = [this.validators, this.events, this.pastEpochs].map((one) => one?.catchUp(status.indexed_block));
+    const stored = [this.validators, this.events, this.pastEpochs].map((one) =>
+      one?.catchUp(status.indexed_block),
+    );
     await Promise.all([forecasts, ...stored]);
     this.#onChange();
   }
@@ -102,6 +104,7 @@ export class Feed {
     await this.forecasts.catchUp(status.forecast_block);
     if (this.forecasts.value) this.clock.follow(this.forecasts.value);
     if (status.finality_stalled || this.forecasts.failed) this.clock.pause();
+    else this.clock.resume();
   }
 
   #pollInterval() {

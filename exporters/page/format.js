@@ -68,6 +68,12 @@ export function relative(block, now) {
 }
 
 /**
+ * @param {number} block
+ * @param {Moment} now
+ */
+export const timeLeft = (block, now) => `${roughDuration(secondsUntil(block, now))} left`;
+
+/**
  * The time of day, or the date where that would be ambiguous.
  * @param {string} time
  * @param {Moment} now

@@ -17,7 +17,9 @@ import { badge, fact } from "./labels.js";
 
 /** @param {Feed} feed */
 export function renderHealth(feed) {
-  const banners = [staleness(feed) ?? skew(feed), divergence(feed), gaps(feed)].flatMap((banner) => banner ?? []);
+  const banners = [staleness(feed) ?? skew(feed), divergence(feed), gaps(feed)].flatMap(
+    (banner) => banner ?? [],
+  );
   const worst = banners.find((banner) => banner.tone !== "plain");
   const calm = feed.forecasts.value ? badge("good", "Live") : badge("plain", "Loading");
   document.title = worst ? `${worst.state} · epochwatch` : "epochwatch";
@@ -54,15 +56,25 @@ function chainFacts({ status: { value: status }, forecasts: { value: forecasts }
  */
 function staleness({ status, forecasts }) {
   /** @type {(headline: string, ...details: string[]) => Banner} */
-  const stale = (headline, ...details) => ({ kind: "stale", tone: "bad", state: "Stale", headline, detail: details.join(" ") });
+  const stale = (headline, ...details) => ({
+    kind: "stale",
+    tone: "bad",
+    state: "Stale",
+    headline,
+    detail: details.join(" "),
+  });
   const shown = forecasts.value;
-  const paused = shown ? `Countdowns are paused after block ${number(shown.block)} (${fullTime(shown.time)}).` : "";
+  const paused = shown
+    ? `Countdowns are paused after block ${number(shown.block)} (${fullTime(shown.time)}).`
+    : "";
   if (status.failed) return stale("The monitor does not answer.", paused, "This page keeps trying.");
   if (!status.value) return null;
 
   const problems = status.value.problems.map(asSentence);
-  if (status.value.finality_stalled) return stale("Finality has stalled.", "No node has a newer finalized block.", paused, ...problems);
-  if (!shown && !forecasts.failed) return { ...stale("Waiting for the first block.", ...problems), tone: "warn", state: "Starting" };
+  if (status.value.finality_stalled)
+    return stale("Finality has stalled.", "No node has a newer finalized block.", paused, ...problems);
+  if (!shown && !forecasts.failed)
+    return { ...stale("Waiting for the first block.", ...problems), tone: "warn", state: "Starting" };
   if (!status.value.ready) return stale("The data is not current.", ...problems);
   if (forecasts.failed) return stale("The forecasts could not be loaded.", paused, "This page keeps trying.");
   return null;
@@ -78,13 +90,17 @@ const asSentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (tex
 function divergence({ status: { value: status }, forecasts, clock }) {
   if (!status?.divergences) return null;
   const block = status.last_divergence_block;
-  const when = block !== null && forecasts.value ? `, last in block ${number(block)} (${relative(block, clock.now())})` : "";
+  const when =
+    block !== null && forecasts.value
+      ? `, last in block ${number(block)} (${relative(block, clock.now())})`
+      : "";
+  const advice = "Forecasts may be wrong. The database's divergences table says what differed.";
   return {
     kind: "diverged",
     tone: "warn",
     state: "Diverged",
     headline: "The chain has diverged from its known rules.",
-    detail: `${counted(status.divergences, "difference")}${when}. Forecasts may be wrong. The divergences table says what differed.`,
+    detail: `${counted(status.divergences, "difference")}${when}. ${advice}`,
   };
 }
 
@@ -115,6 +131,6 @@ function skew({ clock: { skewMs } }) {
     tone: "plain",
     state: "Live",
     headline: "Times are the chain's own.",
-    detail: `Its timestamps are ${distance} the monitor's clock, so countdowns run from the finalized block.`,
+    detail: `They are ${distance} the monitor's clock, so countdowns run from the finalized block.`,
   };
 }

@@ -1,7 +1,7 @@
 // The watched hotkeys, each with its registrations, the worst first.
 
 import { h } from "./dom.js";
-import { countdown, counted, number, relative } from "./format.js";
+import { countdown, counted, number, relative, timeLeft } from "./format.js";
 import { badge, placeholder, subnetLink, tableHead } from "./labels.js";
 import { verdictOn } from "./verdict.js";
 
@@ -17,11 +17,19 @@ const WORST_FIRST = ["warn", "bad", "plain", "good"];
 /** @type {Verdict} */
 const UNKNOWN = { tone: "plain", answer: "Unknown", reason: "The data is not current" };
 
-/** @type {{title: string, cell: (row: Row, now: Moment) => string | null, block: (row: Row) => number | null | undefined}[]} */
+/**
+ * @typedef {object} Figure
+ * @property {string} title
+ * @property {(row: Row, now: Moment) => string | null} cell
+ * @property {(row: Row) => number | null | undefined} block The exact value, for a tooltip.
+ */
+
+/** @type {Figure[]} */
 const FIGURES = [
   {
     title: "Next epoch",
-    cell: ({ outlook }, now) => (outlook?.next && !outlook.subnet.skipping ? countdown(outlook.next.block, now) : null),
+    cell: ({ outlook }, now) =>
+      outlook?.next && !outlook.subnet.skipping ? countdown(outlook.next.block, now) : null,
     block: ({ outlook }) => outlook?.next?.block,
   },
   {
@@ -31,7 +39,8 @@ const FIGURES = [
   },
   {
     title: "May set",
-    cell: ({ registration: { weights_allowed_from_block: block } }, now) => (block > now.head + 1 ? relative(block, now) : "now"),
+    cell: ({ registration: { weights_allowed_from_block: block } }, now) =>
+      block > now.head + 1 ? relative(block, now) : "now",
     block: ({ registration }) => registration.weights_allowed_from_block,
   },
   {
@@ -46,7 +55,8 @@ const FIGURES = [
   },
   {
     title: "Immunity",
-    cell: ({ registration: { immune_until_block: block } }, now) => (block > now.head ? `ends ${relative(block, now)}` : null),
+    cell: ({ registration: { immune_until_block: block } }, now) =>
+      block > now.head ? timeLeft(block, now) : null,
     block: ({ registration }) => registration.immune_until_block,
   },
 ];
@@ -59,10 +69,12 @@ const FIGURES = [
  */
 export function hotkeysView({ validators, status }, outlooks, unfolded, now) {
   if (!validators.value) return [placeholder("The watched hotkeys are not known yet.")];
-  if (validators.value.hotkeys.length === 0) return [placeholder("No hotkey is watched. Start epochwatch with --watch HOTKEY.")];
+  if (validators.value.hotkeys.length === 0)
+    return [placeholder("No hotkey is watched. Start epochwatch with --watch HOTKEY.")];
 
   // A "Yes" from old data would be worse than no answer.
-  const current = !validators.failed && !status.failed && status.value?.ready && !status.value.finality_stalled;
+  const current =
+    !validators.failed && !status.failed && status.value?.ready && !status.value.finality_stalled;
   return validators.value.hotkeys.map((hotkey) => {
     const rows = hotkey.registrations.map((registration) => {
       const outlook = outlooks.get(registration.netuid);
@@ -116,7 +128,10 @@ function hotkeyView({ hotkey, lost_netuids: lost }, rows, unfolded, now) {
 function tally(rows) {
   return WORST_FIRST.map((tone) => {
     const alike = rows.filter((row) => row.verdict.tone === tone);
-    return alike.length > 0 && badge(alike[0].verdict.tone, `${alike[0].verdict.answer}: ${alike.length} of ${rows.length}`);
+    return (
+      alike.length > 0 &&
+      badge(alike[0].verdict.tone, `${alike[0].verdict.answer}: ${alike.length} of ${rows.length}`)
+    );
   });
 }
 
@@ -126,6 +141,8 @@ function tally(rows) {
  */
 function rowView(row, now) {
   const { netuid, mechanism, uid, missed_reveals: missed } = row.registration;
+  const { tone, answer, reason } = row.verdict;
+  const missedTag = missed > 0 && h("span", { class: "tag warn" }, `${counted(missed, "reveal")} missed`);
   const figures = FIGURES.map(({ title, cell, block }) => {
     const [text, exact] = [cell(row, now), block(row)];
     if (text === null) return h("td", { class: "blank" }, "–");
@@ -144,13 +161,7 @@ function rowView(row, now) {
         h("span", { class: "muted" }, mechanism > 0 ? ` mech ${mechanism}, uid ${uid}` : ` uid ${uid}`),
       ),
     ),
-    h(
-      "td",
-      { class: "verdict" },
-      badge(row.verdict.tone, row.verdict.answer),
-      ` ${row.verdict.reason} `,
-      missed > 0 && h("span", { class: "tag warn" }, `${counted(missed, "reveal")} missed`),
-    ),
+    h("td", { class: "verdict" }, h("div", {}, badge(tone, answer), h("span", {}, ` ${reason} `, missedTag))),
     ...figures,
   );
 }
@@ -165,5 +176,5 @@ function nextReveal({ pending_commits: commits }, now) {
   const others = commits.length > 1 ? `, +${commits.length - 1}` : "";
   if (from === null) return `pending${others}`;
   if (from > now.head) return relative(from, now) + others;
-  return (to !== null && to > now.head ? `closes ${relative(to, now)}` : "due") + others;
+  return (to !== null && to > now.head ? timeLeft(to, now) : "due") + others;
 }

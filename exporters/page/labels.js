@@ -37,7 +37,13 @@ export function netuidOfFragment(fragment) {
 export function subnetLink(netuid, subnet) {
   const label = h("b", {}, `SN${netuid}`);
   if (!subnet) return h("span", { class: "subnet-link" }, label);
-  return h("a", { class: "subnet-link", href: subnetFragment(netuid), "data-reveal": netuid }, label, " ", subnetName(subnet.name));
+  return h(
+    "a",
+    { class: "subnet-link", href: subnetFragment(netuid), "data-reveal": netuid },
+    label,
+    " ",
+    subnetName(subnet.name),
+  );
 }
 
 /** @param {string} text */

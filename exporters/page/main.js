@@ -43,15 +43,22 @@ function draw() {
 
   const now = feed.clock.now();
   const outlooks = outlooksAt(forecasts, feed.validators.value, now);
-  const matching = [...outlooks.values()].filter((one) => matches(one, search.value) && (one.watched || !watchedOnly.checked));
+  const matching = [...outlooks.values()].filter(
+    (one) => matches(one, search.value) && (one.watched || !watchedOnly.checked),
+  );
   const outlook = openedNetuid === null ? undefined : outlooks.get(openedNetuid);
   const opened =
-    outlook && feed.pastEpochs ? { netuid: outlook.subnet.netuid, detail: subnetDetailView(outlook, feed.pastEpochs, now) } : null;
+    outlook && feed.pastEpochs
+      ? { netuid: outlook.subnet.netuid, detail: subnetDetailView(outlook, feed.pastEpochs, now) }
+      : null;
 
   render(span, ...spanOptions(now.blockSeconds));
   timeline.render(matching, Number(span.value), now);
   render(byId("hotkeys"), ...hotkeysView(feed, outlooks, unfoldedHotkeys, now));
-  render(byId("subnet-count"), matching.length === outlooks.size ? `${outlooks.size}` : `${matching.length} of ${outlooks.size}`);
+  render(
+    byId("subnet-count"),
+    matching.length === outlooks.size ? `${outlooks.size}` : `${matching.length} of ${outlooks.size}`,
+  );
   render(byId("subnets"), ...subnetsView(sorted(matching, order), order, opened, now));
   render(byId("events"), ...eventsView(feed.events, outlooks, withDeferrals.checked, now));
 
@@ -66,14 +73,22 @@ function draw() {
 /** @param {number} blockSeconds */
 const spanOptions = (blockSeconds) =>
   SPANS_BLOCKS.map((blocks) =>
-    h("option", { value: blocks, selected: blocks === defaultSpan && "" }, `${blocks} blocks (${roundDuration(blocks * blockSeconds)})`),
+    h(
+      "option",
+      { value: blocks, selected: blocks === defaultSpan && "" },
+      `${blocks} blocks (${roundDuration(blocks * blockSeconds)})`,
+    ),
   );
 
 /** @param {number | null} netuid */
 function openSubnet(netuid) {
   openedNetuid = netuid;
   feed.followSubnet(netuid);
-  history.replaceState(null, "", netuid === null ? location.pathname + location.search : subnetFragment(netuid));
+  history.replaceState(
+    null,
+    "",
+    netuid === null ? location.pathname + location.search : subnetFragment(netuid),
+  );
 }
 
 /** @param {number} netuid */
@@ -97,7 +112,8 @@ function followFragment() {
  */
 function onClick(name, act) {
   document.addEventListener("click", (event) => {
-    const value = event.target instanceof Element && event.target.closest(`[data-${name}]`)?.getAttribute(`data-${name}`);
+    const value =
+      event.target instanceof Element && event.target.closest(`[data-${name}]`)?.getAttribute(`data-${name}`);
     if (!value || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     act(value, event);

@@ -23,7 +23,9 @@ import { counted, number } from "./format.js";
  * @returns {Map<number, Outlook>} By netuid.
  */
 export function outlooksAt(forecasts, validators, now) {
-  const watched = new Set(validators?.hotkeys.flatMap((hotkey) => hotkey.registrations.map((one) => one.netuid)));
+  const watched = new Set(
+    validators?.hotkeys.flatMap((hotkey) => hotkey.registrations.map((one) => one.netuid)),
+  );
   const head = Math.floor(now.head);
   return new Map(
     forecasts.subnets.map((subnet) => {
@@ -56,7 +58,8 @@ function notesOn(subnet, next) {
     notes.push({ tone: "bad", label: "Skipping", detail });
   }
   if (subnet.tempo === 0) notes.push({ tone: "plain", label: "Never runs", detail: "its tempo is 0" });
-  else if (next === null) notes.push({ tone: "bad", label: "Starved", detail: "the per-block cap leaves it no room" });
+  else if (next === null)
+    notes.push({ tone: "bad", label: "Starved", detail: "the per-block cap leaves it no room" });
   if (next?.deferred_blocks) {
     notes.push({ tone: "plain", label: "Deferred", detail: `by ${counted(next.deferred_blocks, "block")}` });
   }
@@ -66,6 +69,7 @@ function notesOn(subnet, next) {
     const tone = next?.cause === "safety_net" ? "warn" : "plain";
     notes.push({ tone, label: "Node API wrong", detail: `says ${number(block)}: ${reason}` });
   }
-  if (subnet.consensus !== "Yuma") notes.push({ tone: "plain", label: `${subnet.consensus} consensus`, detail: "" });
+  if (subnet.consensus !== "Yuma")
+    notes.push({ tone: "plain", label: `${subnet.consensus} consensus`, detail: "" });
   return notes;
 }

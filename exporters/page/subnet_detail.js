@@ -25,12 +25,20 @@ export function subnetDetailView({ subnet, coming }, past, now) {
       h(
         "dl",
         {},
-        fact("Tempo", `${counted(subnet.tempo, "block")} (${roundDuration(subnet.tempo * now.blockSeconds)})`),
+        fact(
+          "Tempo",
+          `${counted(subnet.tempo, "block")} (${roundDuration(subnet.tempo * now.blockSeconds)})`,
+        ),
         fact("Consensus", subnet.consensus),
         fact("Last ran", last === null ? "never" : `${number(last)} (${relative(last, now)})`),
       ),
     ),
-    h("div", { class: "coming" }, h("h3", {}, "Coming epochs"), comingView(subnet.skipping ? subnet.epochs : coming, now)),
+    h(
+      "div",
+      { class: "coming" },
+      h("h3", {}, "Coming epochs"),
+      comingView(subnet.skipping ? subnet.epochs : coming, now),
+    ),
     h("div", { class: "past" }, h("h3", {}, "Recent epochs"), pastView(past, now)),
   );
 }
@@ -42,7 +50,12 @@ export function subnetDetailView({ subnet, coming }, past, now) {
 function comingView(epochs, now) {
   if (epochs.length === 0) return placeholder("None is forecast.");
   const rows = epochs.map((epoch) =>
-    epochRow(epoch, epoch.deferred_blocks, now, epoch.freeze_from_block === null ? "none" : number(epoch.freeze_from_block)),
+    epochRow(
+      epoch,
+      epoch.deferred_blocks,
+      now,
+      epoch.freeze_from_block === null ? "none" : number(epoch.freeze_from_block),
+    ),
   );
   return h("table", {}, tableHead(["Block", "At", "Cause", "Freeze from"]), h("tbody", {}, ...rows));
 }

@@ -17,7 +17,8 @@ const SORT_KEYS = {
   next: (/** @type {Outlook} */ { next }) => next?.block ?? null,
   cause: (/** @type {Outlook} */ { next }) => next?.cause ?? null,
   freeze: (/** @type {Outlook} */ { next }) => next?.freeze_from_block ?? null,
-  notes: (/** @type {Outlook} */ { notes }) => notes.reduce((sum, note) => sum - NOTE_WEIGHTS[note.tone], 0) || null,
+  notes: (/** @type {Outlook} */ { notes }) =>
+    notes.reduce((sum, note) => sum - NOTE_WEIGHTS[note.tone], 0) || null,
 };
 
 /**
@@ -29,13 +30,20 @@ const SORT_KEYS = {
 export function matches({ subnet, next, frozen, notes }, query) {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   if (words.length === 0) return true;
-  const text = [subnet.name, next && CAUSES[next.cause], frozen ? "frozen" : null, ...notes.map((note) => note.label)]
+  const text = [
+    subnet.name,
+    next && CAUSES[next.cause],
+    frozen ? "frozen" : null,
+    ...notes.map((note) => note.label),
+  ]
     .join(" ")
     .toLowerCase();
   const nameWords = subnet.name?.toLowerCase().split(/\s+/) ?? [];
   return words.every((word) => {
     const netuid = /^(?:sn)?(\d+)$/.exec(word)?.[1];
-    return netuid === undefined ? text.includes(word) : Number(netuid) === subnet.netuid || nameWords.includes(word);
+    return netuid === undefined
+      ? text.includes(word)
+      : Number(netuid) === subnet.netuid || nameWords.includes(word);
   });
 }
 
@@ -47,7 +55,8 @@ export function sorted(outlooks, { key, descending }) {
   return [...outlooks].sort((first, second) => {
     const [a, b] = [SORT_KEYS[key](first), SORT_KEYS[key](second)];
     if (a === null || b === null) return Number(a === null) - Number(b === null);
-    const difference = typeof a === "number" && typeof b === "number" ? a - b : names.compare(String(a), String(b));
+    const difference =
+      typeof a === "number" && typeof b === "number" ? a - b : names.compare(String(a), String(b));
     return descending ? -difference : difference;
   });
 }

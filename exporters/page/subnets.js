@@ -31,17 +31,23 @@ const COLUMNS = [
 export function subnetsView(outlooks, order, opened, now) {
   const rows = outlooks.flatMap((outlook) => {
     const open = outlook.subnet.netuid === opened?.netuid;
-    return open ? [rowView(outlook, true, now), fullRow("detail", opened.detail)] : [rowView(outlook, false, now)];
+    return open
+      ? [rowView(outlook, true, now), fullRow("detail", opened.detail)]
+      : [rowView(outlook, false, now)];
   });
   if (rows.length === 0) rows.push(fullRow("empty", placeholder("No subnet matches.")));
-  return [h("thead", {}, h("tr", {}, ...COLUMNS.map((column) => headerView(column, order)))), h("tbody", {}, ...rows)];
+  return [
+    h("thead", {}, h("tr", {}, ...COLUMNS.map((column) => headerView(column, order)))),
+    h("tbody", {}, ...rows),
+  ];
 }
 
 /**
  * @param {string} kind
  * @param {View} content
  */
-const fullRow = (kind, content) => h("tr", { key: kind, class: kind }, h("td", { colspan: COLUMNS.length }, content));
+const fullRow = (kind, content) =>
+  h("tr", { key: kind, class: kind }, h("td", { colspan: COLUMNS.length }, content));
 
 /**
  * @param {(typeof COLUMNS)[number]} column
@@ -49,8 +55,16 @@ const fullRow = (kind, content) => h("tr", { key: kind, class: kind }, h("td", {
  */
 function headerView({ name, title, sort }, order) {
   const direction = sort === order.key && (order.descending ? "descending" : "ascending");
-  const arrow = h("span", { class: "arrow", "aria-hidden": "true" }, direction && (order.descending ? "↓" : "↑"));
-  return h("th", { class: name, scope: "col", "aria-sort": direction }, sort ? h("button", { "data-sort": sort }, title, arrow) : title);
+  const arrow = h(
+    "span",
+    { class: "arrow", "aria-hidden": "true" },
+    direction && (order.descending ? "↓" : "↑"),
+  );
+  return h(
+    "th",
+    { class: name, scope: "col", "aria-sort": direction },
+    sort ? h("button", { "data-sort": sort }, title, arrow) : title,
+  );
 }
 
 /**
@@ -70,10 +84,19 @@ function rowView(outlook, open, now) {
     h(
       "td",
       { class: "title" },
-      h("div", { class: "place" }, subnetName(subnet.name), watched && h("span", { class: "star", role: "img", "aria-label": "watched" }, "★")),
+      h(
+        "div",
+        { class: "place" },
+        subnetName(subnet.name),
+        watched && h("span", { class: "star", role: "img", "aria-label": "watched" }, "★"),
+      ),
     ),
     h("td", { class: "tempo" }, number(subnet.tempo)),
-    h("td", { class: "next" }, next === null ? "never" : subnet.skipping ? "skipped" : countdown(next.block, now)),
+    h(
+      "td",
+      { class: "next" },
+      next === null ? "never" : subnet.skipping ? "skipped" : countdown(next.block, now),
+    ),
     h("td", { class: "block" }, next && number(next.block)),
     h("td", { class: "time" }, next && clockTime(next.time, now)),
     h("td", { class: unusualCause ? "cause unusual" : "cause" }, next && CAUSES[next.cause]),

@@ -1,16 +1,17 @@
 // The coming epochs on an axis of time. Each is a tick, with its freeze window shaded before it.
 
 import { h, render } from "./dom.js";
-import { CAUSES, clockTime, countdown, counted, number, roundDuration } from "./format.js";
+import { CAUSES, clockTime, counted, number, roundDuration } from "./format.js";
 import { subnetName } from "./labels.js";
 import { assignLanes } from "./lanes.js";
 
 /** @typedef {import("./api.js").ComingEpoch} ComingEpoch */
 /** @typedef {import("./clock.js").Moment} Moment */
 /** @typedef {import("./outlook.js").Outlook} Outlook */
-/** @typedef {{key: string, outlook: Outlook, epoch: ComingEpoch, label: string, from: number, to: number}} Mark */
+/** @typedef {import("./lanes.js").Extent & {outlook: Outlook, epoch: ComingEpoch, label: string}} Mark */
 
-const LANES = 10;
+const MIN_LANES = 4;
+const MAX_LANES = 12;
 const NOW_PX = 40; // room for the label of an epoch that is about to run
 const CHARACTER_PX = 7;
 const LABEL_PADDING_PX = 7;
@@ -21,14 +22,15 @@ const CAUSE_SYMBOLS = { tempo: "", trigger: "▲", safety_net: "◆", unknown: "
 
 export class Timeline {
   #element;
-  #layout = "";
+  #scale = "";
+  #subnetCount = 0;
+  #laneCount = MIN_LANES;
   /** @type {Map<string, number>} */
   #lanes = new Map();
 
   /** @param {HTMLElement} element */
   constructor(element) {
     this.#element = element;
-    element.style.setProperty("--lanes", String(LANES));
   }
 
   /**
@@ -42,14 +44,17 @@ export class Timeline {
     /** @param {number} block */
     const x = (block) => NOW_PX + Math.max(block - now.head, 0) * blockPx;
     const marks = outlooks.flatMap((outlook) => marksOf(outlook, x)).filter((mark) => mark.to <= width);
-    marks.sort((a, b) => Number(b.outlook.watched) - Number(a.outlook.watched) || a.epoch.block - b.epoch.block);
+    marks.sort(
+      (a, b) => Number(b.outlook.watched) - Number(a.outlook.watched) || a.epoch.block - b.epoch.block,
+    );
 
-    const layout = `${width} ${spanBlocks} ${outlooks.length}`;
-    this.#lanes = assignLanes(marks, layout === this.#layout ? this.#lanes : new Map(), LANES);
-    this.#layout = layout;
+    this.#stack(marks, `${width} ${spanBlocks}`, outlooks.length);
 
     const span = roundDuration(spanBlocks * now.blockSeconds);
-    this.#element.setAttribute("aria-label", `${counted(marks.length, "epoch")} in the next ${span}. The subnet table lists them.`);
+    this.#element.setAttribute(
+      "aria-label",
+      `${counted(marks.length, "epoch")} in the next ${span}. The subnet table lists them.`,
+    );
     const unlabelled = marks.length - this.#lanes.size;
     render(
       this.#element,
@@ -58,6 +63,22 @@ export class Timeline {
       marks.length === 0 && h("p", { class: "placeholder" }, `No epoch in the next ${span}.`),
       unlabelled > 0 && h("p", { class: "crowded" }, `${number(unlabelled)} more, unlabelled`),
     );
+  }
+
+  /**
+   * @param {Mark[]} marks
+   * @param {string} scale
+   * @param {number} subnetCount
+   */
+  #stack(marks, scale, subnetCount) {
+    if (scale !== this.#scale) this.#laneCount = MIN_LANES;
+    if (scale !== this.#scale || subnetCount !== this.#subnetCount) this.#lanes.clear();
+    this.#scale = scale;
+    this.#subnetCount = subnetCount;
+    this.#lanes = assignLanes(marks, this.#lanes, MAX_LANES);
+    // It never shrinks by itself, which would move the rest of the page.
+    this.#laneCount = Math.max(this.#laneCount, Math.max(...this.#lanes.values()) + 1);
+    this.#element.style.setProperty("--lanes", String(this.#laneCount));
   }
 }
 
@@ -76,7 +97,14 @@ function marksOf(outlook, x) {
     const labelPx = (String(netuid).length + 1.5 * symbols.length) * CHARACTER_PX + LABEL_PADDING_PX;
     const to = x(epoch.block);
     const from = Math.min(x(epoch.freeze_from_block ?? epoch.block), to - labelPx);
-    return { key: `${netuid}/${skipping ? "skipping" : epoch.block}`, outlook, epoch, label: symbols + netuid, from, to };
+    return {
+      key: `${netuid}/${skipping ? "skipping" : epoch.block}`,
+      outlook,
+      epoch,
+      label: symbols + netuid,
+      from,
+      to,
+    };
   });
 }
 
@@ -90,7 +118,7 @@ function markView({ key, outlook: { subnet, watched }, epoch, label, from, to },
   const freezeFrom = epoch.freeze_from_block;
   const title = [
     `SN${subnet.netuid} ${subnet.name ?? ""}`,
-    `${CAUSES[epoch.cause]} epoch in block ${number(epoch.block)}, at ${clockTime(epoch.time, now)} (${countdown(epoch.block, now)})`,
+    `${CAUSES[epoch.cause]} epoch in block ${number(epoch.block)}, at ${clockTime(epoch.time, now)}`,
     freezeFrom === null ? "No freeze before it" : `Frozen from block ${number(freezeFrom)}`,
   ];
   const unusual = subnet.skipping ? "bad" : epoch.cause !== "tempo" && "warn";
@@ -103,10 +131,16 @@ function markView({ key, outlook: { subnet, watched }, epoch, label, from, to },
       "data-reveal": subnet.netuid,
       "--left": px(from),
       "--width": px(to - from),
-      "--lane": lane ?? LANES,
+      "--lane": lane ?? MAX_LANES,
     },
     freezeFrom !== null && h("span", { class: "freeze", "--width": px(to - x(freezeFrom)) }),
-    lane !== undefined && h("span", { class: "label" }, to - from >= NAMED_FROM_PX && subnetName(subnet.name), h("span", {}, label)),
+    lane !== undefined &&
+      h(
+        "span",
+        { class: "label" },
+        to - from >= NAMED_FROM_PX && subnetName(subnet.name),
+        h("span", {}, label),
+      ),
   );
 }
 
@@ -118,7 +152,10 @@ function axis(width, secondPx) {
   const step = AXIS_STEPS_SECONDS.find((seconds) => seconds * secondPx >= AXIS_LABEL_PX) ?? Infinity;
   const lines = [];
   for (let seconds = 0; NOW_PX + seconds * secondPx < width - AXIS_LABEL_PX / 2; seconds += step) {
-    const attributes = { class: seconds === 0 ? "gridline now" : "gridline", "--left": px(NOW_PX + seconds * secondPx) };
+    const attributes = {
+      class: seconds === 0 ? "gridline now" : "gridline",
+      "--left": px(NOW_PX + seconds * secondPx),
+    };
     lines.push(h("div", attributes, h("span", {}, seconds === 0 ? "now" : roundDuration(seconds))));
   }
   return lines;

@@ -24,7 +24,7 @@ export function verdictOn(registration, outlook) {
     if (registration.weights_allowed_from_block >= epoch) return no("Inactive by then, and rate limited");
     return { tone: "warn", answer: "Not yet", reason: "Inactive by then, unless it sets weights" };
   }
-  if (registration.pending_commits.length > 0) return yes("Active, with a commit awaiting its reveal");
+  if (registration.pending_commits.length > 0) return yes("Committed, and awaiting the reveal");
   const fresh = registration.weights_set_since_epoch && outlook.next === outlook.subnet.epochs[0];
   return yes(fresh ? "Set since the last epoch" : "Active, but not set since the last epoch");
 }
