@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "decoder/bytes.hpp"
+#include "predictor/validator.hpp"
+
+namespace epochwatch::devnet {
+
+enum class CallKind : std::uint8_t {
+  // About the chain, or a subnet that need not exist.
+  set_max_epochs,
+  set_freeze_window,
+  register_subnet,
+  // About a subnet.
+  dissolve_subnet,
+  set_tempo,
+  silent_set_tempo,
+  trigger,
+  set_consensus,
+  set_name,
+  set_cutoff_factor,
+  set_immunity_period,
+  // About its neurons and their weights.
+  set_inconsistent,
+  set_commit_reveal,
+  set_reveal_period,
+  set_mechanisms,
+  register_hotkey,
+  deregister_hotkey,
+  set_permit,
+  set_weights,
+  commit_weights,
+};
+
+/// docs/devnet.md says which members each kind reads.
+struct Call {
+  CallKind kind = CallKind::trigger;
+  Netuid netuid = 0;
+  std::uint64_t amount = 0;  // the tempo, count, period or factor
+  bool on = true;            // inconsistent, enabled, with a permit, or to be revealed
+  Consensus consensus = Consensus::yuma;
+  AccountId hotkey{};
+  Mechanism mechanism = 0;
+  std::string name;
+  bool owner = false;           // a tempo change counts toward the owner's rate limit
+  bool checked = false;         // an owner's call is refused where the chain would refuse it
+  BlockNumber first_epoch = 0;  // of a new subnet, if it is to come early
+};
+
+/// The name of the error, if a call was refused.
+using CallError = std::optional<std::string_view>;
+
+}  // namespace epochwatch::devnet

@@ -1,0 +1,140 @@
+#include "devnet/chain_methods.hpp"
+
+#include <charconv>
+#include <set>
+
+#include <nlohmann/json.hpp>
+
+namespace epochwatch::devnet {
+namespace {
+
+constexpr int kMethodNotFound = -32601;
+constexpr int kUnknownBlock = 4001;
+constexpr int kPageTooLarge = 4002;
+constexpr int kClientError = 4003;
+constexpr std::uint64_t kMaxPageKeys = 1'000;
+
+const Json& optional_param(const Json& params, std::size_t position) {
+  static const Json absent;
+  return position < params.size() ? params.at(position) : absent;
+}
+
+Bytes parse_bytes(const Json& hex) {
+  return hex.is_null() ? Bytes{} : from_hex(hex.get_ref<const std::string&>());
+}
+
+std::string hex_number(std::uint64_t number) {
+  std::array<char, 16> digits{};
+  return "0x" + std::string(digits.data(), std::to_chars(digits.begin(), digits.end(), number, 16).ptr);
+}
+
+Json runtime_version(const Runtime& runtime) {
+  return {{"specName", kSpecName},         {"implName", kSpecName}, {"authoringVersion", 1},
+          {"specVersion", runtime.spec()}, {"implVersion", 1},      {"apis", Json::array()},
+          {"transactionVersion", 1},       {"stateVersion", 1}};
+}
+
+}  // namespace
+
+Json ChainMethods::call(std::string_view method, const Json& params) {
+  const Json& first = optional_param(params, 0);
+  if (method == "state_queryStorageAt") return query_storage(params);
+  if (method == "state_getKeysPaged") return keys_paged(params);
+  if (method == "state_getMetadata")
+    return to_hex(chain_->runtime_after(find_state(first)).encoded_metadata());
+  if (method == "state_getRuntimeVersion") return runtime_version(chain_->runtime_after(find_state(first)));
+  if (method == "chain_getFinalizedHead") return to_hex(chain_->hash(chain_->finalized()));
+  if (method == "chain_getHeader") {
+    const std::optional<BlockNumber> number = find_block(first);
+    return number ? header(*number) : Json();
+  }
+  if (method == "chain_getBlockHash") {
+    if (!first.is_array()) return block_hash(first);
+    Json hashes = Json::array();
+    for (const Json& number : first) hashes.push_back(block_hash(number));
+    return hashes;
+  }
+  throw RpcError(kMethodNotFound, "Method not found");
+}
+
+Json ChainMethods::header(BlockNumber number) const {
+  const Header header = chain_->header(number);
+  Json logs = Json::array();
+  for (const Bytes& log : header.digest_logs) logs.push_back(to_hex(log));
+  return {{"parentHash", to_hex(header.parent_hash)},
+          {"number", hex_number(number)},
+          {"stateRoot", to_hex(header.state_root)},
+          {"extrinsicsRoot", to_hex(header.extrinsics_root)},
+          {"digest", {{"logs", logs}}}};
+}
+
+Json ChainMethods::block_hash(const Json& number) const {
+  BlockNumber height = chain_->best();
+  if (number.is_string()) {
+    height = std::stoull(number.get<std::string>(), nullptr, 16);
+  } else if (!number.is_null()) {
+    height = parse_number(number, "a block number", UINT32_MAX);
+  }
+  return height <= chain_->best() ? Json(to_hex(chain_->hash(height))) : Json();
+}
+
+std::optional<BlockNumber> ChainMethods::find_block(const Json& hash) const {
+  return hash.is_null() ? chain_->best() : chain_->find(to_hash(parse_bytes(hash)));
+}
+
+BlockNumber ChainMethods::find_state(const Json& hash) {
+  const FaultSettings& settings = faults_->settings();
+  const std::optional<BlockNumber> number = find_block(hash);
+  if (!number || faults_->fire_every("unknown_block_every", settings.unknown_block_every)) {
+    throw RpcError(kUnknownBlock, "Client error: UnknownBlock: Header was not found in the database");
+  }
+  if (*number < chain_->oldest() ||
+      faults_->fire_if("keep", settings.keep != 0 && *number + settings.keep <= chain_->finalized())) {
+    throw RpcError(kClientError, "Client error: UnknownBlock: State already discarded for " +
+                                     to_hex(chain_->hash(*number)));
+  }
+  return *number;
+}
+
+std::optional<Bytes> ChainMethods::read(const Bytes& key, BlockNumber number) {
+  std::optional<Bytes> value = chain_->read(key, number);
+  if (!value || number == 0) return value;
+  const FaultSettings& settings = faults_->settings();
+  if (faults_->fire_if("cut_events_at", number == settings.cut_events_at && key == block_keys().events)) {
+    value->resize(value->size() / 2);
+  }
+  if (faults_->fire_if("wrong_parent_at",
+                       number == settings.wrong_parent_at && key == block_keys().parent_hash)) {
+    ++value->front();
+  }
+  return value;
+}
+
+Json ChainMethods::query_storage(const Json& params) {
+  const BlockNumber number = find_state(optional_param(params, 1));
+  std::set<std::string_view> seen;
+  Json changes = Json::array();
+  for (const Json& key : params.at(0).get_ref<const Json::array_t&>()) {
+    if (!seen.insert(key.get_ref<const std::string&>()).second) continue;
+    const std::optional<Bytes> value = read(parse_bytes(key), number);
+    changes.push_back(Json::array({key, value ? Json(to_hex(*value)) : Json()}));
+  }
+  Json result;
+  result[0]["block"] = to_hex(chain_->hash(number));
+  result[0]["changes"] = std::move(changes);
+  return result;
+}
+
+Json ChainMethods::keys_paged(const Json& params) {
+  const std::uint64_t count = parse_number(params.at(1), "the count", UINT32_MAX);
+  if (count > kMaxPageKeys) throw RpcError(kPageTooLarge, "count exceeds maximum value");
+  const BlockNumber number = find_state(optional_param(params, 3));
+  Json keys = Json::array();
+  for (const Bytes& key : chain_->state().keys(parse_bytes(params.at(0)),
+                                               parse_bytes(optional_param(params, 2)), count, number)) {
+    keys.push_back(to_hex(key));
+  }
+  return keys;
+}
+
+}  // namespace epochwatch::devnet

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string_view>
+
+#include "devnet/call_json.hpp"
+#include "devnet/chain.hpp"
+
+namespace epochwatch::devnet {
+
+/// Answers devnet_blocks, devnet_epochs, devnet_events and devnet_refusals, in the shape of the indexer's
+/// tables. Null for any other method.
+Json ground_truth(const Chain& chain, std::string_view method, const Json& params);
+
+}  // namespace epochwatch::devnet

@@ -1,0 +1,225 @@
+#include "devnet/subtensor.hpp"
+
+#include <limits>
+
+#include "devnet/type_builder.hpp"
+#include "predictor/calls.hpp"
+#include "predictor/subnet.hpp"
+
+namespace epochwatch::devnet {
+namespace {
+
+constexpr Netuid kRoot = 0;
+constexpr Tempo kRootTempo = 100;
+constexpr std::uint64_t kTempoUpdateTransaction = 11;
+
+Limits default_limits(const Runtime& runtime) {
+  return {.max_epochs_per_block = kDefaultMaxEpochs,
+          .freeze_window = kDefaultFreezeWindow,
+          .min_tempo = runtime.options().min_tempo,
+          .max_tempo = runtime.options().max_tempo};
+}
+
+bool supports(const Runtime& runtime, const Call& call) {
+  const bool stateful = runtime.spec() >= kFirstStatefulSpec;
+  switch (call.kind) {
+    case CallKind::set_max_epochs:
+    case CallKind::trigger:
+    case CallKind::set_cutoff_factor: return stateful;
+    case CallKind::set_tempo: return stateful || !(call.owner || call.checked);
+    case CallKind::set_freeze_window: return runtime.spec() >= kFirstSpecWithFreeze;
+    case CallKind::set_consensus: return runtime.spec() >= kFirstSpecWithConsensus;
+    case CallKind::set_mechanisms: return runtime.spec() >= kFirstSpecWithMechanisms;
+    default: return true;
+  }
+}
+
+KeyEnum trigger_limit_key(Netuid netuid) {
+  return {"OwnerHyperparamUpdate", {netuid, KeyEnum{"TriggerEpoch"}}};
+}
+
+Bytes encode_identity(std::string_view name) {
+  constexpr std::size_t kOtherFields = 7;
+  Bytes identity;
+  append_text(identity, name);
+  append(identity, Bytes(kOtherFields));
+  return identity;
+}
+
+}  // namespace
+
+Subtensor::Subtensor(Ledger& ledger)
+    : schedule_{.rules = ledger.runtime().rules(), .limits = default_limits(ledger.runtime())} {
+  ledger.put("NetworksAdded", {kRoot}, true);
+  ledger.put("Tempo", {kRoot}, kRootTempo);
+}
+
+void Subtensor::adopt(const Runtime& runtime) {
+  upgrade(schedule_, runtime.rules(), default_limits(runtime));
+  stored_.clear();  // there may be new items, and a new ceiling for the counters
+}
+
+std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
+  std::vector<Netuid> inconsistent;
+  std::vector<Neurons*> revealing;
+  for (auto& [netuid, residents] : residents_) {
+    if (residents.neurons.inconsistent()) inconsistent.push_back(netuid);
+    if (residents.neurons.has_commits()) revealing.push_back(&residents.neurons);
+  }
+  if (ledger.runtime().spec() < kFirstSpecWithSkips) inconsistent.clear();
+
+  const std::vector<Decision> decisions = decide(schedule_, inconsistent);
+  std::vector<Turn> turns = enact(schedule_, decisions);
+  for (Neurons* neurons : revealing) neurons->reveal_commits(ledger, schedule_);
+  for (const auto& [netuid, verdict] : decisions) {
+    if (verdict == Verdict::ran) {
+      residents_.at(netuid).neurons.emit_incentives(ledger);
+    } else if (verdict == Verdict::deferred) {
+      ledger.emit("EpochDeferred", {netuid, ledger.block(), ledger.block() + 1});
+    } else {
+      const bool shipped_name = ledger.runtime().emits("EpochSkipped");
+      ledger.emit(shipped_name ? "EpochSkipped" : "EpochSkippedDueToInconsistentState",
+                  {netuid, ledger.block()});
+    }
+  }
+  std::erase_if(turns, [](const Turn& turn) { return turn.verdict == Verdict::deferred; });
+  return turns;
+}
+
+CallError Subtensor::apply(Ledger& ledger, const Call& call) {
+  if (!supports(ledger.runtime(), call)) return "NotInThisRuntime";
+  switch (call.kind) {
+    case CallKind::set_max_epochs:
+      schedule_.limits.max_epochs_per_block = static_cast<std::uint32_t>(call.amount);
+      ledger.put("MaxEpochsPerBlock", {}, call.amount);
+      ledger.emit("MaxEpochsPerBlockSet", {call.amount});
+      return {};
+    case CallKind::set_freeze_window:
+      schedule_.limits.freeze_window = call.amount;
+      ledger.put("AdminFreezeWindow", {}, call.amount);
+      ledger.emit("AdminFreezeWindowSet", {call.amount});
+      return {};
+    case CallKind::register_subnet: add_subnet(ledger, call); return {};
+    default: break;
+  }
+  const auto found = residents_.find(call.netuid);
+  if (found == residents_.end()) return "SubnetNotExists";
+  return apply_to_subnet(ledger, call, found->second);
+}
+
+CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents& residents) {
+  const Netuid netuid = call.netuid;
+  switch (call.kind) {
+    case CallKind::dissolve_subnet: remove_subnet(ledger, netuid); return {};
+    case CallKind::set_tempo:
+    case CallKind::trigger: return apply_owner_call(ledger, call, residents);
+    case CallKind::silent_set_tempo:
+      schedule_.find(netuid)->tempo = static_cast<Tempo>(call.amount);
+      return {};
+    case CallKind::set_consensus:
+      set_consensus(schedule_, netuid, call.consensus);
+      ledger.put("SubnetEpochConsensus", {netuid}, to_string(call.consensus));
+      ledger.emit("EpochConsensusSet", {netuid, to_string(call.consensus)});
+      return {};
+    case CallKind::set_name:
+      ledger.put("SubnetIdentitiesV3", {netuid}, encode_identity(call.name));
+      ledger.emit("SubnetIdentitySet", {netuid});
+      return {};
+    case CallKind::set_cutoff_factor:
+      ledger.put("ActivityCutoffFactorMilli", {netuid}, call.amount);
+      ledger.emit("ActivityCutoffFactorMilliSet", {netuid, call.amount});
+      return {};
+    case CallKind::set_immunity_period:
+      ledger.put("ImmunityPeriod", {netuid}, call.amount);
+      ledger.emit("ImmunityPeriodSet", {netuid, call.amount});
+      return {};
+    default: return residents.neurons.apply(ledger, schedule_, call);
+  }
+}
+
+CallError Subtensor::apply_owner_call(Ledger& ledger, const Call& call, Residents& residents) {
+  const Netuid netuid = call.netuid;
+  OwnerCall owner_call{.netuid = netuid};
+  if (call.kind == CallKind::set_tempo) owner_call.new_tempo = static_cast<Tempo>(call.amount);
+  if (call.checked) {
+    residents.limits.commit_reveal_enabled = residents.neurons.commit_reveal();
+    if (const auto refusal = check_call(schedule_, owner_call, residents.limits)) return to_string(*refusal);
+  }
+  apply_call(schedule_, owner_call);
+
+  if (call.kind == CallKind::trigger) {
+    residents.limits.last_trigger_block = ledger.block();
+    ledger.put("LastRateLimitedBlock", {trigger_limit_key(netuid)}, ledger.block());
+    ledger.emit("EpochTriggered", {netuid, residents.owner, schedule_.find(netuid)->pending});
+    return {};
+  }
+  if (call.owner || call.checked) {
+    residents.limits.last_tempo_change_block = ledger.block();
+    ledger.put("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction}, ledger.block());
+  }
+  ledger.emit("TempoSet", {netuid, call.amount});
+  return {};
+}
+
+void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
+  const Netuid netuid = call.netuid;
+  if (residents_.contains(netuid)) remove_subnet(ledger, netuid);
+  register_subnet(schedule_, netuid, static_cast<Tempo>(call.amount));
+  if (schedule_.rules.cadence == Cadence::anchored) trigger_epoch(schedule_, netuid, call.first_epoch);
+
+  const AccountId owner = derive_hash("owner", netuid, ledger.block());
+  residents_.emplace(netuid, Residents{.owner = owner,
+                                       .limits = {.trigger_rate_limit_tempos = kDefaultTriggerLimitTempos},
+                                       .neurons = Neurons(ledger, netuid)});
+  ledger.put("NetworksAdded", {netuid}, true);
+  ledger.put("NetworkRegisteredAt", {netuid}, ledger.block());
+  ledger.put("SubnetOwner", {netuid}, owner);
+  ledger.emit("NetworkAdded", {netuid, 1U});
+}
+
+void Subtensor::remove_subnet(Ledger& ledger, Netuid netuid) {
+  // The schedule's keys linger, as they can on a real chain. Only the counter has to be stopped.
+  ledger.put("BlocksSinceLastStep", {netuid}, schedule_.find(netuid)->counter);
+  for (const char* item : {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus",
+                           "ActivityCutoffFactorMilli", "ImmunityPeriod"}) {
+    ledger.erase(item, {netuid});
+  }
+  const Residents& residents = residents_.at(netuid);
+  ledger.erase("LastRateLimitedBlock", {trigger_limit_key(netuid)});
+  ledger.erase("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction});
+  residents.neurons.erase(ledger);
+  ledger.emit("NetworkRemoved", {netuid});
+
+  residents_.erase(netuid);
+  dissolve_subnet(schedule_, netuid);
+  std::erase_if(stored_, [&](const Subnet& subnet) { return subnet.netuid == netuid; });
+}
+
+void Subtensor::store(Ledger& ledger) {
+  auto stored = stored_.begin();
+  for (const Subnet& subnet : schedule_.subnets) {
+    const bool known = stored != stored_.end() && stored->netuid == subnet.netuid;
+    store_subnet(ledger, subnet, known ? &*stored++ : nullptr);
+  }
+  stored_ = schedule_.subnets;
+}
+
+void Subtensor::store_subnet(Ledger& ledger, const Subnet& subnet, const Subnet* stored) const {
+  const auto store_field = [&](std::string_view item, auto field) {
+    if (stored == nullptr || stored->*field != subnet.*field)
+      ledger.put(item, {subnet.netuid}, subnet.*field);
+  };
+  store_field("Tempo", &Subnet::tempo);
+  store_field("LastEpochBlock", &Subnet::anchor);
+  store_field("PendingEpochAt", &Subnet::pending);
+  store_field("SubnetEpochIndex", &Subnet::epoch_index);
+  store_field("LastMechansimStepBlock", &Subnet::last_ran_block);
+
+  if (stored == nullptr || stored->tempo != subnet.tempo ||
+      raised_counter(schedule_, *stored, 1) != subnet.counter) {
+    const BlockNumber ceiling = raised_counter(schedule_, subnet, std::numeric_limits<std::uint32_t>::max());
+    ledger.put_ramp("BlocksSinceLastStep", {subnet.netuid}, {.start = subnet.counter, .ceiling = ceiling});
+  }
+}
+
+}  // namespace epochwatch::devnet

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "devnet/neurons.hpp"
+#include "predictor/step.hpp"
+#include "predictor/what_if.hpp"
+
+namespace epochwatch::devnet {
+
+/// The pallet. A block is adopt() if its runtime is new, run_epochs(), any number of apply(), and store().
+class Subtensor {
+ public:
+  /// Writes the part of the genesis block that no call makes.
+  explicit Subtensor(Ledger& ledger);
+
+  [[nodiscard]] const Schedule& schedule() const { return schedule_; }
+
+  void adopt(const Runtime& runtime);
+  /// Returns the slots, without the deferrals.
+  std::vector<Turn> run_epochs(Ledger& ledger);
+  CallError apply(Ledger& ledger, const Call& call);
+  /// Writes what has changed in the schedule.
+  void store(Ledger& ledger);
+
+ private:
+  struct Residents {
+    AccountId owner{};
+    OwnerState limits;
+    Neurons neurons;
+  };
+
+  CallError apply_to_subnet(Ledger& ledger, const Call& call, Residents& residents);
+  CallError apply_owner_call(Ledger& ledger, const Call& call, Residents& residents);
+  void add_subnet(Ledger& ledger, const Call& call);
+  void remove_subnet(Ledger& ledger, Netuid netuid);
+  void store_subnet(Ledger& ledger, const Subnet& subnet, const Subnet* stored) const;
+
+  Schedule schedule_;
+  std::vector<Subnet> stored_;  // as storage has them, by ascending netuid
+  std::map<Netuid, Residents> residents_;
+};
+
+}  // namespace epochwatch::devnet
