@@ -47,7 +47,8 @@ join lives using (netuid)
 where (block, event_index) > (registered_block, after_index)
   and ((block, event_index) <= (next_block, next_index)) is not false
   and (block <= dissolved_block) is not false;
-comment on view epochwatch.subnet_events is 'The events of subnets, each with the subnet that held its netuid just then.';
+comment on view epochwatch.subnet_events is
+  'The events of subnets, each with the subnet that held its netuid just then.';
 comment on column epochwatch.subnet_events.netuid is 'Subnet number.';
 comment on column epochwatch.subnet_events.registered_block is 'With netuid, the row in subnets.';
 comment on column epochwatch.subnet_events.block is 'Block that holds the event.';
@@ -94,7 +95,7 @@ with tempo_sets as (
   where name = 'TempoSet'
   group by netuid, registered_block
 ), intervals as (
-  -- Calls follow their block's epochs, so a TempoSet in the opening block is inside, and one in the closing block is not.
+  -- Calls follow their block's epochs, so a TempoSet in the opening block is inside, and one in the closing is not.
   select slots.*,
          (tempo_sets.blocks && int8range(last_ran_block, block) or tempo <> previous_tempo) is true as tempo_changed,
          -- The upgrade anchors a subnet one block after its last legacy epoch, so that interval is tempo + 1 as well.
@@ -174,7 +175,8 @@ comment on column epochwatch.daily_cadence.tempo_epochs is 'Those due by tempo.'
 comment on column epochwatch.daily_cadence.trigger_epochs is 'Those that the owner triggered.';
 comment on column epochwatch.daily_cadence.safety_net_epochs is 'Those that the safety net forced.';
 comment on column epochwatch.daily_cadence.unknown_epochs is 'Those whose cause is unknown.';
-comment on column epochwatch.daily_cadence.deferred_epochs is 'Epochs that ran after their due block, where that is known.';
+comment on column epochwatch.daily_cadence.deferred_epochs is
+  'Epochs that ran after their due block, where that is known.';
 comment on column epochwatch.daily_cadence.skipped_slots is 'Slots that were skipped.';
 comment on column epochwatch.daily_cadence.intervals is
   'Rows in epoch_intervals. A subnet''s first epoch closes none, nor does its first after a gap.';
@@ -231,7 +233,8 @@ comment on column epochwatch.tempo_history.to_block is
 comment on column epochwatch.tempo_history.time is 'Timestamp of from_block.';
 comment on column epochwatch.tempo_history.to_time is 'Timestamp of to_block.';
 comment on column epochwatch.tempo_history.tempo is 'The tempo. At 0 the subnet never runs.';
-comment on column epochwatch.tempo_history.previous_tempo is 'The tempo that it replaced; null if the stretch does not show it.';
+comment on column epochwatch.tempo_history.previous_tempo is
+  'The tempo that it replaced; null if the stretch does not show it.';
 comment on column epochwatch.tempo_history.was_set is
   'A TempoSet in from_block began the range. Each begins one, even for the same value, and a block''s last one wins.';
 
@@ -265,8 +268,10 @@ comment on column epochwatch.trigger_latencies.block is 'Block of the call.';
 comment on column epochwatch.trigger_latencies.time is 'That block''s timestamp.';
 comment on column epochwatch.trigger_latencies.triggered_by is 'The caller''s SS58 address.';
 comment on column epochwatch.trigger_latencies.fires_at is 'The block that the chain promised.';
-comment on column epochwatch.trigger_latencies.epoch_block is 'The subnet''s next slot; null unless status is ran or skipped.';
-comment on column epochwatch.trigger_latencies.cause is 'That slot''s cause: trigger, unless something else made it due first.';
+comment on column epochwatch.trigger_latencies.epoch_block is
+  'The subnet''s next slot; null unless status is ran or skipped.';
+comment on column epochwatch.trigger_latencies.cause is
+  'That slot''s cause: trigger, unless something else made it due first.';
 comment on column epochwatch.trigger_latencies.latency_blocks is 'From the call to the slot.';
 comment on column epochwatch.trigger_latencies.latency_seconds is 'The same by the blocks'' timestamps.';
 comment on column epochwatch.trigger_latencies.late_blocks is
@@ -287,7 +292,8 @@ with numbered as (
 )
 select chains.*, slot.block as epoch_block,
        coalesce(slot.time, (select time from epochwatch.blocks where number = last_block)) as time,
-       coalesce(slot.outcome, epochwatch.unfinished_status(chains.netuid, chains.registered_block, last_block)) as status
+       coalesce(slot.outcome,
+                epochwatch.unfinished_status(chains.netuid, chains.registered_block, last_block)) as status
 from chains
 left join epochwatch.epochs as slot
   on (slot.netuid, slot.registered_block, slot.block) = (chains.netuid, chains.registered_block, last_block + 1);
@@ -298,10 +304,12 @@ comment on column epochwatch.deferral_chains.registered_block is 'With netuid, t
 comment on column epochwatch.deferral_chains.first_block is 'First block in which it waited.';
 comment on column epochwatch.deferral_chains.last_block is 'Last block in which it waited.';
 comment on column epochwatch.deferral_chains.deferred_blocks is 'How many blocks that makes.';
-comment on column epochwatch.deferral_chains.due_block is 'Block in which it was first due. Null if the cause is unknown.';
+comment on column epochwatch.deferral_chains.due_block is
+  'Block in which it was first due. Null if the cause is unknown.';
 comment on column epochwatch.deferral_chains.cause is 'As in epochs.';
 comment on column epochwatch.deferral_chains.time is 'Timestamp of epoch_block, or without one of last_block.';
-comment on column epochwatch.deferral_chains.epoch_block is 'The slot that ended the wait; null unless status is ran or skipped.';
+comment on column epochwatch.deferral_chains.epoch_block is
+  'The slot that ended the wait; null unless status is ran or skipped.';
 comment on column epochwatch.deferral_chains.status is
   'ran or skipped; without a slot, open, dissolved, or unobserved if a gap came first.';
 
@@ -322,7 +330,8 @@ cross join lateral (
 comment on view epochwatch.crowded_blocks is 'Each block in which more subnets were due than the cap let run.';
 comment on column epochwatch.crowded_blocks.block is 'Height.';
 comment on column epochwatch.crowded_blocks.time is 'The block''s timestamp.';
-comment on column epochwatch.crowded_blocks.ran is 'Epochs that ran, which is the block''s cap. Skipped slots take no place.';
+comment on column epochwatch.crowded_blocks.ran is
+  'Epochs that ran, which is the block''s cap. Skipped slots take no place.';
 comment on column epochwatch.crowded_blocks.deferred is 'Subnets that had to wait.';
 comment on column epochwatch.crowded_blocks.ran_netuids is 'Those that ran, in ascending order.';
 comment on column epochwatch.crowded_blocks.deferred_netuids is 'Those that waited, in ascending order.';
@@ -359,7 +368,8 @@ comment on column epochwatch.skip_incidents.time is 'Timestamp of first_block.';
 comment on column epochwatch.skip_incidents.last_time is 'Timestamp of last_block.';
 comment on column epochwatch.skip_incidents.skipped_slots is 'Slots skipped.';
 comment on column epochwatch.skip_incidents.safety_net_slots is 'Those of them that the safety net made due.';
-comment on column epochwatch.skip_incidents.recovered_block is 'The epoch that ended it; null unless status is recovered.';
+comment on column epochwatch.skip_incidents.recovered_block is
+  'The epoch that ended it; null unless status is recovered.';
 comment on column epochwatch.skip_incidents.status is 'recovered, open, dissolved, or unobserved if a gap came first.';
 
 create view epochwatch.missed_safety_net_epochs as
@@ -380,7 +390,8 @@ comment on column epochwatch.missed_safety_net_epochs.netuid is 'Subnet number.'
 comment on column epochwatch.missed_safety_net_epochs.registered_block is 'With netuid, the row in subnets.';
 comment on column epochwatch.missed_safety_net_epochs.last_ran_block is 'As in skip_incidents.';
 comment on column epochwatch.missed_safety_net_epochs.due_block is 'Block in which the first missed slot was due.';
-comment on column epochwatch.missed_safety_net_epochs.first_block is 'First skipped slot whose cause is the safety net.';
+comment on column epochwatch.missed_safety_net_epochs.first_block is
+  'First skipped slot whose cause is the safety net.';
 comment on column epochwatch.missed_safety_net_epochs.last_block is 'Last such slot.';
 comment on column epochwatch.missed_safety_net_epochs.time is 'Timestamp of first_block.';
 comment on column epochwatch.missed_safety_net_epochs.missed_slots is 'How many such slots there were.';
@@ -391,7 +402,8 @@ comment on column epochwatch.missed_safety_net_epochs.status is 'As in skip_inci
 -- The live forecast
 
 create view epochwatch.forecast_moves as
-select netuid, registered_block, at_block as block, (select time from epochwatch.blocks where number = at_block) as time,
+select netuid, registered_block, at_block as block,
+       (select time from epochwatch.blocks where number = at_block) as time,
        old_epoch_block, new_epoch_block,
        new_epoch_block - old_epoch_block as moved_blocks,
        greatest(least(old_epoch_block, new_epoch_block) - at_block, 0) as notice_blocks
@@ -403,7 +415,8 @@ comment on column epochwatch.forecast_moves.block is 'Block in which it moved.';
 comment on column epochwatch.forecast_moves.time is 'That block''s timestamp.';
 comment on column epochwatch.forecast_moves.old_epoch_block is 'As in forecast_changes.';
 comment on column epochwatch.forecast_moves.new_epoch_block is 'As in forecast_changes.';
-comment on column epochwatch.forecast_moves.moved_blocks is 'How far: negative if earlier. Null if either forecast is null.';
+comment on column epochwatch.forecast_moves.moved_blocks is
+  'How far: negative if earlier. Null if either forecast is null.';
 comment on column epochwatch.forecast_moves.notice_blocks is
   'Blocks left until the nearer of the two forecasts. 0 if the slot came unannounced, or failed to come.';
 
@@ -439,7 +452,8 @@ comment on column epochwatch.forecast_stability.moves_later is 'Those that put i
 comment on column epochwatch.forecast_stability.moves_without_notice is 'Those that left no notice at all.';
 comment on column epochwatch.forecast_stability.largest_move_blocks is 'The farthest move, in either direction.';
 comment on column epochwatch.forecast_stability.shortest_notice_blocks is 'The least notice that a move left.';
-comment on column epochwatch.forecast_stability.median_notice_blocks is 'Median notice: of two middle ones, the shorter.';
+comment on column epochwatch.forecast_stability.median_notice_blocks is
+  'Median notice: of two middle ones, the shorter.';
 comment on column epochwatch.forecast_stability.slots is
   'Its slots since the first move of any subnet, which stands for when following began. Backfilled downtime counts too.';
 comment on column epochwatch.forecast_stability.moves_per_100_slots is 'The rate of moves; null without slots.';

@@ -6,8 +6,9 @@ begin
   grant usage on schema epochwatch to epochwatch_reader;
   grant select on all tables in schema epochwatch to epochwatch_reader;
   -- Later migrations run as the owner of the tables, who need not be the caller.
-  execute format('alter default privileges for role %s in schema epochwatch grant select on tables to epochwatch_reader',
-                 (select relowner::regrole from pg_class where oid = 'epochwatch.epochs'::regclass));
+  execute format(
+    'alter default privileges for role %s in schema epochwatch grant select on tables to epochwatch_reader',
+    (select relowner::regrole from pg_class where oid = 'epochwatch.epochs'::regclass));
 end;
 $$;
 comment on procedure epochwatch.grant_reader is
