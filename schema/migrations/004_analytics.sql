@@ -275,7 +275,7 @@ comment on column epochwatch.trigger_latencies.cause is
 comment on column epochwatch.trigger_latencies.latency_blocks is 'From the call to the slot.';
 comment on column epochwatch.trigger_latencies.latency_seconds is 'The same by the blocks'' timestamps.';
 comment on column epochwatch.trigger_latencies.late_blocks is
-  'From fires_at to the slot: positive if it was deferred, negative if another cause came first.';
+  'From fires_at to the slot: positive if it was deferred or the tempo was 0, negative if another cause came first.';
 comment on column epochwatch.trigger_latencies.status is
   'ran or skipped; without a slot, open, dissolved, or unobserved if a gap came first.';
 
