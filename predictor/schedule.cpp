@@ -33,6 +33,10 @@ std::string_view to_string(Consensus consensus) {
   return consensus == Consensus::yuma ? "Yuma" : "Null";
 }
 
+Consensus parse_consensus(std::string_view name) {
+  return name == to_string(Consensus::null) ? Consensus::null : Consensus::yuma;
+}
+
 const Subnet* Schedule::find(Netuid netuid) const {
   return find_in(subnets, netuid);
 }

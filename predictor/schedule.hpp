@@ -21,6 +21,9 @@ std::string_view to_string(Cause cause);
 std::string_view to_string(Outcome outcome);
 std::string_view to_string(Consensus consensus);
 
+/// By the chain's name. Any that the scheduler does not single out counts as Yuma.
+Consensus parse_consensus(std::string_view name);
+
 /// When a slot first fell due, and why. An unknown cause has no block.
 struct Due {
   std::optional<BlockNumber> block;

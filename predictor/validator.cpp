@@ -34,15 +34,18 @@ std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet) {
   return current_epoch(schedule, subnet) + (still_due ? 1 : 0);
 }
 
-RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast,
-                           std::uint64_t reveal_epoch) {
+std::uint64_t reveal_epoch(const Schedule& schedule, const Subnet& subnet) {
+  return current_epoch(schedule, subnet) + (subnet.past.deferred ? 1 : 0);
+}
+
+RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch) {
   const Subnet& subnet = forecast.subnet;
   if (schedule.rules.cadence == Cadence::grid) {
     if (subnet.tempo == 0) return {};
-    const BlockNumber from = saturating_sub(reveal_epoch * (subnet.tempo + 1U), subnet.netuid + 1U);
+    const BlockNumber from = saturating_sub(epoch * (subnet.tempo + 1U), subnet.netuid + 1U);
     return {.from_block = std::max(from, schedule.block), .to_block = from + subnet.tempo};
   }
-  const std::uint64_t slots_ahead = saturating_sub(reveal_epoch, subnet.epoch_index);
+  const std::uint64_t slots_ahead = saturating_sub(epoch, subnet.epoch_index);
   RevealWindow window;
   if (slots_ahead == 0) {
     window.from_block = schedule.block;

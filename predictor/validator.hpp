@@ -39,6 +39,7 @@ struct Registration {
   BlockNumber weights_rate_limit = 0;
   std::optional<std::uint64_t> cutoff_factor_milli;  // none in runtimes with a fixed cutoff
   BlockNumber fixed_cutoff = 0;
+  std::uint64_t reveal_period_epochs = 1;
 };
 
 /// Whether a registration's weights will count.
@@ -58,14 +59,17 @@ std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
 /// The epoch that a commit in the schedule's block belongs to: the next one if the subnet is still due.
 std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet);
 
+/// The epoch that a reveal in the schedule's block belongs to. Reveals come before scheduling, so a deferral
+/// does not hold them up.
+std::uint64_t reveal_epoch(const Schedule& schedule, const Subnet& subnet);
+
 /// The blocks of an epoch, both included, from the schedule's block on and as far as they can be forecast.
 struct RevealWindow {
   std::optional<BlockNumber> from_block;
   std::optional<BlockNumber> to_block;
 };
 
-/// `forecast` needs `reveal_epoch - current_epoch + 1` epochs for the window to have both ends.
-RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast,
-                           std::uint64_t reveal_epoch);
+/// `forecast` needs `epoch - current_epoch + 1` epochs for the window to have both ends.
+RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch);
 
 }  // namespace epochwatch

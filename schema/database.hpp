@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace epochwatch {
+
+/// Trying again will not help.
+class DatabaseError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The database is down, full or busy. The connection is dropped, and the next use opens another.
+class DatabaseUnavailable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct SqlRow {
+  std::vector<std::optional<std::string>> values;
+
+  [[nodiscard]] std::string text(std::size_t column) const { return values.at(column).value_or(""); }
+  [[nodiscard]] bool flag(std::size_t column) const { return values.at(column) == "t"; }
+  [[nodiscard]] std::optional<std::uint64_t> optional_number(std::size_t column) const;
+
+  /// 0 for null.
+  template <typename Number = std::uint64_t>
+  [[nodiscard]] Number number(std::size_t column) const {
+    return static_cast<Number>(optional_number(column).value_or(0));
+  }
+};
+
+/// One thread's connection. It opens on first use, and brings the schema up to date each time that it opens.
+class Database {
+ public:
+  /// Takes the result of complete_connection_string().
+  explicit Database(std::string connection_string, std::uint32_t statement_timeout_ms = 60'000);
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+  ~Database();
+
+  /// Opens the connection. Throws DatabaseError if a running server refuses it, as for a wrong password.
+  void check_access();
+
+  std::vector<SqlRow> query(const std::string& sql, const std::vector<std::string>& params = {});
+  /// Runs statements that take no parameters.
+  void run_script(const std::string& sql);
+  /// Commits the queries that `body` makes, unless it throws.
+  void transaction(const std::function<void()>& body);
+
+  /// Changes whenever the connection is lost, and with it the session's locks.
+  [[nodiscard]] std::uint64_t session_number() const { return session_number_; }
+
+ private:
+  struct Session;
+
+  void open();
+  void guarded(const std::function<void()>& action);
+
+  std::string connection_string_;
+  std::uint32_t statement_timeout_ms_;
+  std::unique_ptr<Session> session_;
+  std::uint64_t session_number_ = 0;
+};
+
+}  // namespace epochwatch

@@ -1,0 +1,259 @@
+#include "schema/history_store.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "schema/commit_store.hpp"
+#include "schema/sql_text.hpp"
+
+namespace epochwatch {
+namespace {
+
+using std::to_string;
+
+/// Writes the rows of those of a run's blocks that are new.
+class RunWriter {
+ public:
+  RunWriter(Database& database, const Run& run, std::vector<BlockRange> new_ranges)
+      : database_(database), run_(run), new_ranges_(std::move(new_ranges)) {}
+
+  void write() {
+    write_blocks();
+    write_events();
+    write_epochs();
+    write_deferrals();
+    write_divergences();
+    write_subnets();
+    mend_causes();
+  }
+
+ private:
+  [[nodiscard]] bool is_new(BlockNumber block) const {
+    return std::ranges::any_of(new_ranges_, [&](BlockRange range) { return range.contains(block); });
+  }
+
+  void insert(const SqlRows& rows, const std::string& sql) {
+    if (!rows.empty()) database_.query(sql, rows.params());
+  }
+
+  void write_blocks() {
+    SqlRows rows(4);
+    for (const BlockRow& row : run_.blocks) {
+      if (is_new(row.block)) rows.add(row.block, row.time, row.spec_version, row.hash);
+    }
+    insert(rows, R"(
+      insert into epochwatch.blocks (number, time, spec_version, hash)
+      select * from unnest($1::bigint[], $2::timestamptz[], $3::integer[], $4::text[]))");
+  }
+
+  void write_events() {
+    SqlRows rows(5);
+    for (const EventRow& row : run_.events) {
+      if (is_new(row.block)) rows.add(row.block, row.event_index, row.netuid, row.name, args_as_json(row));
+    }
+    insert(rows, R"(
+      insert into epochwatch.events (block, event_index, netuid, name, args)
+      select * from unnest($1::bigint[], $2::integer[], $3::integer[], $4::text[], $5::jsonb[]))");
+  }
+
+  void write_epochs() {
+    SqlRows rows(9);
+    for (const Turn& turn : run_.turns) {
+      if (turn.verdict == Verdict::deferred || !is_new(turn.block)) continue;
+      rows.add(turn.netuid, turn.registered_block, turn.block, run_.row(turn.block).time,
+               to_string(turn.verdict), to_string(turn.due.cause), turn.due.block, turn.epoch_index,
+               turn.tempo);
+    }
+    insert(rows, R"(
+      insert into epochwatch.epochs
+        (netuid, registered_block, block, time, outcome, cause, due_block, epoch_index, tempo)
+      select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::timestamptz[], $5::text[], $6::text[],
+                           $7::bigint[], $8::bigint[], $9::integer[]))");
+  }
+
+  void write_deferrals() {
+    SqlRows rows(5);
+    for (const Turn& turn : run_.turns) {
+      if (turn.verdict != Verdict::deferred || !is_new(turn.block)) continue;
+      rows.add(turn.netuid, turn.registered_block, turn.block, to_string(turn.due.cause), turn.due.block);
+    }
+    insert(rows, R"(
+      insert into epochwatch.deferrals (netuid, registered_block, block, cause, due_block)
+      select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::text[], $5::bigint[]))");
+  }
+
+  void write_divergences() {
+    SqlRows rows(5);
+    for (const Divergence& row : run_.divergences) {
+      if (is_new(row.block)) rows.add(row.block, row.netuid, row.subject, row.predicted, row.found);
+    }
+    insert(rows, R"(
+      insert into epochwatch.divergences (block, netuid, subject, predicted, found)
+      select * from unnest($1::bigint[], $2::integer[], $3::text[], $4::text[], $5::text[]))");
+  }
+
+  void write_subnets() {
+    SqlRows rows(3);
+    for (const SubnetRow& row : run_.subnets) rows.add(row.netuid, row.registered_block, row.dissolved_block);
+    insert(rows, R"(
+      merge into epochwatch.subnets as stored
+      using (select netuid, registered_block, max(dissolved_block) as dissolved_block
+             from unnest($1::integer[], $2::bigint[], $3::bigint[]) as _ (netuid, registered_block, dissolved_block)
+             group by 1, 2) as seen
+      on (stored.netuid, stored.registered_block) = (seen.netuid, seen.registered_block)
+      when matched and seen.dissolved_block is not null then update set dissolved_block = seen.dissolved_block
+      when not matched then insert (netuid, registered_block, dissolved_block)
+        values (seen.netuid, seen.registered_block, seen.dissolved_block))");
+  }
+
+  /// A deferral that crosses an edge of the new blocks may have been stored without its cause.
+  void mend_causes() {
+    std::set<BlockNumber> edges;
+    for (const Turn& turn : run_.turns) {
+      for (const BlockRange& range : new_ranges_) {
+        if (turn.block == range.first && turn.due.cause == Cause::unknown) edges.insert(range.first - 1);
+        if (turn.block == range.last && turn.verdict == Verdict::deferred) edges.insert(range.last);
+      }
+    }
+    for (const BlockNumber edge : edges)
+      database_.query("select epochwatch.mend_causes($1)", {to_string(edge)});
+  }
+
+  Database& database_;
+  const Run& run_;
+  std::vector<BlockRange> new_ranges_;
+};
+
+void store_forecast_changes(Database& database, const Run& run) {
+  SqlRows rows(5);
+  for (const ForecastChange& row : run.forecast_changes) {
+    rows.add(row.netuid, row.registered_block, row.at_block, row.old_epoch_block, row.new_epoch_block);
+  }
+  if (rows.empty()) return;
+  // A standby sees the same move, but a few blocks later if it takes several at once.
+  database.query(R"(
+    insert into epochwatch.forecast_changes (netuid, registered_block, at_block, old_epoch_block, new_epoch_block)
+    select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) as seen (netuid)
+    where not exists (select from epochwatch.forecast_changes where netuid = seen.netuid and at_block >= $6))",
+                 rows.params({to_string(run.range().first)}));
+}
+
+/// Merges the run's range with the stored ones that it touches, checks that the hashes join up, and
+/// returns the parts that are new.
+std::vector<BlockRange> extend_ranges(Database& database, const Run& run) {
+  const BlockRange range = run.range();
+  const auto hash_at = [&](BlockNumber block) {
+    return block < range.first ? run.parent_hash : run.row(block).hash;
+  };
+  const auto touched = database.query(R"(
+    delete from epochwatch.indexed_ranges
+    where last_block >= $1::bigint - 1 and first_block <= $2::bigint + 1
+    returning first_block, last_block, parent_hash,
+              (select hash from epochwatch.blocks where number = least(last_block, $2)))",
+                                      {to_string(range.first), to_string(range.last)});
+
+  BlockRange merged = range;
+  std::string parent_hash = run.parent_hash;
+  std::vector<BlockRange> stored;
+  for (const SqlRow& row : touched) {
+    const BlockRange other = stored.emplace_back(BlockRange{row.number(0), row.number(1)});
+    if (other.first > range.first && row.text(2) != hash_at(other.first - 1))
+      throw BrokenLink(other.first - 1);
+    if (const BlockNumber shared = std::min(other.last, range.last);
+        shared >= other.first && row.text(3) != hash_at(shared)) {
+      throw BrokenLink(std::min(shared + 1, range.last));
+    }
+    if (other.first < merged.first) parent_hash = row.text(2);
+    merged = {std::min(merged.first, other.first), std::max(merged.last, other.last)};
+  }
+  database.query(
+      "insert into epochwatch.indexed_ranges (first_block, last_block, parent_hash) values ($1, $2, $3)",
+      {to_string(merged.first), to_string(merged.last), parent_hash});
+  return subtract(range, stored);
+}
+
+}  // namespace
+
+BrokenLink::BrokenLink(BlockNumber block)
+    : std::runtime_error("its hashes do not link up with the blocks that are stored"), block_(block) {}
+
+std::optional<std::string> read_genesis_hash(Database& database) {
+  const auto rows = database.query("select genesis_hash from epochwatch.chain");
+  return rows.empty() ? std::nullopt : rows[0].values[0];
+}
+
+std::vector<BlockRange> read_indexed_ranges(Database& database) {
+  std::vector<BlockRange> ranges;
+  for (const SqlRow& row :
+       database.query("select first_block, last_block from epochwatch.indexed_ranges order by 1")) {
+    ranges.push_back({row.number(0), row.number(1)});
+  }
+  return ranges;
+}
+
+std::optional<BlockRow> read_newest_block(Database& database) {
+  const auto rows = database.query("select number, hash from epochwatch.blocks order by number desc limit 1");
+  if (rows.empty()) return std::nullopt;
+  return BlockRow{.block = rows[0].number(0), .hash = rows[0].text(1)};
+}
+
+HistoryTotals read_history_totals(Database& database) {
+  const auto rows = database.query(R"(
+    select (select min(first_block) from epochwatch.indexed_ranges),
+           (select sum(to_block - from_block + 1) from epochwatch.gaps),
+           count(*), max(block)
+    from epochwatch.divergences)");
+  const SqlRow& row = rows.at(0);
+  return {row.optional_number(0), row.number(1), row.number(2), row.optional_number(3)};
+}
+
+std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database) {
+  std::map<Netuid, BlockNumber> blocks;
+  for (const SqlRow& row : database.query(
+           "select netuid, max(block) from epochwatch.events where name = 'TempoSet' group by netuid")) {
+    blocks[row.number<Netuid>(0)] = row.number(1);
+  }
+  return blocks;
+}
+
+void lock_chain(Database& database, const std::string& genesis_hash) {
+  const auto rows = database.query(R"(
+    insert into epochwatch.chain (genesis_hash) values ($1)
+    on conflict (singleton) do update set singleton = true
+    returning genesis_hash)",
+                                   {genesis_hash});
+  if (const std::string stored = rows.at(0).text(0); stored != genesis_hash) {
+    throw DatabaseError(
+        fmt::format("the node is of another chain: its genesis hash is {}, and the database's is {}",
+                    genesis_hash, stored));
+  }
+}
+
+void store_run(Database& database, const Run& run) {
+  if (auto new_ranges = extend_ranges(database, run); !new_ranges.empty()) {
+    RunWriter(database, run, std::move(new_ranges)).write();
+  }
+  // Whoever stored the blocks first may not have been following the head, or watching these hotkeys.
+  store_forecast_changes(database, run);
+  store_weight_events(database, run);
+}
+
+ChunkClaim::ChunkClaim(Database& database, std::uint64_t chunk)
+    : database_(database),
+      chunk_(to_string(chunk)),
+      granted_(database.query("select pg_try_advisory_lock(hashtext('epochwatch chunk'), $1)", {chunk_})
+                   .at(0)
+                   .flag(0)),
+      session_number_(database.session_number()) {}
+
+ChunkClaim::~ChunkClaim() {
+  if (!granted_ || session_number_ != database_.session_number()) return;
+  try {
+    database_.query("select pg_advisory_unlock(hashtext('epochwatch chunk'), $1)", {chunk_});
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lock went with the connection
+  }
+}
+
+}  // namespace epochwatch

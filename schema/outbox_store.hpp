@@ -1,0 +1,39 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "predictor/schedule.hpp"
+#include "schema/database.hpp"
+
+namespace epochwatch {
+
+struct OutboxMessage {
+  std::string destination;
+  std::string id;
+  Netuid netuid = 0;
+  std::string json;
+  std::uint32_t attempts = 0;
+};
+
+/// Adds the messages whose ids are new to their destination.
+void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);
+
+/// Takes the oldest message that is due and first in line for its subnet. No other process gets it for
+/// `lease`, after which it is due again, so a crash in mid-delivery loses nothing.
+std::optional<OutboxMessage> lease_message(Database& database, const std::string& destination,
+                                           std::chrono::milliseconds lease);
+
+void record_delivery(Database& database, const OutboxMessage& message);
+void record_failure(Database& database, const OutboxMessage& message, const std::string& error,
+                    std::chrono::milliseconds retry_after);
+
+std::uint64_t count_undelivered(Database& database, const std::string& destination);
+
+/// Deletes the messages older than 7 days, and says how many of them were never delivered.
+std::uint64_t expire_messages(Database& database);
+
+}  // namespace epochwatch

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "schema/database.hpp"
+#include "schema/outlook.hpp"
+
+namespace epochwatch {
+
+/// Replaces the forecasts and updates the names, after lock_chain(), unless a later block's are there.
+void store_outlook(Database& database, const Outlook& outlook);
+
+}  // namespace epochwatch

@@ -1,0 +1,33 @@
+#include "schema/recent_rows.hpp"
+
+namespace epochwatch {
+
+std::string read_recent_epochs(Database& database, Netuid netuid, std::size_t limit) {
+  const auto rows = database.query(R"(
+    select coalesce(json_agg(recent order by block desc), '[]') from (
+      select block, to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time, outcome, cause,
+             due_block, epoch_index, tempo, registered_block
+      from epochwatch.epochs where netuid = $1 order by block desc limit $2
+    ) as recent)",
+                                   {std::to_string(netuid), std::to_string(limit)});
+  return rows.at(0).text(0);
+}
+
+std::string read_recent_events(Database& database, std::size_t limit) {
+  // The inner limit bounds the work when a subnet has been skipped in every block for weeks.
+  const auto rows = database.query(R"(
+    select coalesce(json_agg(recent order by block desc, event_index desc), '[]') from (
+      select block,
+             (select to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
+              from epochwatch.blocks where number = block) as time,
+             event_index, name, netuid, args
+      from (select *, lead(block) over (partition by netuid, name order by block) as next_block
+            from (select * from epochwatch.events order by block desc, event_index desc limit 10000) as newest) as event
+      where name not in ('EpochDeferred', 'EpochSkipped') or next_block is distinct from block + 1
+      order by block desc, event_index desc limit $1
+    ) as recent)",
+                                   {std::to_string(limit)});
+  return rows.at(0).text(0);
+}
+
+}  // namespace epochwatch

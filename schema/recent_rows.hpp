@@ -1,0 +1,18 @@
+#pragma once
+
+// The newest rows of a table as a JSON array, newest first, for the HTTP API.
+
+#include <cstddef>
+#include <string>
+
+#include "predictor/schedule.hpp"
+#include "schema/database.hpp"
+
+namespace epochwatch {
+
+std::string read_recent_epochs(Database& database, Netuid netuid, std::size_t limit);
+
+/// A subnet's deferrals or skips in consecutive blocks show as the newest of them.
+std::string read_recent_events(Database& database, std::size_t limit);
+
+}  // namespace epochwatch

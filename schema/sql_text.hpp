@@ -1,0 +1,68 @@
+#pragma once
+
+// Values as PostgreSQL's text parameters. They travel beside a statement, and never become part of it.
+
+#include <concepts>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/run.hpp"
+
+namespace epochwatch {
+
+/// RFC 3339, in UTC.
+std::string format_time(Timestamp time);
+
+std::string args_as_json(const EventRow& event);
+
+/// One array parameter.
+class SqlArray {
+ public:
+  void add(std::string_view text);
+  void add(Timestamp time) { add(format_time(time)); }
+  void add(std::integral auto number) { add_unquoted(std::to_string(+number)); }
+
+  template <typename T>
+  void add(const std::optional<T>& value) {
+    if (value) {
+      add(*value);
+    } else {
+      add_unquoted("NULL");
+    }
+  }
+
+  [[nodiscard]] std::string text() const { return '{' + items_ + '}'; }
+
+ private:
+  void add_unquoted(std::string_view item);
+
+  std::string items_;
+};
+
+std::string sql_array(const std::vector<std::string>& items);
+
+/// Rows as one array parameter for each column, for `unnest`.
+class SqlRows {
+ public:
+  explicit SqlRows(std::size_t columns) : columns_(columns) {}
+
+  void add(const auto&... values) {
+    std::size_t column = 0;
+    (columns_.at(column++).add(values), ...);
+    empty_ = false;
+  }
+
+  [[nodiscard]] bool empty() const { return empty_; }
+
+  /// The columns, followed by `more`.
+  [[nodiscard]] std::vector<std::string> params(std::vector<std::string> more = {}) const;
+
+ private:
+  std::vector<SqlArray> columns_;
+  bool empty_ = true;
+};
+
+}  // namespace epochwatch
