@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "indexer/chain/block.hpp"
+#include "indexer/rpc/rpc_client.hpp"
+#include "predictor/validator.hpp"
+
+namespace epochwatch {
+
+inline constexpr std::size_t kMaxHotkeys = 100;
+
+struct Hotkey {
+  AccountId account{};
+  std::string address;  // SS58
+};
+
+/// Where the hotkeys are registered after a block, in the order of hotkey, netuid and mechanism.
+/// It takes one request if they hold the same uids as in `guess`, and two if not.
+std::vector<Registration> read_registrations(RpcClient& client, const Block& block,
+                                             std::span<const Netuid> netuids, std::span<const Hotkey> hotkeys,
+                                             std::vector<Registration> guess);
+
+/// Whether two registrations are of the same hotkey, at the same uid of the same mechanism.
+bool same_seat(const Registration& one, const Registration& other);
+
+}  // namespace epochwatch

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <chrono>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "decoder/events.hpp"
+#include "decoder/storage.hpp"
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+/// One spec version: its metadata, and what follows from it for the schedule.
+class Runtime {
+ public:
+  /// Throws DecodeError, and UnsupportedRuntime naming what is missing.
+  Runtime(SpecVersion spec, ByteView metadata, RulesChoice choice);
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
+  ~Runtime() = default;
+
+  [[nodiscard]] SpecVersion spec() const { return spec_; }
+  [[nodiscard]] const Rules& rules() const { return rules_; }
+  [[nodiscard]] const EventDecoder& events() const { return events_; }
+  /// The constants, and the defaults of the limits that are storage.
+  [[nodiscard]] const Limits& default_limits() const { return default_limits_; }
+  [[nodiscard]] std::chrono::milliseconds slot_duration() const { return slot_duration_; }
+
+  [[nodiscard]] bool has_freeze_window() const;
+  /// Whether an inconsistent subnet is skipped with no event.
+  [[nodiscard]] bool skips_silently() const;
+  /// Whether every epoch of a Yuma subnet leaves an event.
+  [[nodiscard]] bool witnesses_epochs() const { return witnesses_epochs_; }
+
+  /// An item of SubtensorModule. Throws UnsupportedRuntime if it is not there.
+  [[nodiscard]] StorageItem item(std::string_view name) const;
+  [[nodiscard]] std::optional<StorageItem> find_item(std::string_view name) const;
+
+ private:
+  [[nodiscard]] Limits read_default_limits() const;
+
+  SpecVersion spec_;
+  Metadata metadata_;
+  EventDecoder events_;
+  Rules rules_;
+  Limits default_limits_;
+  std::chrono::milliseconds slot_duration_;
+  bool witnesses_epochs_;
+};
+
+/// The runtimes used most recently. A chain has had hundreds, and they are met in order. Thread-safe.
+class RuntimeCache {
+ public:
+  explicit RuntimeCache(RulesChoice choice) : choice_(choice) {}
+
+  std::shared_ptr<const Runtime> find(SpecVersion spec);
+  std::shared_ptr<const Runtime> add(SpecVersion spec, ByteView metadata);
+
+ private:
+  RulesChoice choice_;
+  std::mutex mutex_;
+  std::list<std::shared_ptr<const Runtime>> runtimes_;
+};
+
+}  // namespace epochwatch

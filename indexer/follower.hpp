@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "indexer/tracker.hpp"
+
+namespace epochwatch {
+
+/// What the database knew when the process started.
+struct ResumePoint {
+  std::optional<BlockId> newest_block;
+  std::map<Netuid, BlockNumber> tempo_changes;
+};
+
+/// Follows the finalized head, and hands on each run with the outlook after it. It knows no database.
+class Follower {
+ public:
+  struct Listener {
+    std::function<void(Run, std::shared_ptr<const Outlook>)> on_run;
+    std::function<void()> on_unreadable_block;
+    /// Why it cannot follow, or an empty text once it can again.
+    std::function<void(const std::string&)> on_problem;
+  };
+
+  Follower(NodePool& pool, RuntimeCache& runtimes, std::span<const Hotkey> hotkeys, ResumePoint resume,
+           Listener listener, const std::stop_token& stop);
+
+  /// Ends by throwing Stopped.
+  [[noreturn]] void run();
+
+ private:
+  void take_step(const BlockId& head);
+  void advance_towards(const BlockId& head);
+  void start_tracker();
+  void leave_gap(const BlockError& error, const BlockId& head);
+  void publish(Run run);
+  void warn_of_absent_hotkeys(const Outlook* before) const;
+
+  NodePool& pool_;
+  std::stop_token stop_;
+  RpcClient client_;
+  BlockReader reader_;
+  std::span<const Hotkey> hotkeys_;
+  ResumePoint resume_;
+  Listener listener_;
+
+  std::optional<BlockNumber> next_block_;  // none until the first head is known
+  std::optional<BlockNumber> bad_block_;   // the walk stops short of it, and then steps over it
+  std::optional<Tracker> tracker_;
+  std::shared_ptr<const Outlook> outlook_;
+  bool trust_announced_hash_ = true;
+};
+
+}  // namespace epochwatch

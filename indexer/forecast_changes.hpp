@@ -1,0 +1,13 @@
+#pragma once
+
+#include <vector>
+
+#include "schema/outlook.hpp"
+
+namespace epochwatch {
+
+/// The next slots that are no longer where `before` had them. `run` leads from `before` to `after`.
+std::vector<ForecastChange> find_forecast_changes(const Outlook& before, const Run& run,
+                                                  const Outlook& after);
+
+}  // namespace epochwatch

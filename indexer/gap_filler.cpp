@@ -1,0 +1,94 @@
+#include "indexer/gap_filler.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include <spdlog/spdlog.h>
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kMaxRememberedReports = 1000;
+
+class GapFiller {
+ public:
+  GapFiller(Backfiller& backfiller, HeadWriter& writer, std::optional<BlockNumber> from,
+            const std::function<void()>& on_unreadable_block)
+      : backfiller_(backfiller), writer_(writer), from_(from), on_unreadable_block_(on_unreadable_block) {}
+
+  void look() {
+    const auto stored = writer_.stored();
+    if (!stored) return;
+    const BlockNumber first = stored->totals.first_block.value_or(0);
+    const std::uint64_t lacking =
+        stored->totals.gap_blocks + (first - std::min(first, from_.value_or(first)));
+    if (lacking == 0) {
+      backoff_.reset();
+      given_up_blocks_ = 0;
+    } else if (lacking > given_up_blocks_ || Clock::now() >= retry_at_) {
+      fill();
+      retry_at_ = Clock::now() + backoff_.next();
+    }
+  }
+
+ private:
+  [[nodiscard]] BlockRange wanted_range() const {
+    const auto stored = writer_.stored();
+    const BlockNumber first = stored->totals.first_block.value_or(1);
+    return {std::min(first, from_.value_or(first)), stored->outlook->block()};
+  }
+
+  void fill() {
+    const auto on_progress = [&](std::uint64_t blocks_left) {
+      if (std::exchange(given_up_blocks_, blocks_left) != blocks_left) writer_.refresh();
+    };
+    try {
+      const Shortfall shortfall =
+          backfiller_.fill([&] { return wanted_range(); }, Backfiller::Order::newest_first, on_progress);
+      if (!shortfall.missing.empty()) report(explain_missing(shortfall.missing));
+      for (const std::string& reason : shortfall.unreadable) {
+        on_unreadable_block_();
+        report(reason + ". It stays a gap until a node has a sound copy");
+      }
+      if (shortfall.empty()) spdlog::info("history is whole from block {}", wanted_range().first);
+    } catch (const NodesUnavailable& error) {
+      spdlog::debug("{}", error.what());
+      backoff_.reset();
+    } catch (const UnsupportedRuntime& error) {
+      report(std::string("history cannot be filled: ") + error.what());
+    }
+  }
+
+  void report(const std::string& text) {
+    if (reported_.size() == kMaxRememberedReports) reported_.clear();
+    if (reported_.insert(text).second) spdlog::warn("{}", text);
+  }
+
+  Backfiller& backfiller_;
+  HeadWriter& writer_;
+  std::optional<BlockNumber> from_;
+  const std::function<void()>& on_unreadable_block_;
+  Backoff backoff_{2s, 5min};
+  Clock::time_point retry_at_;
+  std::uint64_t given_up_blocks_ = 0;
+  std::set<std::string> reported_;
+};
+
+}  // namespace
+
+std::string explain_missing(std::span<const BlockRange> missing) {
+  return "no node has the state of " + describe(missing) +
+         " any more. To fill that in, add an archive node with --archive URL";
+}
+
+void fill_gaps(Backfiller& backfiller, HeadWriter& writer, std::optional<BlockNumber> from,
+               const std::function<void()>& on_unreadable_block, const std::stop_token& stop) {
+  for (GapFiller filler(backfiller, writer, from, on_unreadable_block);;) {
+    filler.look();
+    sleep_for(100ms, stop);
+  }
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,173 @@
+#include "indexer/head_writer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+#include "decoder/events.hpp"
+#include "schema/outlook_store.hpp"
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// About 16 MB, and on mainnet 12 hours of blocks.
+constexpr std::uint64_t kMaxQueuedRows = 500'000;
+
+constexpr Clock::duration kRefreshInterval = 1s;
+constexpr Clock::duration kStalledAfter = 10s;
+
+std::uint64_t count_rows(const Run& run) {
+  return run.blocks.size() + run.events.size() + run.turns.size() + run.subnets.size() +
+         run.divergences.size() + run.weight_events.size();
+}
+
+void count_run(const Run& run, std::map<Netuid, SubnetCounters>& counters) {
+  // What a netuid's earlier subnet did is not counted for its successor.
+  const auto counters_at = [&](Netuid netuid, BlockNumber block) -> SubnetCounters* {
+    const auto found = counters.find(netuid);
+    return found != counters.end() && block > found->second.registered_block ? &found->second : nullptr;
+  };
+  for (const Turn& turn : run.turns) {
+    if (SubnetCounters* subnet = counters_at(turn.netuid, turn.block)) {
+      ++(turn.verdict == Verdict::deferred ? subnet->deferrals
+                                           : subnet->slots[{turn.verdict, turn.due.cause}]);
+    }
+  }
+  for (const EventRow& event : run.events) {
+    SubnetCounters* subnet = event.netuid ? counters_at(*event.netuid, event.block) : nullptr;
+    if (subnet == nullptr) continue;
+    if (event.name == to_string(EventKind::tempo_set)) ++subnet->tempo_changes;
+    if (event.name == to_string(EventKind::epoch_triggered)) ++subnet->triggers;
+  }
+}
+
+std::map<Netuid, SubnetCounters> carry_counters(const Stored* before, const Outlook& outlook) {
+  std::map<Netuid, SubnetCounters> counters;
+  for (const Subnet& subnet : outlook.schedule.subnets) {
+    SubnetCounters& carried = counters[subnet.netuid] = {.registered_block = subnet.registered_block};
+    if (before == nullptr) continue;
+    const auto known = before->counters.find(subnet.netuid);
+    if (known != before->counters.end() && known->second.registered_block == subnet.registered_block) {
+      carried = known->second;
+    }
+  }
+  return counters;
+}
+
+}  // namespace
+
+HeadWriter::HeadWriter(std::string connection_string, std::vector<std::string> hotkeys, Announce announce)
+    : database_(std::move(connection_string)), hotkeys_(std::move(hotkeys)), announce_(std::move(announce)) {}
+
+void HeadWriter::submit(Run run, std::shared_ptr<const Outlook> outlook) {
+  {
+    const std::scoped_lock lock(mutex_);
+    queued_rows_ += count_rows(run);
+    queue_.push_back(std::make_shared<const Run>(std::move(run)));
+    live_ = std::move(outlook);
+    for (; queued_rows_ > kMaxQueuedRows && queue_.size() > 1; queue_.pop_front()) {
+      queued_rows_ -= count_rows(*queue_.front());
+    }
+  }
+  work_.notify();
+}
+
+void HeadWriter::run(const std::function<std::string()>& genesis_hash, const std::stop_token& stop) {
+  Backoff backoff(50ms, 2s);
+  for (;;) {
+    const std::uint64_t seen = work_.version();
+    try {
+      write_or_refresh(genesis_hash);
+      record_answer("");
+      backoff.reset();
+      work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
+    } catch (const BrokenLink& error) {
+      spdlog::error("block {}: {}. Going on, and leaving a gap", error.block(), error.what());
+      remove_runs([&](const Run& run) { return run.range().contains(error.block()); });
+    } catch (const DatabaseUnavailable& error) {
+      record_answer(error.what());
+      sleep_for(backoff.next(), stop);
+    }
+  }
+}
+
+HeadWriter::Batch HeadWriter::peek_batch() const {
+  const std::scoped_lock lock(mutex_);
+  return {{queue_.begin(), queue_.end()}, live_};
+}
+
+void HeadWriter::remove_runs(const std::function<bool(const Run&)>& is_done) {
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(queue_, [&](const std::shared_ptr<const Run>& run) {
+    if (!is_done(*run)) return false;
+    queued_rows_ -= count_rows(*run);
+    return true;
+  });
+}
+
+void HeadWriter::write_or_refresh(const std::function<std::string()>& genesis_hash) {
+  if (const Batch batch = peek_batch(); !batch.runs.empty()) {
+    write(batch, genesis_hash());
+    remove_runs([&](const Run& run) { return run.range().last <= batch.runs.back()->range().last; });
+    return;
+  }
+  // A filled gap may settle commits, so it is more than the totals that can change.
+  const HistoryTotals totals = read_history_totals(database_);
+  if (const auto known = stored(); known && known->totals != totals)
+    write({.outlook = known->outlook}, genesis_hash());
+}
+
+void HeadWriter::write(const Batch& batch, const std::string& genesis_hash) {
+  const Outlook& outlook = *batch.outlook;
+  // Not so if the outlook's own run had to be dropped.
+  const bool outlook_is_stored = batch.runs.empty() || batch.runs.back()->range().last == outlook.block();
+  Stored result{.outlook = batch.outlook, .counters = carry_counters(stored().get(), outlook)};
+  database_.transaction([&] {
+    lock_chain(database_, genesis_hash);
+    for (const auto& run : batch.runs) {
+      store_run(database_, *run);
+      enqueue_messages(database_, announce_(*run, outlook, {}));
+      count_run(*run, result.counters);
+    }
+    if (!outlook_is_stored) return;
+    store_outlook(database_, outlook);
+    enqueue_messages(database_, announce_({}, outlook, settle_commits(database_, hotkeys_, outlook)));
+    result.hotkeys = store_validators(database_, hotkeys_, outlook);
+    result.totals = read_history_totals(database_);
+  });
+  if (!outlook_is_stored) return;
+  auto published = std::make_shared<const Stored>(std::move(result));
+  const std::scoped_lock lock(mutex_);
+  stored_.swap(published);
+}
+
+void HeadWriter::record_answer(const std::string& problem) {
+  const std::scoped_lock lock(mutex_);
+  const bool was_away = database_problem_ && !database_problem_->empty();
+  if (was_away && problem.empty()) spdlog::info("the database is back");
+  if (!was_away && !problem.empty()) spdlog::warn("waiting for the database: {}", problem);
+  database_problem_ = problem;
+  database_answered_at_ = Clock::now();
+}
+
+std::shared_ptr<const Outlook> HeadWriter::live() const {
+  const std::scoped_lock lock(mutex_);
+  return live_;
+}
+
+std::shared_ptr<const Stored> HeadWriter::stored() const {
+  const std::scoped_lock lock(mutex_);
+  return stored_;
+}
+
+std::string HeadWriter::database_problem() const {
+  const std::scoped_lock lock(mutex_);
+  if (!database_problem_) return "The database has not answered yet.";
+  if (!database_problem_->empty()) return "The database is away.";
+  return Clock::now() - database_answered_at_ > kStalledAfter ? "The database has stopped answering." : "";
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,36 @@
+#pragma once
+
+// Holds the predictor against what a block shows. No I/O.
+
+#include <span>
+#include <vector>
+
+#include "indexer/chain/block.hpp"
+#include "predictor/step.hpp"
+
+namespace epochwatch {
+
+/// The subnets that the block says were skipped.
+std::vector<Netuid> skipped_netuids(const Block& block);
+
+/// Whether the block's events are exactly those that `decisions` would leave.
+bool events_agree(const Schedule& before, std::span<const Decision> decisions, const Block& block);
+
+/// Whether `netuid` is no longer the same subnet after the block.
+bool is_replaced(const Subnet& subnet, const Schedule& after, const Block& block);
+
+struct Observation {
+  std::vector<Decision> decisions;
+  std::vector<Divergence> divergences;
+};
+
+/// What the chain decided in a block, going by the state on either side of it, and where the rules differ.
+Observation observe_decisions(const Schedule& before, const Schedule& after, const Block& block);
+
+/// Applies the block's calls. A subnet that it registers gets only a placeholder, as no event has its state.
+void apply_calls(Schedule& schedule, const Block& block);
+
+/// Where the state that was found is not the predicted one. Subnets that `block` registers are not compared.
+std::vector<Divergence> compare_state(const Schedule& predicted, const Schedule& found, const Block& block);
+
+}  // namespace epochwatch

@@ -1,0 +1,127 @@
+#include "indexer/replay/recall.hpp"
+
+#include <algorithm>
+#include <functional>
+
+#include "indexer/chain/state_reader.hpp"
+#include "predictor/subnet.hpp"
+
+namespace epochwatch {
+namespace {
+
+/// A subnet that has waited longer is starving. Its cause is mended from the database, if that has it.
+constexpr BlockNumber kMaxLookbackBlocks = 512;
+
+/// The state that the scheduler of `block` started from.
+Schedule read_schedule_before(BlockReader& reader, const Block& block, const Block& parent,
+                              std::span<const Netuid> netuids) {
+  Schedule schedule = read_schedule(reader.client(), parent, netuids);
+  upgrade(schedule, block.runtime->rules(), block.runtime->default_limits());
+  return schedule;
+}
+
+/// Why `subnet`, which has not had a slot since, was due in the block after `before`, if it was.
+std::optional<Cause> cause_after(const Schedule& before, const Subnet& subnet) {
+  const Subnet* earlier = before.find(subnet.netuid);
+  if (earlier == nullptr || earlier->registered_block != subnet.registered_block ||
+      earlier->epoch_index != subnet.epoch_index) {
+    return std::nullopt;
+  }
+  return due_cause(before, *earlier, before.block + 1, raised_counter(before, *earlier, 1));
+}
+
+/// The block of the last slot that the subnet may have been skipped in, if its epoch did not run there.
+std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet& subnet) {
+  BlockNumber block = subnet.anchor;
+  if (schedule.rules.cadence == Cadence::grid) {
+    if (subnet.tempo == 0) return std::nullopt;
+    block = saturating_sub(next_due_block(schedule, subnet, schedule.block), subnet.tempo + 1U);
+  }
+  const bool suspect =
+      block > std::max(subnet.last_ran_block, subnet.registered_block) && block <= schedule.block;
+  return suspect ? std::optional{block} : std::nullopt;
+}
+
+/// On the legacy grid a skip leaves no event, and a tempo change makes any block look like a missed slot.
+bool was_due_on_grid(BlockReader& reader, const Block& block, const Subnet& subnet) {
+  const Block parent = reader.read_without_events(block.parent());
+  return cause_after(read_schedule_before(reader, block, parent, {&subnet.netuid, 1}), subnet).has_value();
+}
+
+}  // namespace
+
+void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule) {
+  std::vector<Netuid> open;
+  for (Subnet& subnet : schedule.subnets) {
+    if (subnet.pending != schedule.block + 1) continue;
+    if (has_events && !block.has(EventKind::epoch_deferred, subnet.netuid)) continue;
+    subnet.past.deferred.emplace();
+    open.push_back(subnet.netuid);
+  }
+
+  // Going back, each block in which a subnet was due becomes its due block, until one in which it was not.
+  std::map<Netuid, Due> earliest;
+  try {
+    for (Block later = block; !open.empty() && block.id.number - later.id.number < kMaxLookbackBlocks;) {
+      Block parent = reader.read_without_events(later.parent());
+      const Schedule before = read_schedule_before(reader, later, parent, open);
+      std::erase_if(open, [&](Netuid netuid) {
+        Subnet& subnet = *schedule.find(netuid);
+        const auto cause = cause_after(before, subnet);
+        if (cause) earliest[netuid] = {later.id.number, *cause};
+        if (cause && before.find(netuid)->pending == later.id.number) return false;
+        if (earliest.contains(netuid)) {
+          subnet.past.deferred = earliest[netuid];
+        } else if (!has_events) {
+          subnet.past.deferred.reset();
+        }
+        return true;
+      });
+      later = std::move(parent);
+    }
+  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the causes that are still open stay unknown
+  }
+}
+
+void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule) {
+  const bool on_grid = schedule.rules.cadence == Cadence::grid;
+  if (on_grid && !block.runtime->skips_silently()) return;
+
+  // Newest first: once one is pruned or too old for skip events, so are all the rest.
+  std::map<BlockNumber, std::vector<Subnet*>, std::greater<>> suspects;
+  for (Subnet& subnet : schedule.subnets) {
+    if (const auto number = suspect_block(schedule, subnet)) suspects[*number].push_back(&subnet);
+  }
+  std::vector<BlockNumber> numbers;
+  for (const auto& [number, subnets] : suspects) numbers.push_back(number);
+  try {
+    for (const BlockId& id : reader.read_ids(numbers)) {
+      const Block slot = reader.read_block(id);
+      if (slot.runtime->rules().cadence != schedule.rules.cadence) return;
+      for (Subnet* subnet : suspects[id.number]) {
+        subnet->past.skipping = on_grid ? was_due_on_grid(reader, slot, *subnet)
+                                        : slot.has(EventKind::epoch_skipped, subnet->netuid);
+      }
+    }
+  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the rest count as not skipped
+  }
+}
+
+void recall_overdue(BlockReader& reader, const Block& block,
+                    const std::map<Netuid, BlockNumber>& tempo_changes, Schedule& schedule) {
+  for (Subnet& subnet : schedule.subnets) {
+    if (!net_holds(schedule, subnet, subnet.counter)) continue;
+    // Only a skip or a tempo change puts the anchor after the last epoch. After a skip, it hides the change.
+    BlockNumber changed = subnet.anchor > subnet.last_ran_block ? subnet.anchor : 0;
+    if (subnet.past.skipping) {
+      changed = read_owner_state(reader.client(), block, subnet.netuid).last_tempo_change_block;
+    }
+    if (const auto known = tempo_changes.find(subnet.netuid);
+        known != tempo_changes.end() && known->second <= schedule.block) {
+      changed = std::max(changed, known->second);
+    }
+    subnet.past.overdue_blocks = estimate_overdue_blocks(schedule, subnet, changed);
+  }
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,22 @@
+#pragma once
+
+// Fills in a Past, which the state after a block does not hold, by looking at earlier blocks.
+
+#include <map>
+
+#include "indexer/chain/block_reader.hpp"
+
+namespace epochwatch {
+
+/// Finds the due block and the cause of each subnet that was deferred in `block`. They stay unknown if no
+/// node has those blocks. Without `has_events`, state alone decides which subnets were deferred.
+void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule);
+
+/// Finds the subnets whose last slot was skipped. If no node has that block, supposes that it was not.
+void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule);
+
+/// Follows recall_skips(), with the blocks of whichever tempo changes are known.
+void recall_overdue(BlockReader& reader, const Block& block,
+                    const std::map<Netuid, BlockNumber>& tempo_changes, Schedule& schedule);
+
+}  // namespace epochwatch

@@ -1,0 +1,145 @@
+#include <array>
+#include <map>
+#include <mutex>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include <curl/curl.h>
+
+#include "decoder/text.hpp"
+#include "indexer/rpc/json.hpp"
+#include "indexer/rpc/transport.hpp"
+
+namespace epochwatch {
+namespace {
+
+constexpr long kMaxConnections = 16;
+
+/// One POST for each request, several at a time, over connections that are kept alive.
+class Http final : public Transport {
+ public:
+  Http(Endpoint endpoint, std::string ca_file, Listener listener)
+      : endpoint_(std::move(endpoint)), ca_file_(std::move(ca_file)), listener_(std::move(listener)) {
+    curl_multi_setopt(multi_.get(), CURLMOPT_MAX_HOST_CONNECTIONS, kMaxConnections);
+    curl_multi_setopt(multi_.get(), CURLMOPT_MAXCONNECTS, kMaxConnections);
+    thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
+  }
+
+  void send(std::uint64_t request_id, std::string text) override {
+    {
+      const std::scoped_lock lock(mutex_);
+      outgoing_.emplace_back(request_id, std::move(text));
+    }
+    curl_multi_wakeup(multi_.get());
+  }
+
+ private:
+  struct Post {
+    std::uint64_t request_id = 0;
+    std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> easy{curl_easy_init(), curl_easy_cleanup};
+    std::string reply;
+    std::array<char, CURL_ERROR_SIZE> error{};
+  };
+
+  static std::size_t receive(char* data, std::size_t /*unit*/, std::size_t size, void* context) {
+    std::string& reply = static_cast<Post*>(context)->reply;
+    if (reply.size() + size > kMaxReplyBytes) return 0;
+    reply.append(data, size);
+    return size;
+  }
+
+  void run(const std::stop_token& stop) {
+    const std::stop_callback wake(stop, [this] { curl_multi_wakeup(multi_.get()); });
+    while (!stop.stop_requested()) {
+      for (const auto& [request_id, text] : take_outgoing()) start(request_id, text);
+      int count = 0;
+      curl_multi_perform(multi_.get(), &count);
+      while (const CURLMsg* done = curl_multi_info_read(multi_.get(), &count)) {
+        finish(done->easy_handle, done->data.result);
+      }
+      curl_multi_poll(multi_.get(), nullptr, 0, 1000, nullptr);
+    }
+    for (const auto& [easy, post] : posts_) curl_multi_remove_handle(multi_.get(), easy);
+  }
+
+  std::vector<std::pair<std::uint64_t, std::string>> take_outgoing() {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(outgoing_, {});
+  }
+
+  void start(std::uint64_t request_id, const std::string& text) {
+    auto post = std::make_unique<Post>(Post{.request_id = request_id});
+    CURL* easy = post->easy.get();
+    curl_easy_setopt(easy, CURLOPT_URL, endpoint_.url.c_str());
+    curl_easy_setopt(easy, CURLOPT_USERAGENT, "epochwatch");
+    curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers_.get());
+    curl_easy_setopt(easy, CURLOPT_COPYPOSTFIELDS, text.c_str());
+    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, receive);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, post.get());
+    curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, post->error.data());
+    curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+    if (!endpoint_.credentials.empty())
+      curl_easy_setopt(easy, CURLOPT_USERPWD, endpoint_.credentials.c_str());
+    if (!ca_file_.empty()) curl_easy_setopt(easy, CURLOPT_CAINFO, ca_file_.c_str());
+    if (endpoint_.loopback) curl_easy_setopt(easy, CURLOPT_NOPROXY, "*");
+    posts_.emplace(easy, std::move(post));
+    curl_multi_add_handle(multi_.get(), easy);
+  }
+
+  void finish(CURL* easy, CURLcode result) {
+    const std::unique_ptr<Post> post = std::move(posts_.extract(easy).mapped());
+    curl_multi_remove_handle(multi_.get(), easy);
+    if (result != CURLE_OK) {
+      listener_.on_closed(describe(result, *post));
+      return;
+    }
+    long status = 0;
+    curl_easy_getinfo(easy, CURLINFO_RESPONSE_CODE, &status);
+    if (status / 100 == 2) {
+      listener_.on_text(post->reply);
+      return;
+    }
+    curl_header* retry_after = nullptr;
+    const bool has_wait =
+        curl_easy_header(easy, "Retry-After", 0, CURLH_HEADER, -1, &retry_after) == CURLHE_OK;
+    const Failure failure = http_failure(status, has_wait ? retry_after->value : "");
+    if (failure.kind == FailureKind::rate_limited) {
+      listener_.on_request_failed(post->request_id, failure);
+    } else {
+      listener_.on_closed(failure);
+    }
+  }
+
+  static Failure describe(CURLcode result, const Post& post) {
+    const std::string detail =
+        printable(post.error[0] != '\0' ? post.error.data() : curl_easy_strerror(result));
+    if (result == CURLE_WRITE_ERROR) return {FailureKind::bad_reply, "the reply is larger than 16 MiB"};
+    if (result == CURLE_PEER_FAILED_VERIFICATION) {
+      return {FailureKind::untrusted, "its TLS certificate is refused: " + detail};
+    }
+    return {FailureKind::connection, detail};
+  }
+
+  Endpoint endpoint_;
+  std::string ca_file_;
+  Listener listener_;
+  std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers_{
+      curl_slist_append(curl_slist_append(nullptr, "Content-Type: application/json"), "Expect:"),
+      curl_slist_free_all};
+  std::unique_ptr<CURLM, decltype(&curl_multi_cleanup)> multi_{curl_multi_init(), curl_multi_cleanup};
+  std::map<CURL*, std::unique_ptr<Post>> posts_;
+  std::mutex mutex_;
+  std::vector<std::pair<std::uint64_t, std::string>> outgoing_;
+  std::jthread thread_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> open_http(const Endpoint& endpoint, const std::string& ca_file,
+                                     Transport::Listener listener) {
+  return std::make_unique<Http>(endpoint, ca_file, std::move(listener));
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,40 @@
+#pragma once
+
+// The JSON-RPC messages that a node sends.
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "decoder/bytes.hpp"
+#include "indexer/rpc/failure.hpp"
+#include "indexer/rpc/json.hpp"
+#include "predictor/schedule.hpp"
+
+namespace epochwatch {
+
+using RequestId = std::uint64_t;
+using Reply = std::variant<Json, Failure>;
+
+struct Message {
+  std::optional<RequestId> id;  // none for a notification, and for an error that belongs to no request
+  Reply reply;
+};
+
+/// Throws MalformedReply.
+Message parse_message(const std::string& text);
+
+struct BlockId {
+  BlockNumber number = 0;
+  Hash hash{};
+
+  bool operator==(const BlockId&) const = default;
+};
+
+// These throw MalformedReply.
+Bytes parse_hex(const Json& json);
+Hash parse_hash(const Json& json);
+BlockId parse_header(const Json& header);
+
+}  // namespace epochwatch

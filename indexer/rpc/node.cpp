@@ -1,0 +1,146 @@
+#include "indexer/rpc/node.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Behind one address there may be several nodes, or by now another.
+constexpr Clock::duration kPrunedMemory = 5min;
+constexpr Clock::duration kBenchTime = 60s;
+
+}  // namespace
+
+bool Ticket::wait_until(Clock::time_point deadline, const std::stop_token& stop) const {
+  // A future cannot wait for a stop token, so this waits in slices.
+  while (reply.wait_until(std::min(deadline, Clock::now() + 50ms)) != std::future_status::ready) {
+    throw_if_stopped(stop);
+    connection->enforce_deadlines();
+    if (Clock::now() >= deadline) return false;
+  }
+  return true;
+}
+
+Node::Node(Endpoint endpoint, double max_requests_per_second, ChangeSignal& changes)
+    : endpoint_(std::move(endpoint)), changes_(changes), pacer_(max_requests_per_second) {
+  view_.down_since = Clock::now();
+  status_.label = endpoint_.label;
+  for (const std::string_view kind : kFailureKindNames) status_.failures[kind] = 0;
+}
+
+NodeView Node::view() const {
+  std::unique_lock lock(mutex_);
+  NodeView view = view_;
+  view.head_paused_until = pacer_.paused_until(Lane::head);
+  view.history_paused_until = pacer_.paused_until(Lane::history);
+  if (view.pruned_through && Clock::now() - pruned_at_ > kPrunedMemory) view.pruned_through.reset();
+  lock.unlock();
+  if (view.connection && view.connection->failure()) view.connection.reset();
+  return view;
+}
+
+NodeStatus Node::status() const {
+  const std::scoped_lock lock(mutex_);
+  NodeStatus status = status_;
+  status.up = view_.connection != nullptr;
+  if (view_.ever_up) status.head = view_.head.number;
+  status.request_limit_per_second = pacer_.per_second(Clock::now());
+  return status;
+}
+
+std::string Node::describe_trouble() const {
+  const std::scoped_lock lock(mutex_);
+  return endpoint_.label + ": " + trouble_;
+}
+
+std::optional<Clock::time_point> Node::take_turn(Lane lane) {
+  const std::scoped_lock lock(mutex_);
+  const auto later = pacer_.take_turn(lane, Clock::now());
+  if (!later) ++status_.requests;
+  return later;
+}
+
+Reply Node::collect(Ticket& ticket) {
+  Reply reply = ticket.reply.get();
+  const auto* failure = std::get_if<Failure>(&reply);
+  // A connection's failure is recorded once, when it goes down, and not for each request that it took along.
+  if (failure != nullptr && !ticket.connection->failure())
+    record_failure(*failure, ticket.lane, ticket.sent_at);
+  return reply;
+}
+
+void Node::record_result(Clock::duration took) {
+  const std::scoped_lock lock(mutex_);
+  pacer_.record_result(Clock::now());
+  ++status_.replies;
+  status_.reply_seconds += std::chrono::duration<double>(took).count();
+}
+
+void Node::record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at) {
+  const std::scoped_lock lock(mutex_);
+  ++status_.failures[kFailureKindNames.at(static_cast<std::size_t>(failure.kind))];
+  trouble_ = failure.message;
+  const Clock::time_point now = Clock::now();
+  if (failure.kind == FailureKind::rate_limited &&
+      pacer_.record_refusal(lane, sent_at, now, failure.retry_after)) {
+    spdlog::info("{} asks us to slow down: {}. Waiting {:.1f} s, then at most {:.1f} requests a second",
+                 endpoint_.label, failure.message,
+                 std::chrono::duration<double>(pacer_.paused_until(lane) - now).count(),
+                 pacer_.per_second(now));
+  }
+}
+
+void Node::record_pruned(BlockNumber block) {
+  const std::scoped_lock lock(mutex_);
+  const bool remembered = Clock::now() - pruned_at_ <= kPrunedMemory;
+  view_.pruned_through = std::max(block, remembered ? view_.pruned_through.value_or(0) : 0);
+  pruned_at_ = Clock::now();
+}
+
+void Node::bench() {
+  const std::scoped_lock lock(mutex_);
+  view_.benched_until = Clock::now() + kBenchTime;
+}
+
+void Node::record_head(const BlockId& head) {
+  {
+    const std::scoped_lock lock(mutex_);
+    view_.head = head;
+  }
+  changes_.notify();
+}
+
+void Node::record_up(std::shared_ptr<Connection> connection) {
+  {
+    const std::scoped_lock lock(mutex_);
+    spdlog::log(view_.failed ? spdlog::level::info : spdlog::level::debug, "{} answers, at block {}",
+                endpoint_.label, view_.head.number);
+    view_.ever_up = true;
+    view_.connection = std::move(connection);
+    view_.untrusted = view_.failed = false;
+    ++status_.connections;
+  }
+  changes_.notify();
+}
+
+void Node::record_down(const Failure& failure) {
+  std::shared_ptr<Connection> closed;  // destroyed outside the lock, which its thread may be waiting for
+  {
+    const std::scoped_lock lock(mutex_);
+    if (!view_.failed || trouble_ != failure.message)
+      spdlog::warn("{}: {}", endpoint_.label, failure.message);
+    closed = std::exchange(view_.connection, nullptr);
+    if (closed) view_.down_since = Clock::now();
+    view_.untrusted = failure.kind == FailureKind::untrusted;
+    view_.failed = true;
+  }
+  record_failure(failure, Lane::head, Clock::now());
+  changes_.notify();
+}
+
+}  // namespace epochwatch

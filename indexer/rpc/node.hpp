@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <string_view>
+
+#include "indexer/rpc/connection.hpp"
+#include "indexer/rpc/pacer.hpp"
+#include "schema/snapshot.hpp"
+
+namespace epochwatch {
+
+/// A request under way.
+struct Ticket {
+  Ticket(std::shared_ptr<Connection> over, Lane in_lane, std::string_view method, std::string_view params)
+      : connection(std::move(over)), lane(in_lane), reply(connection->send(method, params)) {}
+
+  std::shared_ptr<Connection> connection;
+  Lane lane;
+  Clock::time_point sent_at = Clock::now();
+  std::future<Reply> reply;
+
+  /// Whether the reply is there by `deadline`. Throws Stopped.
+  [[nodiscard]] bool wait_until(Clock::time_point deadline, const std::stop_token& stop) const;
+};
+
+/// What decides whether a node gets a request.
+struct NodeView {
+  std::shared_ptr<Connection> connection;  // null unless it is up, of the right chain, and its head known
+  bool ever_up = false;
+  BlockId head;
+  Clock::time_point down_since;
+  Clock::time_point benched_until;  // it could not serve its own head, so another's is preferred
+  std::optional<BlockNumber> pruned_through;
+  Clock::time_point head_paused_until;
+  Clock::time_point history_paused_until;
+  bool untrusted = false;
+  bool failed = false;  // its latest attempt to connect is over, without success
+};
+
+/// One node's state across connections: its pace, its head, what it has pruned, its statistics. Thread-safe.
+class Node {
+ public:
+  Node(Endpoint endpoint, double max_requests_per_second, ChangeSignal& changes);
+
+  [[nodiscard]] const Endpoint& endpoint() const { return endpoint_; }
+  /// Signals each announcement, and the end of a connection.
+  [[nodiscard]] ChangeSignal& news() { return news_; }
+  [[nodiscard]] NodeView view() const;
+  [[nodiscard]] NodeStatus status() const;
+  /// Its label and what last went wrong.
+  [[nodiscard]] std::string describe_trouble() const;
+
+  /// Takes a turn at the node's pace and returns nothing, or else says when to ask again.
+  std::optional<Clock::time_point> take_turn(Lane lane);
+  /// Takes a ticket's reply, which has arrived, and learns from it.
+  Reply collect(Ticket& ticket);
+
+  void record_result(Clock::duration took);
+  void record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at);
+  void record_pruned(BlockNumber block);
+  void bench();
+  void record_head(const BlockId& head);
+  void record_up(std::shared_ptr<Connection> connection);
+  void record_down(const Failure& failure);
+
+ private:
+  Endpoint endpoint_;
+  ChangeSignal& changes_;
+  mutable std::mutex mutex_;
+  Pacer pacer_;
+  ChangeSignal news_;
+  Clock::time_point pruned_at_;
+  std::string trouble_ = "no answer yet";
+  NodeStatus status_;
+  NodeView view_;  // last, so that the connection's thread ends before the rest is destroyed
+};
+
+}  // namespace epochwatch

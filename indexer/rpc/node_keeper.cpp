@@ -1,0 +1,173 @@
+#include "indexer/rpc/node_keeper.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+#include <spdlog/spdlog.h>
+
+#include "predictor/subnet.hpp"
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A subscription can die in silence. This is longer than a block, so a live one costs no requests.
+constexpr Clock::duration kQuietSubscription = 15s;
+constexpr Clock::duration kShortestPoll = 100ms;
+constexpr Clock::duration kLongestPoll = 12s;
+constexpr Clock::duration kRarePoll = 60s;
+constexpr int kMaxSubscriptions = 16;
+
+/// Ends a connection, for the reason that it carries.
+struct Disconnect : std::exception {
+  explicit Disconnect(Failure reason) : failure(std::move(reason)) {}
+  Failure failure;
+};
+
+/// The life of one connection.
+class Session {
+ public:
+  Session(Node& node, const NodeOptions& options, std::stop_token stop)
+      : node_(node), options_(options), stop_(std::move(stop)) {}
+
+  Failure run(const GenesisCheck& check_genesis) {
+    Failure failure;
+    try {
+      connect(check_genesis);
+      watch_head();
+    } catch (const Disconnect& disconnect) {
+      failure = disconnect.failure;
+    } catch (const MalformedReply& error) {
+      failure = {FailureKind::bad_reply, error.what()};
+    }
+    connection_->close(failure);
+    return failure;
+  }
+
+  [[nodiscard]] bool came_up() const { return came_up_; }
+
+ private:
+  void connect(const GenesisCheck& check_genesis) {
+    wait_for_turn();  // before the handshake, which a node's wait covers too
+    // Requests may hold on to the connection after this session, so the listener does not refer to it.
+    connection_ = std::make_shared<Connection>(
+        node_.endpoint(), options_.ca_file, options_.request_timeout,
+        Connection::Listener{.on_notification =
+                                 [&node = node_, trusted = trusted_](const Json& header) {
+                                   if (!*trusted) return;
+                                   node.record_head(parse_header(header));
+                                   node.news().notify();
+                                 },
+                             .on_result = [&node = node_](Clock::duration took) { node.record_result(took); },
+                             .on_closed = [&node = node_] { node.news().notify(); }});
+    const Hash genesis = parse_hash(require(call("chain_getBlockHash", "[0]", /*has_turn=*/true)));
+    if (const auto objection = check_genesis(genesis, stop_)) throw Disconnect(*objection);
+    *trusted_ = true;
+    poll_head();
+    node_.record_up(connection_);
+    came_up_ = true;
+  }
+
+  /// A node that will not take a subscription is polled.
+  void subscribe() {
+    if (options_.head_watch == HeadWatch::rarely || !node_.endpoint().websocket) return;
+    if (subscriptions_++ >= kMaxSubscriptions) return;
+    call(options_.head_watch == HeadWatch::best ? "chain_subscribeNewHeads"
+                                                : "chain_subscribeFinalizedHeads");
+  }
+
+  [[noreturn]] void watch_head() {
+    bool announcing = false;
+    Clock::duration pause = options_.head_watch == HeadWatch::rarely ? kRarePoll : poll_interval_;
+    std::uint64_t seen = node_.news().version();
+    for (subscribe();;) {
+      if (const auto failure = connection_->failure()) throw Disconnect(*failure);
+      node_.news().wait_until(seen, Clock::now() + pause, stop_);
+      if (const std::uint64_t version = node_.news().version(); std::exchange(seen, version) != version) {
+        announcing = true;
+        pause = kQuietSubscription;
+        continue;
+      }
+      const BlockNumber before = node_.view().head.number;
+      poll_head();
+      const BlockNumber blocks = saturating_sub(node_.view().head.number, before);
+      if (announcing && blocks > 0 && node_.news().version() == seen) {
+        spdlog::warn("{}: its subscription has gone quiet, so it is polled for now", node_.endpoint().label);
+        announcing = false;
+        subscribe();
+      }
+      if (!announcing && options_.head_watch != HeadWatch::rarely) pause = adapt_polling(blocks);
+    }
+  }
+
+  /// The time until the next poll. It settles at about one block's, with a few quick polls if that is early.
+  Clock::duration adapt_polling(BlockNumber new_blocks) {
+    if (new_blocks == 0) {
+      poll_interval_ = std::min(poll_interval_ * 9 / 8, kLongestPoll);
+      return std::max(poll_interval_ / 4, kShortestPoll);
+    }
+    poll_interval_ = std::max(new_blocks > 1 ? poll_interval_ / 2 : poll_interval_ * 31 / 32, kShortestPoll);
+    return poll_interval_;
+  }
+
+  void poll_head() {
+    if (options_.head_watch == HeadWatch::best) {
+      node_.record_head(parse_header(require(call("chain_getHeader"))));
+      return;
+    }
+    const Hash hash = parse_hash(require(call("chain_getFinalizedHead")));
+    if (hash == node_.view().head.hash) return;
+    const Json header = require(call("chain_getHeader", "[\"" + to_hex(hash) + "\"]"));
+    node_.record_head({parse_header(header).number, hash});
+  }
+
+  void wait_for_turn() {
+    while (const auto later = node_.take_turn(Lane::head)) sleep_for(*later - Clock::now(), stop_);
+  }
+
+  /// Waits out rate limits. Throws Disconnect if the connection fails.
+  Reply call(std::string_view method, std::string_view params = "[]", bool has_turn = false) {
+    for (;; has_turn = false) {
+      if (!has_turn) wait_for_turn();
+      Ticket ticket(connection_, Lane::head, method, params);
+      std::ignore = ticket.wait_until(Clock::time_point::max(), stop_);
+      Reply reply = node_.collect(ticket);
+      const auto* failure = std::get_if<Failure>(&reply);
+      if (failure != nullptr && connection_->failure()) throw Disconnect(*failure);
+      if (failure == nullptr || failure->kind != FailureKind::rate_limited) return reply;
+    }
+  }
+
+  static Json require(Reply reply) {
+    if (const auto* failure = std::get_if<Failure>(&reply)) throw Disconnect(*failure);
+    return std::get<Json>(std::move(reply));
+  }
+
+  Node& node_;
+  const NodeOptions& options_;
+  std::stop_token stop_;
+  std::shared_ptr<std::atomic<bool>> trusted_ = std::make_shared<std::atomic<bool>>(false);
+  std::shared_ptr<Connection> connection_;
+  bool came_up_ = false;
+  int subscriptions_ = 0;
+  Clock::duration poll_interval_ = 1s;
+};
+
+}  // namespace
+
+void keep_node(Node& node, const NodeOptions& options, const GenesisCheck& check_genesis,
+               const std::stop_token& stop) {
+  Backoff backoff(50ms, 10s);
+  try {
+    for (;;) {
+      Session session(node, options, stop);
+      node.record_down(session.run(check_genesis));
+      if (session.came_up()) backoff.reset();
+      sleep_for(backoff.next(), stop);
+    }
+  } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch): this is how the loop ends
+  }
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,182 @@
+#include "indexer/rpc/node_pool.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "indexer/rpc/node_keeper.hpp"
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double kPublicRequestsPerSecond = 1;
+
+/// How long a node that is still connecting for the first time keeps its place in the order.
+constexpr Clock::duration kStartingGrace = 3s;
+
+/// Nodes hear of a block at slightly different times, so a small lag has to last before it counts.
+constexpr Clock::duration kBehindAfter = 2s;
+constexpr BlockNumber kBehindAtOnceBlocks = 10;
+
+/// A node that makes us wait longer than this is passed over, if there is another.
+constexpr Clock::duration kLongPause = 3s;
+
+/// For this long, history waits for a node that is down and may have what the others have pruned.
+constexpr Clock::duration kReturnGrace = 15s;
+
+constexpr Clock::duration kSurveyInterval = 250ms;
+
+}  // namespace
+
+NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis)
+    : options_(std::move(options)), genesis_(genesis) {
+  for (const auto* endpoints : {&options_.nodes, &options_.archives}) {
+    for (Endpoint endpoint : *endpoints) {
+      const auto has_label = [&](const Node& node) { return node.endpoint().label == endpoint.label; };
+      if (std::ranges::any_of(nodes_, has_label)) endpoint.label += '#' + std::to_string(nodes_.size() + 1);
+      const double pace = options_.max_requests_per_second.value_or(
+          endpoint.public_network ? kPublicRequestsPerSecond : kUnlimitedRate);
+      nodes_.emplace_back(std::move(endpoint), pace, changes_);
+    }
+  }
+  behind_since_.resize(nodes_.size());
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    keepers_.emplace_back([this, i](const std::stop_token& stop) {
+      keep_node(
+          nodes_[i], options_,
+          [this, i](const Hash& hash, const std::stop_token& token) { return check_genesis(i, hash, token); },
+          stop);
+    });
+  }
+}
+
+bool NodePool::is_starting(const NodeView& view) const {
+  return !view.ever_up && !view.failed && Clock::now() - started_at_ < kStartingGrace;
+}
+
+std::optional<Failure> NodePool::check_genesis(std::size_t index, const Hash& genesis,
+                                               const std::stop_token& stop) {
+  for (std::size_t preferred = 0; preferred < index; ++preferred) {
+    for (auto seen = changes_.version(); is_starting(nodes_[preferred].view()); seen = changes_.version()) {
+      changes_.wait_until(seen, Clock::now() + kSurveyInterval, stop);
+    }
+  }
+  const std::scoped_lock lock(mutex_);
+  if (!genesis_) genesis_ = genesis;
+  if (genesis == *genesis_) return std::nullopt;
+  return Failure{FailureKind::untrusted,
+                 fmt::format("it is of another chain: its genesis hash is {}, and ours is {}",
+                             to_hex(genesis), to_hex(*genesis_))};
+}
+
+NodePool::Survey NodePool::survey() {
+  std::vector<NodeView> views;
+  for (const Node& node : nodes_) views.push_back(node.view());
+  const Clock::time_point now = Clock::now();
+  const auto is_fit = [&](const NodeView& view) { return view.connection && view.benched_until <= now; };
+  const bool any_fit = std::ranges::any_of(views, is_fit);
+  const auto counts = [&](const NodeView& view) {
+    return any_fit ? is_fit(view) : view.connection != nullptr;
+  };
+  std::optional<BlockNumber> highest;
+  for (const NodeView& view : views) {
+    if (counts(view)) highest = std::max(highest.value_or(0), view.head.number);
+  }
+
+  const std::scoped_lock lock(mutex_);
+  if (highest > highest_block_) highest_moved_at_ = now;
+  if (highest) highest_block_ = highest;
+  Survey result{.behind = std::vector<bool>(views.size())};
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    const BlockNumber lag = counts(views[i]) ? *highest - views[i].head.number : 0;
+    behind_since_[i] = lag == 0 ? std::nullopt : std::optional{behind_since_[i].value_or(now)};
+    result.behind[i] = lag > kBehindAtOnceBlocks || now - behind_since_[i].value_or(now) > kBehindAfter;
+    if (!result.leader && counts(views[i]) && !result.behind[i]) result.leader = i;
+  }
+  // A node that is still connecting may be far ahead of those that have answered.
+  if (!result.leader || std::ranges::any_of(views, [&](const NodeView& view) { return is_starting(view); })) {
+    return {.behind = result.behind};
+  }
+  if (std::exchange(leader_, result.leader) != result.leader) {
+    spdlog::log(nodes_.size() > 1 ? spdlog::level::info : spdlog::level::debug, "taking the head from {}",
+                nodes_[*result.leader].endpoint().label);
+  }
+  result.head = views[*result.leader].head;
+  return result;
+}
+
+BlockId NodePool::wait_for_first_head(const std::stop_token& stop) {
+  for (;;) {
+    const std::uint64_t seen = changes_.version();
+    if (const auto head = survey().head) return *head;
+    const Clock::time_point now = Clock::now();
+    const bool out_of_time = options_.connect_timeout && now - started_at_ > *options_.connect_timeout;
+    const bool hopeless = std::ranges::all_of(nodes_, [&](const Node& node) {
+      const NodeView view = node.view();
+      const bool told_to_wait =
+          view.head_paused_until > started_at_ && now < view.head_paused_until + kReturnGrace;
+      return view.untrusted || (view.failed && out_of_time && !told_to_wait);
+    });
+    if (hopeless) throw NodesUnavailable(describe_trouble());
+    changes_.wait_until(seen, now + kSurveyInterval, stop);
+  }
+}
+
+BlockId NodePool::wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop) {
+  for (;;) {
+    const std::uint64_t seen = changes_.version();
+    if (const auto head = survey().head; head && head != known) return *head;
+    changes_.wait_until(seen, Clock::now() + kSurveyInterval, stop);
+  }
+}
+
+Route NodePool::route(const Need& need, Lane lane, std::size_t rotation) {
+  const Clock::time_point now = Clock::now();
+  Route paused;
+  bool any_pruned = false;
+  bool any_hope = false;
+  for (std::size_t place = 0; place < nodes_.size(); ++place) {
+    Node& node = nodes_[(place + rotation) % nodes_.size()];
+    const NodeView view = node.view();
+    if (need.state && view.pruned_through >= need.block) {
+      any_pruned = true;
+    } else if (!view.connection) {
+      any_hope |= lane == Lane::history && !view.untrusted && now - view.down_since < kReturnGrace;
+    } else if (view.head.number >= need.block) {
+      const auto paused_until = lane == Lane::head ? view.head_paused_until : view.history_paused_until;
+      if (paused_until < now + kLongPause) return {&node, view.connection};
+      if (paused.node == nullptr) paused = {&node, view.connection};
+    }
+  }
+  paused.pruned = paused.node == nullptr && any_pruned && !any_hope;
+  return paused;
+}
+
+PoolStatus NodePool::status() {
+  const Survey now = survey();
+  PoolStatus status{.head = now.head};
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    NodeStatus& node = status.nodes.emplace_back(nodes_[i].status());
+    node.behind = now.behind[i];
+    node.active = now.leader == i;
+  }
+  const std::scoped_lock lock(mutex_);
+  status.highest_block = highest_block_;
+  status.highest_moved_at = highest_moved_at_;
+  return status;
+}
+
+std::string NodePool::genesis_hash() const {
+  const std::scoped_lock lock(mutex_);
+  return to_hex(genesis_.value());
+}
+
+std::string NodePool::describe_trouble() const {
+  std::string text = "no node can be used";
+  for (const Node& node : nodes_) text += (&node == &nodes_.front() ? ": " : "; ") + node.describe_trouble();
+  return text;
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "indexer/rpc/node.hpp"
+#include "indexer/rpc/node_options.hpp"
+
+namespace epochwatch {
+
+class NodesUnavailable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// What a node must have in order to answer a request.
+struct Need {
+  BlockNumber block = 0;  // its head is at least this, so that it cannot answer from a fork
+  bool state = false;     // and it still has that block's state
+};
+
+/// Where a request should go now.
+struct Route {
+  Node* node = nullptr;  // null if none can take it
+  std::shared_ptr<Connection> connection;
+  bool pruned = false;  // waiting will not help: every node that answers has discarded the state
+};
+
+struct PoolStatus {
+  std::vector<NodeStatus> nodes;
+  std::optional<BlockId> head;  // of the most preferred node that keeps up
+  std::optional<BlockNumber> highest_block;
+  Clock::time_point highest_moved_at;
+};
+
+/// All configured nodes, each kept connected by a thread of its own. Thread-safe.
+class NodePool {
+ public:
+  /// Without `genesis`, the most preferred node that answers sets the chain.
+  NodePool(NodeOptions options, std::optional<Hash> genesis);
+
+  /// Waits for a head. Throws NodesUnavailable, with each node's reason, if none can be trusted or the
+  /// connect time-out passes, and Stopped.
+  BlockId wait_for_first_head(const std::stop_token& stop);
+
+  /// Waits for a head other than `known`. Throws Stopped.
+  BlockId wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop);
+
+  /// The order of preference starts `rotation` places further on.
+  Route route(const Need& need, Lane lane, std::size_t rotation);
+
+  PoolStatus status();
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  /// Known once there has been a head.
+  [[nodiscard]] std::string genesis_hash() const;
+  [[nodiscard]] std::string describe_trouble() const;
+  [[nodiscard]] ChangeSignal& changes() { return changes_; }
+
+ private:
+  struct Survey {
+    std::vector<bool> behind;
+    std::optional<std::size_t> leader;
+    std::optional<BlockId> head;
+  };
+
+  Survey survey();
+  [[nodiscard]] bool is_starting(const NodeView& view) const;
+  std::optional<Failure> check_genesis(std::size_t index, const Hash& genesis, const std::stop_token& stop);
+
+  NodeOptions options_;
+  Clock::time_point started_at_ = Clock::now();
+  mutable std::mutex mutex_;
+  std::optional<Hash> genesis_;
+  std::vector<std::optional<Clock::time_point>> behind_since_;
+  std::optional<std::size_t> leader_;
+  std::optional<BlockNumber> highest_block_;
+  Clock::time_point highest_moved_at_;
+  ChangeSignal changes_;
+  std::deque<Node> nodes_;  // the archives last
+  std::vector<std::jthread> keepers_;
+};
+
+}  // namespace epochwatch

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <stop_token>
+#include <thread>
+#include <vector>
+
+namespace epochwatch {
+
+/// Threads that stop together: when asked to, or as soon as one of them fails.
+class TaskGroup {
+ public:
+  explicit TaskGroup(std::stop_source stop) : stop_(std::move(stop)) {}
+  TaskGroup(const TaskGroup&) = delete;
+  TaskGroup& operator=(const TaskGroup&) = delete;
+  ~TaskGroup() { stop_.request_stop(); }
+
+  /// The task may end by throwing Stopped.
+  void add(std::function<void(const std::stop_token&)> task);
+
+  /// Waits for all of them, and rethrows the first failure.
+  void join();
+
+ private:
+  std::stop_source stop_;
+  std::mutex mutex_;
+  std::exception_ptr failure_;
+  std::vector<std::jthread> threads_;
+};
+
+}  // namespace epochwatch
