@@ -12,6 +12,10 @@ include(cmake/Layer.cmake)
 
 add_subdirectory(decoder)
 add_subdirectory(predictor)
+add_subdirectory(schema)
+add_subdirectory(indexer)
+add_subdirectory(exporters)
+add_subdirectory(cli)
 
 if(EPOCHWATCH_TESTS)
   enable_testing()

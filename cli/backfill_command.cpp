@@ -1,0 +1,86 @@
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "cli/commands.hpp"
+#include "cli/progress.hpp"
+#include "cli/terminal.hpp"
+#include "indexer/gap_filler.hpp"
+#include "indexer/patient_database.hpp"
+#include "indexer/tracker.hpp"
+#include "schema/outlook_store.hpp"
+
+namespace epochwatch {
+namespace {
+
+constexpr Clock::duration kPatience = std::chrono::minutes(5);
+
+std::optional<Hash> open_database(Database& database, const std::stop_token& stop) {
+  std::optional<std::string> genesis;
+  wait_for_database(
+      [&] {
+        database.check_access();
+        genesis = read_genesis_hash(database);
+      },
+      stop);
+  return genesis ? std::optional{to_hash(from_hex(*genesis))} : std::nullopt;
+}
+
+BlockRange choose_range(const BackfillCommand& command, BlockNumber finalized) {
+  // Genesis has no parent, and no scheduler ran in it.
+  const BlockRange range{std::max<BlockNumber>(command.from, 1), command.to.value_or(finalized)};
+  if (const BlockNumber highest = std::max(range.first, range.last); highest > finalized) {
+    throw std::runtime_error(
+        fmt::format("block {} is not finalized yet: the finalized head is {}", highest, finalized));
+  }
+  return range;
+}
+
+/// Gives a database that has only ever been backfilled its forecasts and its subnets' names.
+void store_final_outlook(BlockReader& reader, Database& database, const std::string& genesis,
+                         BlockNumber last) {
+  try {
+    if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
+    const Outlook outlook = Tracker(reader, reader.read_id(last)).outlook(1);
+    database.transaction([&] {
+      lock_chain(database, genesis);
+      store_outlook(database, outlook);
+    });
+  } catch (const std::runtime_error& error) {
+    spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
+  }
+}
+
+void report(const Shortfall& shortfall, BlockRange range) {
+  if (shortfall.empty()) return;
+  for (const std::string& reason : shortfall.unreadable) spdlog::error("{}", reason);
+  if (!shortfall.missing.empty()) spdlog::error("{}", explain_missing(shortfall.missing));
+  throw std::runtime_error(fmt::format("the range from {} to {} is not whole", range.first, range.last));
+}
+
+}  // namespace
+
+void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
+  const std::stop_token token = stop.get_token();
+  Database database(flags.connection_string);
+  NodePool pool(flags.nodes, open_database(database, token));
+  const BlockNumber head = pool.wait_for_first_head(token).number;
+  const BlockRange range = choose_range(command, std::max(head, pool.status().highest_block.value_or(0)));
+
+  RuntimeCache runtimes(flags.rules);
+  Progress progress(range.size());
+  report(Backfiller(pool, runtimes, database, command.hotkeys, kPatience, token)
+             .fill([&] { return range; }, Backfiller::Order::oldest_first,
+                   [&](std::uint64_t left) { progress.update(left); }),
+         range);
+
+  if (progress.new_blocks() > 0) {
+    RpcClient client(pool, Lane::history, flags.nodes.request_timeout, token);
+    BlockReader reader(client, runtimes);
+    store_final_outlook(reader, database, pool.genesis_hash(), range.last);
+  }
+  spdlog::info("blocks {} to {} are whole: {} added in {}", range.first, range.last,
+               format_blocks(progress.new_blocks()), format_duration(progress.elapsed()));
+}
+
+}  // namespace epochwatch

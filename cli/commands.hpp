@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <stop_token>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "cli/values.hpp"
+#include "cli/wait_goal.hpp"
+#include "exporters/webhook.hpp"
+#include "indexer/rpc/node_options.hpp"
+#include "predictor/what_if.hpp"
+
+namespace epochwatch {
+
+enum ExitStatus : std::uint8_t { kSuccess = 0, kFailure = 1, kWrongUsage = 2, kNoNode = 3, kTimedOut = 4 };
+
+class TimedOut : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct CommonFlags {
+  NodeOptions nodes;
+  RulesChoice rules = RulesChoice::automatic;
+  std::string connection_string;
+};
+
+struct RunCommand {
+  ListenAddress listen;
+  std::optional<BlockNumber> from;
+  std::vector<Hotkey> hotkeys;
+  std::optional<Webhook> webhook;
+  std::vector<Netuid> notify_netuids;
+};
+
+struct BackfillCommand {
+  BlockNumber from = 0;
+  std::optional<BlockNumber> to;
+  std::vector<Hotkey> hotkeys;
+};
+
+struct ForecastCommand {
+  std::vector<Netuid> netuids;
+  std::optional<BlockNumber> at;
+  std::size_t epochs = 1;
+  bool json = false;
+  std::optional<OwnerCall> call;
+};
+
+struct WaitCommand {
+  WaitGoal goal;
+  std::optional<std::chrono::milliseconds> timeout;
+};
+
+using Command = std::variant<RunCommand, BackfillCommand, ForecastCommand, WaitCommand>;
+
+// Each returns on success and throws otherwise: Stopped, once `stop` is requested.
+void execute(const RunCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+void execute(const WaitCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+
+}  // namespace epochwatch

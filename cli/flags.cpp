@@ -1,0 +1,311 @@
+#include "cli/flags.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <fstream>
+#include <functional>
+#include <iostream>
+#include <limits>
+
+#include <CLI/CLI.hpp>
+
+#include "decoder/text.hpp"
+#include "indexer/rpc/pacer.hpp"
+#include "schema/connection_string.hpp"
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr BlockNumber kMaxBlock = std::numeric_limits<std::uint32_t>::max();
+constexpr Clock::duration kDefaultConnectTimeout = 3s;
+
+using Texts = std::vector<std::string>;
+
+std::string variable_of(std::string flag) {
+  std::ranges::transform(flag, flag.begin(), [](unsigned char character) {
+    return character == '-' ? '_' : std::toupper(character);
+  });
+  return "EPOCHWATCH_" + flag.substr(2);
+}
+
+/// Declares the flags of one command. Each gets its environment variable, and its errors its name.
+class Flags {
+ public:
+  Flags(CLI::App& app, const std::string& name, const std::string& description, const std::string& examples)
+      : command_(*app.add_subcommand(name, description)) {
+    command_.footer("Examples:\n" + examples);
+  }
+
+  CLI::Option* list(const std::string& flag, const std::string& type, const std::string& help,
+                    const std::function<void(const Texts&)>& take) {
+    const auto take_or_explain = [flag, take](const Texts& texts) {
+      try {
+        take(texts);
+      } catch (const std::invalid_argument& error) {
+        throw CLI::ValidationError(flag, error.what());
+      }
+      return true;
+    };
+    return command_.add_option(flag, take_or_explain, help)
+        ->type_name(type)
+        ->envname(variable_of(flag))
+        ->group(group_)
+        ->take_all();
+  }
+
+  CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help,
+                     const std::function<void(const std::string&)>& take) {
+    return list(flag, type, help, [take](const Texts& texts) { take(trim(texts.back())); });
+  }
+
+  void toggle(const std::string& flag, const std::string& help, bool& target) {
+    command_.add_flag(flag, target, help)->envname(variable_of(flag));
+  }
+
+  void group(std::string name) { group_ = std::move(name); }
+  void on_parsed(std::function<void()> finish) { command_.callback(std::move(finish)); }
+
+ private:
+  CLI::App& command_;
+  std::string group_ = "Options";
+};
+
+std::string check_ca_file(const std::string& path) {
+  std::ifstream file(path);
+  if (!file) throw std::invalid_argument("cannot read " + printable(path));
+  std::string text(std::size_t{1} << 20U, '\0');
+  file.read(text.data(), static_cast<std::streamsize>(text.size()));
+  if (text.find("CERTIFICATE-----") == std::string::npos)
+    throw std::invalid_argument(printable(path) + " holds no PEM certificate");
+  return path;
+}
+
+Netuid parse_one_netuid(const std::vector<Netuid>& netuids, const std::string& user) {
+  if (netuids.size() != 1) throw CLI::ValidationError(user + " needs exactly one --netuid");
+  return netuids.front();
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "epochwatch " EPOCHWATCH_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.footer(
+        "Run 'epochwatch COMMAND --help' for a command's flags. Each flag can also be set in the "
+        "environment.\n"
+        "Exit status: 0 success, 1 failure, 2 wrong usage, 3 no usable node, 4 timed out.");
+    app_.get_formatter()->column_width(34);
+    add_run();
+    add_backfill();
+    add_forecast();
+    add_wait();
+  }
+
+  std::variant<Invocation, ExitStatus> parse(int argc, const char* const* argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+      app_.exit(request);
+      return kSuccess;
+    } catch (const CLI::ExtrasError&) {
+      return complain("unexpected argument " + describe_extra());
+    } catch (const CLI::ParseError& error) {
+      return complain(printable(error.what(), 400));
+    }
+    if (app_.get_subcommands().empty()) {
+      std::cerr << app_.help();
+      return kWrongUsage;
+    }
+    if (result_.flags.nodes.nodes.empty()) result_.flags.nodes.nodes = {parse_endpoint("finney")};
+    return result_;
+  }
+
+ private:
+  ExitStatus complain(const std::string& message) {
+    const auto commands = app_.get_subcommands();
+    std::cerr << "epochwatch: " << message << "\nRun 'epochwatch "
+              << (commands.empty() ? "" : commands[0]->get_name() + ' ') << "--help' for more.\n";
+    return kWrongUsage;
+  }
+
+  /// A URL that lost its flag must not bring its password along.
+  std::string describe_extra() {
+    const Texts extras = app_.remaining(true);
+    const std::string extra = extras.empty() ? "" : extras.front();
+    const std::size_t secret_from = extra.find_first_of(":=");
+    return printable(extra.substr(0, secret_from)) + (secret_from == std::string::npos ? "" : "...");
+  }
+
+  void add_common(Flags& flags, bool needs_database) {
+    CommonFlags& common = result_.flags;
+    flags.group("Common options");
+    if (needs_database) {
+      flags
+          .value("--db", "CONNINFO", "PostgreSQL connection string or URL",
+                 [&](const auto& text) { common.connection_string = complete_connection_string(text); })
+          ->required();
+    } else {
+      flags.value("--db", "CONNINFO", "Not used by this command", [](const auto&) {});
+    }
+    flags.list("--node", "URL",
+               "ws(s):// or http(s):// URL, or finney, test, archive, local. Repeat it for\nfailover, in "
+               "order of preference. Default: finney",
+               [&](const Texts& texts) { common.nodes.nodes = parse_endpoints(texts); });
+    flags.list("--archive", "URL", "Node for the blocks whose state the others have pruned. Repeatable",
+               [&](const Texts& texts) { common.nodes.archives = parse_endpoints(texts); });
+    flags.value("--rules", "auto|draft", "Scheduler rules. Default: auto, by the runtime",
+                [&](const auto& text) {
+                  common.rules = static_cast<RulesChoice>(parse_choice(text, {"auto", "draft"}));
+                });
+    flags.value("--max-requests-per-second", "RATE",
+                "Cap for each node, 0 for none. Default: 1 for the public networks, else none",
+                [&](const auto& text) {
+                  const double rate = parse_rate(text);
+                  common.nodes.max_requests_per_second = rate == 0 ? kUnlimitedRate : rate;
+                });
+    flags.value("--ca-file", "FILE", "PEM certificates to trust beside the system's",
+                [&](const auto& text) { common.nodes.ca_file = check_ca_file(text); });
+    flags.value("--request-timeout", "SECONDS",
+                "Drop a connection that answers nothing for this long. Default: 15", [&](const auto& text) {
+                  common.nodes.request_timeout = parse_duration(text);
+                  if (common.nodes.request_timeout < 100ms)
+                    throw std::invalid_argument("it must be at least 0.1");
+                });
+    flags.value("--connect-timeout", "SECONDS",
+                "Exit if no node can be reached at first for this long. Default: 3, for run never",
+                [&](const auto& text) { common.nodes.connect_timeout = parse_duration(text); });
+    flags.value("--log-level", "LEVEL", "debug, info, warn or error. Default: info", [&](const auto& text) {
+      const std::vector<std::string_view> levels{"debug", "info", "warn", "warning", "error"};
+      result_.log_level = levels[parse_choice(text, levels)];
+    });
+  }
+
+  void choose(Command command, HeadWatch head_watch) {
+    NodeOptions& nodes = result_.flags.nodes;
+    nodes.head_watch = head_watch;
+    if (!nodes.connect_timeout && !std::holds_alternative<RunCommand>(command))
+      nodes.connect_timeout = kDefaultConnectTimeout;
+    result_.command = std::move(command);
+  }
+
+  void add_run() {
+    Flags flags(app_, "run",
+                "Follow finalized blocks into PostgreSQL, and serve metrics, an API and a status page",
+                "  epochwatch run --db postgresql:///epochwatch\n"
+                "  epochwatch run --db dbname=epochwatch --node local --node finney --archive archive");
+    flags.value("--listen", "HOST:PORT", "HTTP address. Default: 127.0.0.1:9655",
+                [&](const auto& text) { run_.listen = parse_listen_address(text); });
+    flags.value(
+        "--from", "BLOCK", "Also fill history back to this block, behind the head",
+        [&](const auto& text) { run_.from = std::max<BlockNumber>(parse_number(text, 0, kMaxBlock), 1); });
+    flags.list("--watch", "HOTKEY", "Track this hotkey on every subnet. Repeatable",
+               [&](const Texts& texts) { run_.hotkeys = parse_hotkeys(texts); });
+    flags.value("--webhook-format", "FORMAT",
+                "auto, json, slack or discord. Default: auto, by the webhook's host", [&](const auto& text) {
+                  const std::size_t choice = parse_choice(text, {"json", "slack", "discord", "auto"});
+                  if (choice < 3) webhook_format_ = static_cast<WebhookFormat>(choice);
+                });
+    flags.value("--webhook", "URL", "Post here when the schedule moves",
+                [&](const auto& text) { run_.webhook = parse_webhook(text, webhook_format_); });
+    flags.list("--notify-netuid", "NETUID", "Post only about this subnet. Repeatable",
+               [&](const Texts& texts) { run_.notify_netuids = parse_netuids(texts); });
+    add_common(flags, /*needs_database=*/true);
+    flags.on_parsed([&] {
+      if (!run_.webhook && !run_.notify_netuids.empty())
+        throw CLI::ValidationError("--notify-netuid needs --webhook");
+      if (run_.webhook) run_.webhook->ca_file = result_.flags.nodes.ca_file;
+      choose(run_, HeadWatch::finalized);
+    });
+  }
+
+  void add_backfill() {
+    Flags flags(
+        app_, "backfill", "Index a range of finalized blocks, leaving out what is already there",
+        "  epochwatch backfill --db dbname=epochwatch --node archive --from 8,486,593 --to 8,500,000");
+    flags
+        .value("--from", "BLOCK", "First block",
+               [&](const auto& text) { backfill_.from = parse_number(text, 0, kMaxBlock); })
+        ->required();
+    flags.value("--to", "BLOCK", "Last block, included. Default: the finalized head",
+                [&](const auto& text) { backfill_.to = parse_number(text, 1, kMaxBlock); });
+    flags.list("--watch", "HOTKEY", "Also store this hotkey's weight events. Repeatable",
+               [&](const Texts& texts) { backfill_.hotkeys = parse_hotkeys(texts); });
+    add_common(flags, /*needs_database=*/true);
+    flags.on_parsed([&] {
+      if (backfill_.from > backfill_.to.value_or(kMaxBlock))
+        throw CLI::ValidationError("--from is later than --to");
+      choose(backfill_, HeadWatch::rarely);
+    });
+  }
+
+  void add_forecast() {
+    Flags flags(app_, "forecast", "Show the next epochs and freeze windows, from the node alone",
+                "  epochwatch forecast\n  epochwatch forecast --netuid 3 --epochs 5 --json\n"
+                "  epochwatch forecast --netuid 3 --set-tempo 720");
+    flags.list("--netuid", "NETUID", "Show only this subnet. Repeatable",
+               [&](const Texts& texts) { forecast_.netuids = parse_netuids(texts); });
+    flags.value("--at", "BLOCK", "Forecast from after this block. Default: the finalized head",
+                [&](const auto& text) { forecast_.at = parse_number(text, 0, kMaxBlock); });
+    flags.value("--epochs", "COUNT", "Epochs for each subnet, up to 100. Default: 1, or 3 with a call",
+                [&](const auto& text) { epochs_ = parse_number(text, 1, kMaxForecastEpochs); });
+    flags.value("--set-tempo", "TEMPO", "Suppose that the owner sets this tempo in the next block",
+                [&](const auto& text) { new_tempo_ = static_cast<Tempo>(parse_number(text, 0, 65'535)); });
+    flags.toggle("--trigger", "Suppose that the owner triggers an epoch in the next block", trigger_);
+    flags.toggle("--json", "Print JSON", forecast_.json);
+    add_common(flags, /*needs_database=*/false);
+    flags.on_parsed([&] {
+      if (new_tempo_ && trigger_) throw CLI::ValidationError("give either --set-tempo or --trigger");
+      if (new_tempo_ || trigger_) {
+        forecast_.call = OwnerCall{
+            parse_one_netuid(forecast_.netuids, trigger_ ? "--trigger" : "--set-tempo"), new_tempo_};
+      }
+      forecast_.epochs = epochs_.value_or(forecast_.call ? 3 : 1);
+      choose(forecast_, HeadWatch::rarely);
+    });
+  }
+
+  void add_wait() {
+    Flags flags(app_, "wait",
+                "Return when a subnet's epoch, freeze or end of freeze is near, counting from the best block",
+                "  epochwatch wait --netuid 3 --for epoch --lead 20 && ./set-weights\n"
+                "  epochwatch wait --netuid 3 --for open --timeout 10m && ./set-hyperparameter");
+    flags
+        .list("--netuid", "NETUID", "The subnet",
+              [&](const Texts& texts) { wait_.goal.netuid = parse_one_netuid(parse_netuids(texts), "wait"); })
+        ->required();
+    flags
+        .value("--for", "epoch|freeze|open",
+               "Its next epoch, the start of its admin freeze, or the end of it",
+               [&](const auto& text) {
+                 wait_.goal.moment = static_cast<Moment>(parse_choice(text, {"epoch", "freeze", "open"}));
+               })
+        ->required();
+    flags.value("--lead", "BLOCKS", "Return this many blocks ahead. Default: 0",
+                [&](const auto& text) { wait_.goal.lead = parse_number(text, 0, kMaxBlock); });
+    flags.value("--timeout", "SECONDS", "Give up after this long, with status 4. Default: never",
+                [&](const auto& text) { wait_.timeout = parse_duration(text); });
+    add_common(flags, /*needs_database=*/false);
+    flags.on_parsed([&] { choose(wait_, HeadWatch::best); });
+  }
+
+  CLI::App app_{"Chain indexer and epoch-schedule monitor for Bittensor's Subtensor.", "epochwatch"};
+  Invocation result_;
+  RunCommand run_;
+  BackfillCommand backfill_;
+  ForecastCommand forecast_;
+  WaitCommand wait_;
+  std::optional<WebhookFormat> webhook_format_;
+  std::optional<std::size_t> epochs_;
+  std::optional<Tempo> new_tempo_;
+  bool trigger_ = false;
+};
+
+}  // namespace
+
+std::variant<Invocation, ExitStatus> parse_command_line(int argc, const char* const* argv) {
+  return CommandLine().parse(argc, argv);
+}
+
+}  // namespace epochwatch

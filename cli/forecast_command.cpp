@@ -1,0 +1,76 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "cli/forecast_text.hpp"
+#include "cli/terminal.hpp"
+#include "indexer/chain/state_reader.hpp"
+#include "indexer/tracker.hpp"
+
+namespace epochwatch {
+namespace {
+
+constexpr Clock::duration kPatience = std::chrono::seconds(30);
+
+BlockId choose_block(const ForecastCommand& command, const BlockId& head, BlockReader& reader) {
+  if (command.at.value_or(head.number) == head.number) return head;
+  if (command.at > head.number) {
+    throw std::runtime_error(
+        fmt::format("block {} is not finalized yet: the finalized head is {}", *command.at, head.number));
+  }
+  return reader.read_id(*command.at);
+}
+
+/// Finality trails the present by a few blocks, which a countdown from the head must not add.
+Timestamp choose_now(const ForecastCommand& command, const Outlook& outlook) {
+  const auto now = std::chrono::floor<Timestamp::duration>(std::chrono::system_clock::now());
+  const bool is_live = !command.at && now > outlook.time && now - outlook.time < std::chrono::hours(1);
+  return is_live ? now : outlook.time;
+}
+
+CallOutlook suppose_call(const Outlook& base, const OwnerCall& call, const OwnerState& owner,
+                         std::size_t epochs) {
+  WhatIf result = what_if(base.schedule, call, owner);
+  const auto outlook_of = [&](Schedule schedule) {
+    Outlook outlook = base;
+    outlook.time = base.estimate_time(schedule.block);
+    outlook.schedule = std::move(schedule);
+    outlook.look_ahead(epochs);
+    return outlook;
+  };
+  return {call, result.refusal, result.accepted_from_block, outlook_of(std::move(result.without_call)),
+          outlook_of(std::move(result.with_call))};
+}
+
+}  // namespace
+
+void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
+  NodePool pool(flags.nodes, std::nullopt);
+  const BlockId head = pool.wait_for_first_head(stop.get_token());
+  RpcClient client(pool, Lane::head, kPatience, stop.get_token());
+  RuntimeCache runtimes(flags.rules);
+  BlockReader reader(client, runtimes);
+  std::optional<Tracker> tracker;
+  client.try_each_node([&] { tracker.emplace(reader, choose_block(command, head, reader)); });
+
+  const Outlook outlook = tracker.value().outlook(command.epochs);
+  for (const Netuid netuid : command.netuids) require_subnet(outlook.schedule, netuid);
+  const Timestamp now = choose_now(command, outlook);
+  if (!command.call) {
+    print_result(command.json ? forecast_json(outlook, command.netuids) + '\n'
+                              : forecast_text(outlook, command.netuids, now));
+    return;
+  }
+
+  if (outlook.schedule.rules.cadence == Cadence::grid) {
+    throw std::runtime_error(fmt::format(
+        "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
+        outlook.spec_version));
+  }
+  const OwnerState owner = read_owner_state(client, tracker.value().block(), command.call->netuid);
+  const CallOutlook result = suppose_call(outlook, *command.call, owner, command.epochs);
+  print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,144 @@
+#include "cli/forecast_text.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include <fmt/format.h>
+
+#include "cli/terminal.hpp"
+#include "decoder/text.hpp"
+#include "schema/sql_text.hpp"
+
+namespace epochwatch {
+namespace {
+
+using std::to_string;
+
+constexpr std::size_t kNameCharacters = 20;
+
+struct Row {
+  const SubnetForecast* forecast;
+  const ForecastEpoch* epoch;  // null for a subnet with none to come
+
+  [[nodiscard]] BlockNumber block() const {
+    return epoch != nullptr ? epoch->block : std::numeric_limits<BlockNumber>::max();
+  }
+};
+
+/// Such as "2026-12-18 10:15:36".
+std::string short_time(Timestamp time) {
+  std::string text = format_time(time).substr(0, std::string_view("YYYY-MM-DDThh:mm:ss").size());
+  std::ranges::replace(text, 'T', ' ');
+  return text;
+}
+
+std::string describe_notes(const Outlook& outlook, const Row& row) {
+  const Subnet& subnet = row.forecast->subnet;
+  std::vector<std::string> notes;
+  if (row.epoch == nullptr)
+    notes.emplace_back(subnet.tempo == 0 ? "never runs" : "the per-block cap leaves it no room");
+  if (row.epoch != nullptr && subnet.past.skipping) notes.emplace_back("expected to be skipped");
+  if (row.epoch != nullptr && row.epoch->due.block != row.epoch->block) {
+    const auto due = row.epoch->due.block;
+    notes.push_back(due ? "deferred by " + format_blocks(row.epoch->block - *due) : "deferred");
+  }
+  if (row.epoch == row.forecast->next()) {
+    if (outlook.is_frozen(subnet.netuid)) notes.emplace_back("frozen now");
+    if (const auto error = node_api_error(outlook.schedule.rules, *row.forecast)) {
+      notes.push_back(fmt::format("the node's API says {}: {}", error->block, error->reason));
+    }
+  }
+  return fmt::to_string(fmt::join(notes, "; "));
+}
+
+std::vector<Row> list_rows(const Outlook& outlook, std::span<const Netuid> only) {
+  std::vector<Row> rows;
+  for (const SubnetForecast& forecast : outlook.forecasts) {
+    if (!only.empty() && std::ranges::find(only, forecast.subnet.netuid) == only.end()) continue;
+    for (const ForecastEpoch& epoch : forecast.epochs) rows.push_back({&forecast, &epoch});
+    if (forecast.epochs.empty()) rows.push_back({&forecast, nullptr});
+  }
+  std::ranges::stable_sort(rows, {}, &Row::block);
+  return rows;
+}
+
+std::string epoch_table(const Outlook& outlook, std::span<const Netuid> only, Timestamp now) {
+  using enum Table::Align;
+  Table table({{"NETUID", right},
+               {"NAME"},
+               {"TEMPO", right},
+               {"EPOCH", right},
+               {"IN", right},
+               {"AT (UTC)"},
+               {"CAUSE"},
+               {"FREEZE FROM", right},
+               {"NOTE"}});
+  for (const Row& row : list_rows(outlook, only)) {
+    const Subnet& subnet = row.forecast->subnet;
+    std::vector<std::string> cells{to_string(subnet.netuid),
+                                   printable(outlook.name(subnet.netuid), kNameCharacters),
+                                   to_string(subnet.tempo)};
+    if (const ForecastEpoch* epoch = row.epoch) {
+      const Timestamp time = outlook.estimate_time(epoch->block);
+      cells.insert(cells.end(), {to_string(epoch->block), time > now ? format_duration(time - now) : "now",
+                                 short_time(time), std::string(to_string(epoch->due.cause)),
+                                 epoch->freeze_from_block ? to_string(*epoch->freeze_from_block) : "none"});
+    } else {
+      cells.insert(cells.end(), 5, "-");
+    }
+    cells.push_back(describe_notes(outlook, row));
+    table.add_row(std::move(cells));
+  }
+  return table.text();
+}
+
+std::string headline(const Outlook& outlook) {
+  return fmt::format("After block {} ({} UTC): spec {}, {} rules, {} s a block.\n\n", outlook.block(),
+                     short_time(outlook.time), outlook.spec_version, outlook.schedule.rules.name,
+                     std::chrono::duration<double>(outlook.block_time).count());
+}
+
+std::string explain_refusal(Refusal refusal, const CallOutlook& result, Timestamp now) {
+  const Outlook& outlook = result.without_call;
+  std::string text = fmt::format("refused with {}: {}", to_string(refusal), explain(refusal));
+  if (refusal == Refusal::tempo_out_of_bounds) {
+    text += fmt::format(", which are {} and {}", outlook.schedule.limits.min_tempo,
+                        outlook.schedule.limits.max_tempo);
+  }
+  if (!result.accepted_from_block) return text + ".\nWaiting will not change that.\n";
+  const auto wait = std::max(outlook.estimate_time(*result.accepted_from_block) - now, Timestamp::duration{});
+  return text + fmt::format(".\nIt would be accepted from block {}, in about {}.\n",
+                            *result.accepted_from_block, format_duration(wait));
+}
+
+}  // namespace
+
+std::string forecast_text(const Outlook& outlook, std::span<const Netuid> only, Timestamp now) {
+  if (outlook.forecasts.empty()) return headline(outlook) + "There are no subnets.\n";
+  return headline(outlook) + epoch_table(outlook, only, now);
+}
+
+std::string what_if_text(const Outlook& base, const CallOutlook& result, Timestamp now) {
+  const OwnerCall& call = result.call;
+  const std::span only(&call.netuid, 1);
+  const std::string action =
+      call.new_tempo ? fmt::format("Setting subnet {}'s tempo to {}", call.netuid, *call.new_tempo)
+                     : fmt::format("Triggering subnet {}'s epoch", call.netuid);
+  const std::string opening =
+      fmt::format("{}{} in block {} would be ", headline(base), action, result.with_call.block());
+  const std::string without_call = "\nWithout the call:\n" + epoch_table(result.without_call, only, now);
+  if (result.refusal) return opening + explain_refusal(*result.refusal, result, now) + without_call;
+
+  std::string text = opening + "accepted.\n" + without_call + "\nWith the call:\n" +
+                     epoch_table(result.with_call, only, now);
+  const ForecastEpoch* next = find_forecast(result.with_call.forecasts, call.netuid)->next();
+  if (next != nullptr && next->due.cause == Cause::safety_net) {
+    text += fmt::format(
+        "\nThe safety net counts from the last epoch, not from the call, so it runs one early, at block "
+        "{}{}.\n",
+        next->block, next->freeze_from_block ? "" : ", with no freeze before it");
+  }
+  return text;
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "exporters/forecast_json.hpp"
+
+namespace epochwatch {
+
+/// One row for each epoch of the subnets in `only`, or of all, soonest first. Countdowns run from `now`.
+std::string forecast_text(const Outlook& outlook, std::span<const Netuid> only, Timestamp now);
+
+std::string what_if_text(const Outlook& base, const CallOutlook& result, Timestamp now);
+
+}  // namespace epochwatch

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace epochwatch {
+
+bool stderr_is_terminal();
+
+/// Writes a result to standard output. Throws if it is lost, but not if the reader has merely gone.
+void print_result(std::string_view text);
+
+/// The two largest units, such as "4m 12s" or "2d 03h".
+std::string format_duration(std::chrono::milliseconds duration);
+
+/// "1 block" or "2 blocks".
+std::string format_blocks(std::uint64_t count);
+
+/// Columns that are as wide as their widest cell.
+class Table {
+ public:
+  enum class Align : std::uint8_t { left, right };
+  struct Column {
+    std::string title;
+    Align align = Align::left;
+  };
+
+  explicit Table(std::vector<Column> columns) : columns_(std::move(columns)) {}
+
+  void add_row(std::vector<std::string> cells) { rows_.push_back(std::move(cells)); }
+
+  /// Leaves out the columns that are empty in every row.
+  [[nodiscard]] std::string text() const;
+
+ private:
+  std::vector<Column> columns_;
+  std::vector<std::vector<std::string>> rows_;
+};
+
+}  // namespace epochwatch

@@ -1,0 +1,99 @@
+#include "cli/wait_goal.hpp"
+
+#include <array>
+#include <stdexcept>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "cli/terminal.hpp"
+#include "predictor/subnet.hpp"
+#include "predictor/what_if.hpp"
+
+namespace epochwatch {
+namespace {
+
+std::string_view name_of(Moment moment) {
+  constexpr std::array<std::string_view, 3> kNames{"epoch", "freeze", "open window"};
+  return kNames.at(static_cast<std::size_t>(moment));
+}
+
+}  // namespace
+
+const Subnet& require_subnet(const Schedule& schedule, Netuid netuid) {
+  if (netuid == 0) throw std::runtime_error("netuid 0 is the root network, which never runs an epoch");
+  if (const Subnet* subnet = schedule.find(netuid)) return *subnet;
+  throw std::runtime_error(fmt::format("subnet {} does not exist at block {}", netuid, schedule.block));
+}
+
+std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const SubnetForecast& forecast) const {
+  if (goal_.moment == Moment::epoch) return forecast.next_block();
+  const bool frozen_now = is_frozen(outlook.schedule, forecast.subnet);
+  if (goal_.moment == Moment::open) {
+    // An open block is no use to a script if the next one, where its call lands, is frozen.
+    if (!frozen_now && !outlook.is_frozen(goal_.netuid)) return outlook.block();
+    return next_open_block(outlook.schedule, goal_.netuid);
+  }
+  if (frozen_now) return outlook.block();
+  for (const ForecastEpoch& epoch : forecast.epochs) {
+    if (epoch.freeze_from_block) return epoch.freeze_from_block;
+  }
+  return std::nullopt;
+}
+
+/// Blocks can arrive several at a time, and a call can bring an epoch into the very next one.
+std::optional<BlockNumber> Waiter::find_passed_moment(const Outlook& outlook, const Subnet& subnet) const {
+  if (!subnet_before_ || goal_.moment == Moment::open) return std::nullopt;
+  const bool was_due_by_now = moment_before_ && *moment_before_ <= outlook.block();
+  if (goal_.moment == Moment::freeze) {
+    const bool froze = was_due_by_now && subnet.last_ran_block > *moment_before_;
+    return froze ? moment_before_ : std::nullopt;
+  }
+  if (subnet.last_ran_block > subnet_before_->last_ran_block) return subnet.last_ran_block;
+  if (subnet.epoch_index > subnet_before_->epoch_index && subnet.past.skipping) return subnet.anchor;
+  return was_due_by_now && outlook.schedule.rules.cadence == Cadence::grid && subnet.past.skipping
+             ? moment_before_
+             : std::nullopt;
+}
+
+std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> moment) const {
+  const BlockNumber best = outlook.block();
+  const std::string subject = fmt::format("subnet {}'s {}", goal_.netuid, name_of(goal_.moment));
+  if (!moment) return fmt::format("{} is not in sight at block {}", subject, best);
+  if (*moment == best) return fmt::format("{} is here, at block {}", subject, best);
+  if (*moment < best)
+    return fmt::format("{} was at block {}, {} ago", subject, *moment, format_blocks(best - *moment));
+  return fmt::format("{} is at block {}, in {} (about {})", subject, *moment, format_blocks(*moment - best),
+                     format_duration(outlook.estimate_time(*moment) - outlook.time));
+}
+
+Waiter::Status Waiter::observe(const Outlook& outlook) {
+  const Subnet* found = outlook.schedule.find(goal_.netuid);
+  if (subnet_before_ && (found == nullptr || found->registered_block != subnet_before_->registered_block)) {
+    throw std::runtime_error(
+        fmt::format("subnet {} was dissolved by block {}", goal_.netuid, outlook.block()));
+  }
+  const Subnet& subnet = require_subnet(outlook.schedule, goal_.netuid);
+  std::optional<BlockNumber> moment = find_passed_moment(outlook, subnet);
+  if (!moment && subnet.tempo == 0 && goal_.moment != Moment::open) {
+    throw std::runtime_error(fmt::format("subnet {} has tempo 0, so it never runs an epoch", goal_.netuid));
+  }
+  if (!moment) moment = find_moment(outlook, *find_forecast(outlook.forecasts, goal_.netuid));
+
+  const bool is_first = !std::exchange(subnet_before_, subnet);
+  const std::optional<BlockNumber> expected = std::exchange(moment_before_, moment);
+  Status status{.reached = moment && *moment <= outlook.block() + goal_.lead,
+                .text = describe(outlook, moment),
+                .moved = is_first || moment != expected};
+  if (!is_first && status.reached && *moment < outlook.block() + goal_.lead) {
+    status.warning = fmt::format("{} and jumped past the lead of {}",
+                                 status.moved ? fmt::format("the {} came early", name_of(goal_.moment))
+                                              : "several blocks came at once",
+                                 format_blocks(goal_.lead));
+  } else if (status.reached && goal_.moment == Moment::epoch && subnet.past.skipping) {
+    status.warning = "its last epoch was skipped, and the next is expected to be";
+  }
+  return status;
+}
+
+}  // namespace epochwatch
