@@ -75,10 +75,11 @@ export function hotkeysView({ validators, status }, outlooks, unfolded, now) {
   // A "Yes" from old data would be worse than no answer.
   const current =
     !validators.failed && !status.failed && status.value?.ready && !status.value.finality_stalled;
+  const block = validators.value.block ?? 0;
   return validators.value.hotkeys.map((hotkey) => {
     const rows = hotkey.registrations.map((registration) => {
       const outlook = outlooks.get(registration.netuid);
-      return { registration, outlook, verdict: current ? verdictOn(registration, outlook) : UNKNOWN };
+      return { registration, outlook, verdict: current ? verdictOn(registration, outlook, block) : UNKNOWN };
     });
     rows.sort(
       (a, b) =>

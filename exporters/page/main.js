@@ -32,7 +32,7 @@ let openedNetuid = null;
 let scrollToOpened = false;
 /** @type {Set<string>} */
 const unfoldedHotkeys = new Set();
-const defaultSpan = matchMedia("(max-width: 36rem)").matches ? 60 : 120;
+const defaultSpan = matchMedia("(max-width: 36rem)").matches ? 120 : 360;
 
 function draw() {
   if (document.hidden) return;
