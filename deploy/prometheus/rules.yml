@@ -92,7 +92,8 @@ groups:
         expr: |
           max without (metric) (job:subtensor:trusted{metric="subnet_blocks_since_epoch"})
             > on (job) group_left ()
-              job:subtensor:trusted{metric="max_tempo_blocks"} + scalar(epochwatch:threshold_blocks{name="overdue_warning"})
+              job:subtensor:trusted{metric="max_tempo_blocks"}
+              + scalar(epochwatch:threshold_blocks{name="overdue_warning"})
           and on (job, netuid) job:subtensor:trusted{metric="subnet_tempo_blocks"} > 0
         labels: {severity: critical}
         annotations:

@@ -9,13 +9,13 @@ tests:
     interval: 1m
     input_series:
       - &a_up {series: 'up{job="main", instance="a"}', values: 1x300}
-      - &a_build {series: 'epochwatch_build_info{job="main", instance="a"}', values: 1x300}
+      - &a_build {series: 'epochwatch_build_info{job="main", instance="a", version="1"}', values: 1x300}
       - &a_ready {series: 'epochwatch_ready{job="main", instance="a"}', values: 1x300}
       - &a_final {series: 'subtensor_finality_stalled{job="main", instance="a"}', values: 0x300}
       - &a_head {series: 'subtensor_finalized_block_timestamp_seconds{job="main", instance="a"}', values: -30+60x300}
       - &a_pace {series: 'subtensor_block_time_seconds{job="main", instance="a"}', values: 12x300}
       - &b_up {series: 'up{job="main", instance="b"}', values: 1x300}
-      - &b_build {series: 'epochwatch_build_info{job="main", instance="b"}', values: 1x300}
+      - &b_build {series: 'epochwatch_build_info{job="main", instance="b", version="1"}', values: 1x300}
       - &b_ready {series: 'epochwatch_ready{job="main", instance="b"}', values: 1x300}
       - &b_final {series: 'subtensor_finality_stalled{job="main", instance="b"}', values: 0x300}
       - &b_head {series: 'subtensor_finalized_block_timestamp_seconds{job="main", instance="b"}', values: -30+60x300}
@@ -71,7 +71,7 @@ tests:
       - *a_head
       - *a_pace
       - &t_up {series: 'up{job="test", instance="t"}', values: 1x300}
-      - &t_build {series: 'epochwatch_build_info{job="test", instance="t"}', values: 1x300}
+      - &t_build {series: 'epochwatch_build_info{job="test", instance="t", version="1"}', values: 1x300}
       - {series: 'epochwatch_ready{job="test", instance="t"}', values: 1x2 0x9}
       - &t_final {series: 'subtensor_finality_stalled{job="test", instance="t"}', values: 0x300}
       - &t_head {series: 'subtensor_finalized_block_timestamp_seconds{job="test", instance="t"}', values: -30+60x300}
@@ -504,7 +504,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'up{job="main", instance="a"}', values: 0 1 0 1 0 1 0 1}
-      - {series: 'epochwatch_build_info{job="main", instance="a"}', values: stale 1 stale 1 stale 1 stale 1}
+      - series: 'epochwatch_build_info{job="main", instance="a", version="1"}'
+        values: stale 1 stale 1 stale 1 stale 1
       - {series: 'epochwatch_ready{job="main", instance="a"}', values: stale 0 stale 0 stale 0 stale 0}
     promql_expr_test:
       - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
@@ -516,7 +517,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'up{job="main", instance="a"}', values: 1 0x9 1x2}
-      - {series: 'epochwatch_build_info{job="main", instance="a"}', values: 1 stale _x9 1x2}
+      - {series: 'epochwatch_build_info{job="main", instance="a", version="1"}', values: 1 stale _x9 1x2}
       - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 stale _x9 0 1 1}
       - *a_final
       - *a_head
@@ -553,7 +554,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'up{job="main", instance="a"}', values: 1 stale}
-      - {series: 'epochwatch_build_info{job="main", instance="a"}', values: 1 stale}
+      - {series: 'epochwatch_build_info{job="main", instance="a", version="1"}', values: 1 stale}
       - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 stale}
     alert_rule_test:
       - {eval_time: 1d, alertname: EpochwatchNotScraped, exp_alerts: []}
@@ -590,7 +591,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'up{job="main", instance="a"}', values: 1 0x1500}
-      - {series: 'epochwatch_build_info{job="main", instance="a"}', values: 1 stale}
+      - {series: 'epochwatch_build_info{job="main", instance="a", version="1"}', values: 1 stale}
     promql_expr_test:
       - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
         eval_time: 25h
@@ -646,6 +647,9 @@ tests:
       - {series: 'subtensor_finality_stalled{job="main", instance="b"}', values: 0x3 1x9 0}
       - *b_head
       - *b_pace
+      # What the instance with the stalled node says is old.
+      - {series: 'subtensor_subnet_safety_net_overdue_blocks{job="main", instance="a", netuid="9"}', values: 0 200x12 0}
+      - {series: 'subtensor_subnet_safety_net_overdue_blocks{job="main", instance="b", netuid="9"}', values: 0x14}
       - {series: 'subtensor_finalized_block{job="main", instance="a"}', values: 9401754x14}
       - {series: 'subtensor_finalized_block{job="main", instance="b"}', values: 9401754x14}
     alert_rule_test:
