@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.22)
 project(epochwatch VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Chain indexer and epoch-schedule monitor for Subtensor")
 
-option(EPOCHWATCH_TESTS "Build the tests and the simulated node" ON)
+option(EPOCHWATCH_TESTS "Build the tests and the benchmarks" ON)
+option(EPOCHWATCH_FUZZ "Link the fuzzers, which takes Clang and EPOCHWATCH_SANITIZE" OFF)
 option(EPOCHWATCH_WERROR "Treat the compiler's warnings as errors" OFF)
 set(EPOCHWATCH_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined")
 
@@ -17,7 +18,7 @@ add_subdirectory(indexer)
 add_subdirectory(exporters)
 add_subdirectory(cli)
 
-if(EPOCHWATCH_TESTS)
-  enable_testing()
-  add_subdirectory(tests)
-endif()
+enable_testing()
+add_subdirectory(tests)
+
+include(cmake/Package.cmake)

@@ -1,1 +1,38 @@
 add_subdirectory(devnet)
+if(NOT EPOCHWATCH_TESTS)
+  # The demo builds the simulated node by name.
+  set_property(DIRECTORY devnet PROPERTY EXCLUDE_FROM_ALL ON)
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
+
+add_executable(unit_tests
+  decoder/finney_test.cpp decoder/metadata_test.cpp decoder/primitives_test.cpp
+  indexer/evidence_test.cpp indexer/rpc_test.cpp
+  predictor/properties_test.cpp predictor/rules_test.cpp
+  schema/values_test.cpp)
+target_link_libraries(unit_tests PRIVATE devnet_chain indexer GTest::gtest_main rapidcheck)
+target_compile_options(unit_tests PRIVATE -O0)  # assertions take far longer to optimise than to run
+set_source_files_properties(decoder/finney_test.cpp
+  PROPERTIES COMPILE_DEFINITIONS EPOCHWATCH_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
+include(GoogleTest)
+gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
+
+set(environment "EPOCHWATCH_TEST_BUILD=${PROJECT_BINARY_DIR}" PYTHONDONTWRITEBYTECODE=1)
+if(EPOCHWATCH_SANITIZE)
+  list(APPEND environment EPOCHWATCH_TEST_SANITIZED=1)
+endif()
+file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(file IN LISTS modules)
+  get_filename_component(module "${file}" NAME_WE)
+  string(REPLACE "test_" "e2e." name "${module}")
+  add_test(NAME ${name} COMMAND "${PYTHON}" -m unittest --verbose ${module}
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/e2e")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS e2e TIMEOUT 900 COST 10)
+endforeach()
+
+add_subdirectory(bench)
+add_subdirectory(fuzz)

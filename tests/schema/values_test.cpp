@@ -1,0 +1,55 @@
+#include <gtest/gtest.h>
+
+#include "error_of.hpp"
+#include "schema/connection_string.hpp"
+#include "schema/migrate.hpp"
+#include "schema/sql_text.hpp"
+
+namespace epochwatch {
+namespace {
+
+TEST(BlockRange, SubtractsOverlappingHolesInAnyOrder) {
+  EXPECT_EQ(describe(subtract({1, 20}, {{12, 15}, {0, 2}, {4, 13}, {30, 40}})), "blocks 3, 16 to 20");
+  EXPECT_EQ(describe(subtract({5, 5}, {})), "block 5");
+  EXPECT_TRUE(subtract({5, 9}, {{5, 6}, {7, 9}}).empty());
+  EXPECT_TRUE(subtract({9, 5}, {{1, 2}}).empty());
+}
+
+TEST(SqlText, QuotesWhatWouldEndAnArrayItem) {
+  SqlArray array;
+  array.add(R"(a"b\,{})");
+  array.add("NULL");
+  array.add(std::optional<int>{});
+  array.add(true);
+  array.add(Timestamp(std::chrono::milliseconds(1'709'210'096'007)));
+  EXPECT_EQ(array.text(), R"({"a\"b\\,{}","NULL",NULL,1,"2024-02-29T12:34:56.007Z"})");
+}
+
+TEST(ConnectionString, KeepsTheUsersSettingsAndAddsTimeLimits) {
+  const std::string text =
+      complete_connection_string("postgresql://me:it%27s@db.example/chain?connect_timeout=9");
+  for (const char* setting :
+       {"password='it\\'s'", "dbname='chain'", "connect_timeout='9'", "tcp_user_timeout='30000'"}) {
+    EXPECT_NE(text.find(setting), std::string::npos) << setting;
+  }
+}
+
+TEST(ConnectionString, NeverQuotesAPassword) {
+  for (const char* text :
+       {"postgresql://me:hunter2%zz@db/x", "postgres:/me:hunter2@db/x", "postgresql://me:x@hunter2@db/x",
+        "postgresql://me:hunter2/x@db/x", "password=x hunter2", "password='hunter2"}) {
+    const std::string error = error_of<std::invalid_argument>([&] { complete_connection_string(text); });
+    EXPECT_NE(error, "no error") << text;
+    EXPECT_EQ(error.find("hunter2"), std::string::npos) << error;
+  }
+}
+
+TEST(Migrations, AreNumberedByTheirPlace) {
+  ASSERT_FALSE(migration_files().empty());
+  int version = 0;
+  for (const auto& [name, sql] : migration_files())
+    EXPECT_EQ(std::stoi(std::string(name)), ++version) << name;
+}
+
+}  // namespace
+}  // namespace epochwatch
