@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Checks the format, the types and the style of all code. It needs build/ as ./test.sh configures it.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+files() {
+  git ls-files -z --cached --others --exclude-standard -- "$@"
+}
+
+echo "clang-format"
+files '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
+echo "shellcheck"
+files '*.sh' .ci/run deploy/debian/postinst deploy/debian/prerm | xargs -0 shellcheck
+echo "mypy"
+MYPYPATH=tests/e2e mypy --strict --ignore-missing-imports --cache-dir=build/mypy tests/e2e/support tests/bench
+echo "tsc"
+tsc --project exporters/page/jsconfig.json --noEmit
+echo "clang-tidy"
+files '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p build --quiet 2> >(grep -v ' generated\.$' >&2)
