@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 ENTER = "\ue007"
-TAB = "\ue004"
 
 _ELEMENT_KEY = "element-6066-11e4-a52e-4f735466cecf"
 _TIMEOUT_SECONDS = 60
@@ -95,7 +94,9 @@ class Browser:
         return self._command("goog/cdp/execute", cmd=method, params=parameters)
 
     def emulate(self, width: int, height: int, scheme: Literal["light", "dark"] = "light") -> None:
-        self.devtools("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+        self.devtools(
+            "Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False
+        )
         self.devtools("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
 
     def screenshot(self) -> bytes:

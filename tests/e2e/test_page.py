@@ -1,0 +1,308 @@
+"""The status page, in headless Chromium."""
+
+import contextlib
+import re
+import time
+import unittest
+from typing import Any
+
+from support import ALICE, BOB, Devnet, Monitor, TestCase, wait_until
+from support.browser import ENTER, Browser
+
+DESKTOP = (1440, 900)
+PHONE = (360, 740)
+DEMO_SUBNETS = 128
+SLOWEST_POLL_SECONDS = 4
+
+HOSTILE_NAMES = {
+    1: "<img src=x onerror=document.title=1><script>alert(1)</script>",
+    3: "W" * 60,
+    5: "Z" + "\u0301\u0316" * 30,
+    8: "\u0634\u0628\u0643\u0629 " * 12,
+}
+
+
+class PageTest(TestCase):
+    """One browser serves a whole class, and each test has a chain and a monitor of its own."""
+
+    browser: Browser
+
+    @classmethod
+    def setUpClass(cls) -> None:
+        cls.browser = Browser()
+        cls.addClassCleanup(cls.browser.close)
+
+    def watch(self, devnet: Devnet, *hotkeys: str, first_block: int | None = None) -> Monitor:
+        flags: list[object] = ["--node", devnet.url, "--db", self.database().conninfo]
+        flags += [word for hotkey in hotkeys for word in ("--watch", hotkey)]
+        monitor = self.monitor(*flags, *([] if first_block is None else ["--from", first_block]))
+
+        def has_everything() -> bool:
+            status = monitor.get("/api/v1/status").json()
+            return (
+                status["ready"] and status["gap_blocks"] == 0 and first_block in (None, status["first_indexed_block"])
+            )
+
+        wait_until(has_everything, "the monitor to be ready")
+        return monitor
+
+    def visit(self, monitor: Monitor, fragment: str = "") -> None:
+        self.browser.take_console_errors()
+        self.browser.take_requested_urls()
+        self.browser.emulate(*DESKTOP)
+        self.browser.open(f"{monitor.url}/{fragment}")
+        self.addCleanup(self.browser.open, "about:blank")
+        wait_until(self.listed_netuids, "the subnet table")
+
+    def text(self, selector: str) -> str:
+        return " ".join(" ".join(self.browser.texts(selector)).split())
+
+    def expect(self, selector: str, pattern: str) -> None:
+        """Waits until the text of the elements matches."""
+        with contextlib.suppress(AssertionError):  # the assertion below says more than a time-out does
+            wait_until(lambda: re.search(pattern, self.text(selector)))
+            return
+        self.assertRegex(self.text(selector), pattern, selector)
+
+    def listed_netuids(self) -> list[int]:
+        return [int(netuid) for netuid in self.browser.texts(".subnet .netuid")]
+
+    def search(self, query: str) -> list[int]:
+        self.browser.evaluate("document.getElementById('search').value = ''")
+        self.browser.press("#search", query)
+        return self.listed_netuids()
+
+    def box(self, selector: str) -> Any:
+        return self.browser.evaluate("document.querySelector(arguments[0]).getBoundingClientRect().toJSON()", selector)
+
+    def assert_fits_the_screen(self) -> None:
+        self.assertEqual(self.browser.evaluate("document.documentElement.scrollWidth - document.body.clientWidth"), 0)
+        # A panel clips what is too wide for it, which would hide the fault from the check above.
+        clipped = "[...document.querySelectorAll('.panel')].filter((panel) => panel.scrollWidth > panel.clientWidth)"
+        self.assertEqual(self.browser.evaluate(f"{clipped}.map((panel) => panel.textContent.slice(0, 80))"), [])
+
+
+def row(netuid: int) -> str:
+    return f'.subnet[data-toggle="{netuid}"]'
+
+
+def seconds(countdown: str) -> int:
+    units = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+    return sum(int(count) * units[unit] for count, unit in re.findall(r"(\d+)([dhms])", countdown))
+
+
+class DemoTest(PageTest):
+    def setUp(self) -> None:
+        self.node = self.devnet(scenario="demo")
+        self.server = self.watch(self.node, ALICE)
+
+    def test_it_shows_the_demo_and_needs_nothing_from_outside(self) -> None:
+        self.visit(self.server)
+        self.assertEqual(self.listed_netuids(), list(range(1, DEMO_SUBNETS + 1)))
+        self.expect("#health", "Live")
+        self.expect("#chain", "250 ms")
+        self.expect(".hotkey h3", ALICE)
+        self.expect(".hotkey tbody th", "SN3 .* mech 1")
+        self.expect(".hotkey .verdict", "Yes")
+        wait_until(lambda: len(self.browser.texts(".mark .freeze")) >= 10, "freeze windows on the timeline")
+
+        self.node.call("set_tempo", netuid=100, tempo=1234)
+        self.expect("#events li", "SN100 .*Tempo set to 1,234 blocks")
+        self.expect(f"{row(100)} .tempo", "^1,234$")
+
+        self.assertEqual(self.browser.take_console_errors(), [])
+        urls = self.browser.take_requested_urls()
+        self.assertIn(f"{self.server.url}/api/v1/forecasts", urls)
+        self.assertEqual([url for url in urls if not url.startswith(f"{self.server.url}/")], [])
+
+    def test_refreshing_keeps_focus_selection_and_scroll(self) -> None:
+        self.visit(self.server)
+        self.browser.click("[data-sort=next]")
+        # The first rows are about to move to the end, past all the others.
+        netuid = self.listed_netuids()[3]
+        snapshot = self.browser.evaluate(
+            """((row) => {
+                 row.querySelector('button').focus();
+                 const block = row.querySelector('.block').firstChild;
+                 getSelection().setBaseAndExtent(block, 0, block, block.length);
+                 scrollTo(0, 1500);
+                 return [document.activeElement.id, String(getSelection()), scrollY];
+               })(document.querySelector(arguments[0]))""",
+            row(netuid),
+        )
+        self.assertRegex(snapshot[1], r"^\d,\d{3}$")
+        wait_until(lambda: self.listed_netuids().index(netuid) > DEMO_SUBNETS / 2, "the row to move")
+        self.assertEqual(
+            self.browser.evaluate("[document.activeElement.id, String(getSelection()), scrollY]"), snapshot
+        )
+
+    def test_hostile_names_stay_text_and_break_no_layout(self) -> None:
+        for netuid, name in HOSTILE_NAMES.items():
+            self.node.call("set_name", netuid=netuid, name=name.encode().hex())
+            self.node.call("set_immunity_period", netuid=netuid, immunity_period=77)
+        self.server.wait_indexed(self.node.call("set_name", netuid=12, name=b"a\0b\xffc\nd".hex()))
+        self.visit(self.server, "#subnet-3")
+
+        self.expect(f"{row(12)} .name", "^a\ufffdb\ufffdc d$")
+        for netuid, name in HOSTILE_NAMES.items():
+            for place in (row(netuid), f'#events [data-reveal="{netuid}"]', f'.hotkey [data-reveal="{netuid}"]'):
+                self.expect(f"{place} .name", re.escape(name.strip()))
+        self.assertEqual(self.browser.texts("body img, body script, .name *"), [])
+        self.assertRegex(self.browser.evaluate("document.title"), "epochwatch$")
+
+        for width, height in (DESKTOP, PHONE):
+            self.browser.emulate(width, height)
+            self.assert_fits_the_screen()
+            plain_height = self.box(f"{row(2)} .name")["height"]
+            for netuid in HOSTILE_NAMES:
+                name_box = self.box(f"{row(netuid)} .name")
+                self.assertAlmostEqual(name_box["height"], plain_height, delta=1)
+                self.assertLessEqual(name_box["right"], self.box(f"{row(netuid)} .next")["left"])
+        self.assertEqual(self.browser.take_console_errors(), [])
+
+    def test_a_banner_says_when_the_monitor_is_gone_until_it_is_back(self) -> None:
+        self.visit(self.server)
+        self.server.kill()
+        self.expect(".banner[data-kind=stale]", "The monitor does not answer")
+        self.assertEqual(self.browser.evaluate("document.title"), "Stale · epochwatch")
+        self.assertEqual(set(self.browser.texts(".verdict .badge")), {"–Unknown"})
+        countdowns = self.browser.texts(".subnet .next")
+        self.assertEqual(len(countdowns), DEMO_SUBNETS)
+        time.sleep(1.5)
+        self.assertEqual(self.browser.texts(".subnet .next"), countdowns)
+
+        self.monitor("--node", self.node.url, "--db", self.database().conninfo, port=self.server.port)
+        self.expect("#health", "Live")
+        self.assertEqual(self.browser.texts(".banner[data-kind=stale]"), [])
+        self.expect("#hotkeys", "No hotkey is watched")
+
+    def test_a_banner_says_when_the_chain_has_diverged(self) -> None:
+        self.visit(self.server)
+        self.assertEqual(self.browser.texts(".banner[data-kind=diverged]"), [])
+        block = self.node.call("silent_set_tempo", netuid=100, tempo=999)
+        self.expect(".banner[data-kind=diverged]", f"last in block {block:,}")
+        self.expect("[role=alert]", "The chain has diverged")
+        self.expect("#health", "Diverged")
+
+
+class StillChainTest(PageTest):
+    """A chain of 12 s blocks from long ago, which stands at block 712 so that every figure is known."""
+
+    def setUp(self) -> None:
+        calls: list[tuple[int, str, dict[str, object]]] = [
+            *(
+                (5, "set_name", {"netuid": n, "name": name.encode().hex()})
+                for n, name in enumerate(("Pear", "Apple"), 1)
+            ),
+            *((10, "register_hotkey", {"netuid": n, "hotkey": ALICE, "permit": n != 2}) for n in (1, 2, 3, 4, 6)),
+            (300, "commit_weights", {"netuid": 4, "hotkey": ALICE, "reveal": False}),
+            (300, "set_inconsistent", {"netuid": 6}),
+            (400, "set_tempo", {"netuid": 5, "tempo": 700}),
+            (410, "set_cutoff_factor", {"netuid": 3, "factor_milli": 1000}),
+            (500, "set_max_epochs", {"max_epochs": 1}),
+            (600, "set_tempo", {"netuid": 7, "tempo": 0}),
+        ]
+        script = [{"block": block, "call": call, **arguments} for block, call, arguments in calls]
+        node = self.devnet(subnets=7, tempo=360, head=712, head_time_ms=1_600_000_000_000, script=script)
+        self.server = self.watch(node, ALICE, BOB, first_block=300)
+
+    def test_rows_hotkeys_and_events_say_what_is_coming_and_why(self) -> None:
+        self.visit(self.server)
+        self.expect(f"{row(1)} > *", r"^1 Pear★ 360 .* 720 .* Tempo Frozen$")
+        self.expect(f"{row(2)} .notes", "Deferred by 1 block Node API wrong says 720: it ignores the per-block cap")
+        self.expect(f"{row(5)} > *", "1,063 .* Safety net none Node API wrong says 1,100: it ignores the safety net")
+        self.expect(f"{row(6)} .notes", r"Skipping \d+ blocks overdue")
+        self.expect(f"{row(7)} > *", "never Never runs")
+
+        self.assertEqual(self.text(".mark.watched .label > span"), "★✕6 ★1 ★»2 ★»3 ★»4")
+        freeze, other = self.box('.mark[data-reveal="1"] .freeze'), self.box('.mark[data-reveal="2"]')
+        self.assertGreater(freeze["width"], 0)
+        self.assertLess(freeze["right"], other["right"])
+
+        self.expect(
+            ".hotkey tbody :is(th b, .verdict)",
+            "^SN3 !Not yet Inactive by then.* SN4 !Not yet Its commit is late.* "
+            "SN2 ✕No No validator permit SN6 ✕No .*skipped SN1 ✓Yes Active",
+        )
+        self.expect(".hotkey-summary", f"{BOB}✕Registered on no subnet")
+        self.expect(
+            "#events .sentence",
+            "^Epoch skipped.* Tempo set to 0: no more epochs Cap set to 1 epoch a block "
+            "Activity cutoff set to 1 tempo Tempo set to 700 blocks .*Epoch deferred",
+        )
+        self.browser.click("#with-deferrals")
+        self.assertNotIn("deferred", self.text("#events"))
+
+    def test_search_sort_and_a_subnets_epochs(self) -> None:
+        self.visit(self.server)
+        self.browser.press("[data-sort=name]", ENTER)
+        self.assertEqual(self.listed_netuids(), [2, 1, 3, 4, 5, 6, 7])
+        self.browser.click("[data-sort=next]")
+        self.assertEqual(self.listed_netuids(), [6, 1, 2, 3, 4, 5, 7])
+        self.browser.click("[data-sort=next]")
+        self.assertEqual(self.listed_netuids(), [5, 4, 3, 2, 1, 6, 7])
+        self.assertEqual(self.text("[aria-sort=descending]"), "Epoch in↓")
+        self.browser.click("#watched-only")
+        self.assertEqual(self.listed_netuids(), [4, 3, 2, 1, 6])
+
+        self.assertEqual(self.search("aPP"), [2])
+        self.assertEqual(self.search("sn3"), [3])
+        self.assertEqual(self.search("skipping"), [6])
+        self.assertEqual(self.search("pear 2"), [])
+        self.assertEqual(self.text("#subnet-count"), "0 of 7")
+
+        self.browser.click('#events [data-reveal="5"]')
+        self.assertEqual(self.browser.evaluate("[location.hash, document.activeElement.id]"), ["#subnet-5", "toggle-5"])
+        self.expect(".subnet-detail .past td", r"^362 \S+ Tempo, deferred by 2 Ran$")
+        self.expect(".subnet-detail .coming td", r"^1,063 \S+ Safety net none ")
+        self.browser.press("#toggle-5", ENTER)
+        self.assertEqual(self.browser.texts(".subnet-detail"), [])
+
+    def test_countdowns_run_between_blocks_whatever_the_browsers_date(self) -> None:
+        wrong_date = """{
+          const wrong = () => 4e12;
+          Date = class extends Date {
+            static now = wrong;
+            constructor(...parts) { super(...(parts.length ? parts : [wrong()])); }
+          };
+        }"""
+        script = self.browser.devtools("Page.addScriptToEvaluateOnNewDocument", source=wrong_date)
+        self.addCleanup(self.browser.devtools, "Page.removeScriptToEvaluateOnNewDocument", **script)
+        self.visit(self.server)
+        self.assertEqual(self.browser.evaluate("new Date().getFullYear()"), 2096)
+        self.expect(".banner[data-kind=skew]", "behind the monitor's clock")
+
+        self.assertAlmostEqual(seconds(self.text(f"{row(5)} .next")), (1063 - 712) * 12, delta=120)
+        first = seconds(self.text(f"{row(1)} .next"))
+        self.assertTrue(0 < first <= (720 - 712) * 12, first)
+        wait_until(lambda: seconds(self.text(f"{row(1)} .next")) < first, "the countdown to fall")
+
+    def test_it_asks_nothing_while_hidden(self) -> None:
+        self.visit(self.server)
+        set_hidden = """(Object.defineProperty(document, 'hidden', {value: arguments[0], configurable: true}),
+                         document.dispatchEvent(new Event('visibilitychange')), performance.now())"""
+        requests_since = """performance.getEntriesByType('resource')
+            .filter((entry) => entry.initiatorType === 'fetch' && entry.startTime >= arguments[0]).length"""
+        hidden_at = self.browser.evaluate(set_hidden, True)
+        time.sleep(SLOWEST_POLL_SECONDS + 0.5)
+        self.assertEqual(self.browser.evaluate(requests_since, hidden_at), 0)
+        self.browser.evaluate(set_hidden, False)
+        wait_until(lambda: int(self.browser.evaluate(requests_since, hidden_at)), "polling to resume")
+
+    def test_it_follows_the_colour_scheme_and_fits_a_phone(self) -> None:
+        def brightness(colour: str) -> float:
+            channels = re.findall(r"\d+", self.browser.evaluate(f"getComputedStyle(document.body).{colour}"))
+            return sum(map(int, channels[:3])) / (3 * 255)
+
+        self.visit(self.server, "#subnet-6")
+        self.expect(".subnet-detail .past", "Skipped")
+        self.assertGreater(brightness("backgroundColor") - brightness("color"), 0.7)
+        self.browser.emulate(*PHONE, scheme="dark")
+        self.assertGreater(brightness("color") - brightness("backgroundColor"), 0.7)
+        self.assert_fits_the_screen()
+        for shown in (f"{row(1)} .next", f"{row(1)} .frozen", f"{row(5)} .notes", ".verdict", "#timeline", "#search"):
+            self.assertGreater(self.box(shown)["width"], 0, shown)
+
+
+if __name__ == "__main__":
+    unittest.main()
