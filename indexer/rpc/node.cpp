@@ -12,7 +12,6 @@ using namespace std::chrono_literals;
 
 /// Behind one address there may be several nodes, or by now another.
 constexpr Clock::duration kPrunedMemory = 5min;
-constexpr Clock::duration kBenchTime = 60s;
 
 }  // namespace
 
@@ -40,7 +39,10 @@ NodeView Node::view() const {
   view.history_paused_until = pacer_.paused_until(Lane::history);
   if (view.pruned_through && Clock::now() - pruned_at_ > kPrunedMemory) view.pruned_through.reset();
   lock.unlock();
-  if (view.connection && view.connection->failure()) view.connection.reset();
+  if (view.connection && view.connection->failure()) {  // its keeper has yet to notice
+    view.connection.reset();
+    view.down_since = Clock::now();
+  }
   return view;
 }
 
@@ -88,10 +90,10 @@ void Node::record_failure(const Failure& failure, Lane lane, Clock::time_point s
   const Clock::time_point now = Clock::now();
   if (failure.kind == FailureKind::rate_limited &&
       pacer_.record_refusal(lane, sent_at, now, failure.retry_after)) {
-    spdlog::info("{} asks us to slow down: {}. Waiting {:.1f} s, then at most {:.1f} requests a second",
-                 endpoint_.label, failure.message,
+    const double pace = pacer_.per_second(now);
+    spdlog::info("{} asks us to slow down: {}. Waiting {:.1f} s{}", endpoint_.label, failure.message,
                  std::chrono::duration<double>(pacer_.paused_until(lane) - now).count(),
-                 pacer_.per_second(now));
+                 pace == kUnlimitedRate ? "" : fmt::format(", then at most {:.1f} requests a second", pace));
   }
 }
 
@@ -102,9 +104,9 @@ void Node::record_pruned(BlockNumber block) {
   pruned_at_ = Clock::now();
 }
 
-void Node::bench() {
+void Node::bench(Lane lane, Clock::duration time) {
   const std::scoped_lock lock(mutex_);
-  view_.benched_until = Clock::now() + kBenchTime;
+  (lane == Lane::head ? view_.head_benched_until : view_.history_benched_until) = Clock::now() + time;
 }
 
 void Node::record_head(const BlockId& head) {

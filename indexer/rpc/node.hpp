@@ -34,7 +34,8 @@ struct NodeView {
   bool ever_up = false;
   BlockId head;
   Clock::time_point down_since;
-  Clock::time_point benched_until;  // it could not serve its own head, so another's is preferred
+  Clock::time_point head_benched_until;  // it could not serve its own head, so another's is preferred
+  Clock::time_point history_benched_until;
   std::optional<BlockNumber> pruned_through;
   Clock::time_point head_paused_until;
   Clock::time_point history_paused_until;
@@ -63,7 +64,8 @@ class Node {
   void record_result(Clock::duration took);
   void record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at);
   void record_pruned(BlockNumber block);
-  void bench();
+  /// Has that lane prefer the other nodes for a while.
+  void bench(Lane lane, Clock::duration time);
   void record_head(const BlockId& head);
   void record_up(std::shared_ptr<Connection> connection);
   void record_down(const Failure& failure);

@@ -18,6 +18,7 @@ constexpr Clock::duration kShortestPoll = 100ms;
 constexpr Clock::duration kLongestPoll = 12s;
 constexpr Clock::duration kRarePoll = 60s;
 constexpr int kMaxSubscriptions = 16;
+constexpr Clock::duration kShortestUsefulSession = 1s;
 
 /// Ends a connection, for the reason that it carries.
 struct Disconnect : std::exception {
@@ -45,7 +46,12 @@ class Session {
     return failure;
   }
 
-  [[nodiscard]] bool came_up() const { return came_up_; }
+  /// A node that drops every connection as soon as it is set up must not be called again and again. Whoever
+  /// sends requests of its own backs off by itself.
+  [[nodiscard]] bool was_useful() const {
+    return up_at_ &&
+           (Clock::now() - *up_at_ > kShortestUsefulSession || node_.status().requests > requests_to_set_up_);
+  }
 
  private:
   void connect(const GenesisCheck& check_genesis) {
@@ -65,14 +71,18 @@ class Session {
     if (const auto objection = check_genesis(genesis, stop_)) throw Disconnect(*objection);
     *trusted_ = true;
     poll_head();
+    requests_to_set_up_ = node_.status().requests + (subscribes() ? 1 : 0);
+    up_at_ = Clock::now();
     node_.record_up(connection_);
-    came_up_ = true;
+  }
+
+  [[nodiscard]] bool subscribes() const {
+    return options_.head_watch != HeadWatch::rarely && node_.endpoint().websocket;
   }
 
   /// A node that will not take a subscription is polled.
   void subscribe() {
-    if (options_.head_watch == HeadWatch::rarely || !node_.endpoint().websocket) return;
-    if (subscriptions_++ >= kMaxSubscriptions) return;
+    if (!subscribes() || subscriptions_++ >= kMaxSubscriptions) return;
     call(options_.head_watch == HeadWatch::best ? "chain_subscribeNewHeads"
                                                 : "chain_subscribeFinalizedHeads");
   }
@@ -119,6 +129,7 @@ class Session {
     const Hash hash = parse_hash(require(call("chain_getFinalizedHead")));
     if (hash == node_.view().head.hash) return;
     const Json header = require(call("chain_getHeader", "[\"" + to_hex(hash) + "\"]"));
+    if (header.is_null() && up_at_) return;  // behind a load balancer, the next poll may find it
     node_.record_head({parse_header(header).number, hash});
   }
 
@@ -149,7 +160,8 @@ class Session {
   std::stop_token stop_;
   std::shared_ptr<std::atomic<bool>> trusted_ = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<Connection> connection_;
-  bool came_up_ = false;
+  std::optional<Clock::time_point> up_at_;
+  std::uint64_t requests_to_set_up_ = 0;
   int subscriptions_ = 0;
   Clock::duration poll_interval_ = 1s;
 };
@@ -163,7 +175,7 @@ void keep_node(Node& node, const NodeOptions& options, const GenesisCheck& check
     for (;;) {
       Session session(node, options, stop);
       node.record_down(session.run(check_genesis));
-      if (session.came_up()) backoff.reset();
+      if (session.was_useful()) backoff.reset();
       sleep_for(backoff.next(), stop);
     }
   } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch): this is how the loop ends

@@ -28,6 +28,21 @@ constexpr Clock::duration kReturnGrace = 15s;
 
 constexpr Clock::duration kSurveyInterval = 250ms;
 
+/// From the best choice to the worst.
+enum class Fitness : std::uint8_t { ready, benched, paused };
+
+Fitness fitness_of(const NodeView& view, Lane lane, Clock::time_point now) {
+  const bool head = lane == Lane::head;
+  if ((head ? view.head_paused_until : view.history_paused_until) >= now + kLongPause) return Fitness::paused;
+  const bool benched = (head ? view.head_benched_until : view.history_benched_until) > now;
+  return benched ? Fitness::benched : Fitness::ready;
+}
+
+/// Of a node that is down. A wait that it has named does not count against it.
+bool is_expected_back(const NodeView& view, Clock::time_point now) {
+  return !view.untrusted && now < std::max(view.down_since, view.head_paused_until) + kReturnGrace;
+}
+
 }  // namespace
 
 NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis)
@@ -75,7 +90,7 @@ NodePool::Survey NodePool::survey() {
   std::vector<NodeView> views;
   for (const Node& node : nodes_) views.push_back(node.view());
   const Clock::time_point now = Clock::now();
-  const auto is_fit = [&](const NodeView& view) { return view.connection && view.benched_until <= now; };
+  const auto is_fit = [&](const NodeView& view) { return view.connection && view.head_benched_until <= now; };
   const bool any_fit = std::ranges::any_of(views, is_fit);
   const auto counts = [&](const NodeView& view) {
     return any_fit ? is_fit(view) : view.connection != nullptr;
@@ -132,26 +147,36 @@ BlockId NodePool::wait_for_head(const std::optional<BlockId>& known, const std::
   }
 }
 
-Route NodePool::route(const Need& need, Lane lane, std::size_t rotation) {
+Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool insist) {
   const Clock::time_point now = Clock::now();
-  Route paused;
+  Route best;
+  Fitness best_fitness = Fitness::paused;
   bool any_pruned = false;
   bool any_hope = false;
   for (std::size_t place = 0; place < nodes_.size(); ++place) {
     Node& node = nodes_[(place + rotation) % nodes_.size()];
     const NodeView view = node.view();
+    const bool awaited = insist && place == 0 && lane == Lane::history;
     if (need.state && view.pruned_through >= need.block) {
       any_pruned = true;
     } else if (!view.connection) {
-      any_hope |= lane == Lane::history && !view.untrusted && now - view.down_since < kReturnGrace;
+      any_hope |= lane == Lane::history && is_expected_back(view, now);
+      best.told_to_wait |= now < view.head_paused_until;
+      if (awaited && any_hope) return best;
     } else if (view.head.number >= need.block) {
-      const auto paused_until = lane == Lane::head ? view.head_paused_until : view.history_paused_until;
-      if (paused_until < now + kLongPause) return {&node, view.connection};
-      if (paused.node == nullptr) paused = {&node, view.connection};
+      const Fitness fitness = fitness_of(view, lane, now);
+      // A rotation means that the first choice has failed, so a benched node gets its chance.
+      if (awaited || fitness == Fitness::ready || (fitness == Fitness::benched && rotation > 0)) {
+        return {&node, view.connection};
+      }
+      if (best.node == nullptr || fitness < best_fitness) {
+        best = {&node, view.connection};
+        best_fitness = fitness;
+      }
     }
   }
-  paused.pruned = paused.node == nullptr && any_pruned && !any_hope;
-  return paused;
+  best.pruned = best.node == nullptr && any_pruned && !any_hope;
+  return best;
 }
 
 PoolStatus NodePool::status() {

@@ -28,7 +28,8 @@ struct Need {
 struct Route {
   Node* node = nullptr;  // null if none can take it
   std::shared_ptr<Connection> connection;
-  bool pruned = false;  // waiting will not help: every node that answers has discarded the state
+  bool pruned = false;        // waiting will not help: every node that answers has discarded the state
+  bool told_to_wait = false;  // a node is down only because it has asked us to stay away for now
 };
 
 struct PoolStatus {
@@ -51,8 +52,9 @@ class NodePool {
   /// Waits for a head other than `known`. Throws Stopped.
   BlockId wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop);
 
-  /// The order of preference starts `rotation` places further on.
-  Route route(const Need& need, Lane lane, std::size_t rotation);
+  /// The order of preference starts `rotation` places further on. With `insist`, history waits for the first
+  /// node in that order, if waiting can help.
+  Route route(const Need& need, Lane lane, std::size_t rotation, bool insist);
 
   PoolStatus status();
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <memory>
 #include <set>
 
 #include <spdlog/spdlog.h>
@@ -18,6 +19,11 @@ constexpr std::size_t kMaxInFlight = 128;
 
 /// How often each node may fail a request that it should have answered, with no other result in between.
 constexpr std::size_t kMaxSetbacksPerNode = 6;
+
+/// After this many failures or refusals with no result in between, the other nodes are preferred.
+constexpr std::size_t kMaxTriesOfOneNode = 3;
+
+constexpr Clock::duration kBenchTime = 60s;
 
 }  // namespace
 
@@ -61,11 +67,11 @@ class RpcClient::Pipeline {
 
   /// Returns when it is worth calling again, unless a reply comes first.
   Clock::time_point send_what_fits() {
-    while (has_unsent() && in_flight_.size() < kMaxInFlight) {
+    while (has_unsent() && in_flight_.size() < client_.window_) {
       if (Clock::now() < hold_until_) return hold_until_;
       const std::size_t index = to_resend_.empty() ? next_index_ : *to_resend_.begin();
       const Request request = make_(index);
-      const Route route = pool_.route(request.need, client_.lane_, rotation_);
+      const Route route = choose_route(request.need);
       if (route.node == nullptr) return wait_for_route(route, request.need);
       if (const auto turn = route.node->take_turn(client_.lane_)) {
         answered_at_ = Clock::now();  // waiting for a turn is no sign of trouble
@@ -81,8 +87,15 @@ class RpcClient::Pipeline {
     return Clock::now() + 1s;
   }
 
+  Route choose_route(const Need& need) {
+    const auto bad = client_.bad_copies_.find(need.block);
+    const bool insist = bad != client_.bad_copies_.end() && failures_ < kMaxTriesOfOneNode;
+    return pool_.route(need, client_.lane_, insist ? bad->second : rotation_, insist);
+  }
+
   Clock::time_point wait_for_route(const Route& route, const Need& need) {
     if (route.pruned) throw MissingBlock(need.block, "every node has discarded its state");
+    if (route.told_to_wait) answered_at_ = Clock::now();
     if (in_flight_.empty()) check_patience();
     return Clock::now() + 250ms;
   }
@@ -98,16 +111,23 @@ class RpcClient::Pipeline {
         result != nullptr ? take(flight, *result) : std::get<Failure>(reply);
     if (!failure) {
       answered_at_ = Clock::now();
-      setbacks_ = 0;
+      setbacks_ = failures_ = refusals_ = 0;
       backoff_.reset();
+      client_.window_ = std::min(client_.window_ + 1, kMaxInFlight);
       return;
+    }
+    // A node that cuts off every burst before answering any of it would never let one through.
+    if (flight.round == round_ && flight.ticket.connection->failure()) {
+      client_.window_ = std::max<std::size_t>(std::min(client_.window_, in_flight_.size() + 1) / 2, 1);
     }
     to_resend_.insert(flight.index);
     switch (failure->kind) {
-      case FailureKind::rate_limited: answered_at_ = Clock::now(); break;
+      case FailureKind::rate_limited: bear_refusal(flight); break;
       case FailureKind::pruned:
         if (flight.need.state) {
           flight.node->record_pruned(flight.need.block);
+          if (flight.need.block >= flight.node->view().head.number)
+            flight.node->bench(Lane::head, kBenchTime);
           break;
         }
         [[fallthrough]];
@@ -131,20 +151,35 @@ class RpcClient::Pipeline {
     return failure;
   }
 
+  /// A node whose quota has run out may name a short wait for ever.
+  void bear_refusal(const Flight& flight) {
+    answered_at_ = Clock::now();
+    if (flight.round != round_) return;
+    ++round_;
+    if (++refusals_ % kMaxTriesOfOneNode != 0) return;
+    flight.node->bench(client_.lane_, kBenchTime);
+    ++rotation_;
+  }
+
   /// Moves on to the next node, and pauses once all have been tried. Requests that were sent together and
   /// fail together are one setback.
   void suffer(const Flight& flight, const Failure& failure) {
     if (flight.round != round_) return;
     ++round_;
     ++rotation_;
-    if (round_ % pool_.size() == 0) hold_until_ = Clock::now() + backoff_.next();
+    const Clock::time_point now = Clock::now();
+    const bool tried_all = ++failures_ % pool_.size() == 0;
+    if (tried_all) hold_until_ = now + backoff_.next();
+    // It may reconnect at once, and still answer nothing that touches its state.
+    if (failure.kind == FailureKind::timeout)
+      flight.node->bench(client_.lane_, 2 * (now - flight.ticket.sent_at));
     if (failure.kind == FailureKind::connection || failure.kind == FailureKind::timeout) {
-      check_patience();
+      if (tried_all) check_patience();
       return;
     }
     spdlog::debug("block {}: {}, from {}", flight.need.block, failure.message, flight.node->endpoint().label);
     if (++setbacks_ < kMaxSetbacksPerNode * pool_.size()) return;
-    if (client_.lane_ == Lane::head) flight.node->bench();
+    if (client_.lane_ == Lane::head) flight.node->bench(Lane::head, kBenchTime);
     const std::string reason = failure.message + ", from " + flight.node->endpoint().label;
     if (failure.kind == FailureKind::unknown_block) throw MissingBlock(flight.need.block, reason);
     throw BadBlock(flight.need.block, reason);
@@ -162,14 +197,17 @@ class RpcClient::Pipeline {
 
   std::size_t rotation_;
   std::size_t round_ = 0;
+  // Rounds since the last result: all that failed, those that were the node's fault, and those refused.
+  std::size_t failures_ = 0;
   std::size_t setbacks_ = 0;
+  std::size_t refusals_ = 0;
   Backoff backoff_{50ms, 2s};
   Clock::time_point hold_until_;
   Clock::time_point answered_at_ = Clock::now();
 };
 
 RpcClient::RpcClient(NodePool& pool, Lane lane, Clock::duration patience, std::stop_token stop)
-    : pool_(pool), lane_(lane), patience_(patience), stop_(std::move(stop)) {}
+    : pool_(pool), lane_(lane), patience_(patience), stop_(std::move(stop)), window_(kMaxInFlight) {}
 
 void RpcClient::call_all(std::size_t count, const std::function<Request(std::size_t)>& make,
                          const TakeResult& take) {
@@ -181,15 +219,18 @@ void RpcClient::call(const Request& request, const std::function<void(const Json
 }
 
 void RpcClient::try_each_node(const std::function<void()>& attempt) {
-  for (std::size_t tried = 0;; ++tried) {
-    rotation_ = tried;
+  const std::shared_ptr<void> forget(nullptr, [this](void*) {
+    rotation_ = 0;
+    bad_copies_.clear();
+  });
+  for (;;) {
     try {
       attempt();
-      rotation_ = 0;
       return;
     } catch (const BadBlock& error) {
-      rotation_ = 0;
-      if (tried + 1 == pool_.size()) throw;
+      // Any node may have given the first bad copy, so each is asked in turn, the preferred one last.
+      rotation_ = ++bad_copies_[error.block()];
+      if (pool_.size() == 1 || rotation_ > pool_.size()) throw;
       spdlog::warn("{}. Trying another node", error.what());
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <stdexcept>
 #include <stop_token>
@@ -63,7 +64,7 @@ class RpcClient {
   void call_all(std::size_t count, const std::function<Request(std::size_t)>& make, const TakeResult& take);
   void call(const Request& request, const std::function<void(const Json&)>& take);
 
-  /// Runs `attempt` until it does not throw BadBlock, preferring another node each time.
+  /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt);
 
  private:
@@ -74,6 +75,8 @@ class RpcClient {
   Clock::duration patience_;
   std::stop_token stop_;
   std::size_t rotation_ = 0;
+  std::map<BlockNumber, std::size_t> bad_copies_;  // how many each block has had, within try_each_node()
+  std::size_t window_;                             // requests in flight at most
 };
 
 }  // namespace epochwatch
