@@ -21,6 +21,7 @@ constexpr BlockNumber kMaxRunBlocks = 64;
 constexpr Clock::duration kPatience = 10s;
 
 constexpr Clock::duration kUnsupportedRuntimePause = 10s;
+constexpr Clock::duration kUnreadableHeadPause = 2s;
 
 }  // namespace
 
@@ -37,14 +38,31 @@ Follower::Follower(NodePool& pool, RuntimeCache& runtimes, std::span<const Hotke
 void Follower::run() {
   std::optional<BlockId> reached;
   for (BlockId head = pool_.wait_for_first_head(stop_);; head = pool_.wait_for_head(reached, stop_)) {
-    if (!next_block_) {
-      // The newest stored block is replayed again if there is no later one, so that there is an outlook.
-      const BlockNumber after_stored = resume_.newest_block ? resume_.newest_block->number + 1 : head.number;
-      next_block_ = std::max<BlockNumber>(std::min(after_stored, head.number), 1);
+    if (is_far_behind_database(head)) {
+      listener_.on_problem(fmt::format(
+          "The nodes are far behind block {}, which is already stored. Waiting for one to catch up.",
+          resume_.newest_block->number));
+      reached = head;
+      continue;
     }
-    if (*next_block_ <= head.number) take_step(head);
-    reached = *next_block_ > head.number ? std::optional{head} : std::nullopt;
+    if (!next_block_) next_block_ = resume_.newest_block ? resume_.newest_block->number + 1 : head.number;
+    if (!has_reached(head)) {
+      // The head itself is never stepped over: there has to be an outlook, even if the block is stored
+      // already, and a higher head that could not be read may have been false.
+      next_block_ = std::clamp<BlockNumber>(*next_block_, 1, head.number);
+      take_step(head);
+    }
+    reached = has_reached(head) ? std::optional{head} : std::nullopt;
   }
+}
+
+/// Following a node that is still syncing would open a gap from its head up to what is stored.
+bool Follower::is_far_behind_database(const BlockId& head) const {
+  return !outlook_ && resume_.newest_block && head.number + kMaxWalkBlocks < resume_.newest_block->number;
+}
+
+bool Follower::has_reached(const BlockId& head) const {
+  return head.number <= (outlook_ ? outlook_->block() : 0);
 }
 
 void Follower::take_step(const BlockId& head) {
@@ -95,8 +113,11 @@ void Follower::start_tracker() {
 void Follower::leave_gap(const BlockError& error, const BlockId& head) {
   const bool pruned = dynamic_cast<const MissingBlock*>(&error) != nullptr && *next_block_ < head.number;
   const BlockRange gap{*next_block_, pruned ? head.number - 1 : *next_block_};
-  spdlog::warn("{}. Going on, and leaving a gap of {}", error.what(), describe({&gap, 1}));
+  if (std::exchange(reported_gap_, gap.first) != gap.first)
+    spdlog::warn("{}. Going on, and leaving a gap of {}", error.what(), describe({&gap, 1}));
   next_block_ = gap.last + 1;
+  if (gap.last == head.number)
+    pool_.changes().wait_until(pool_.changes().version(), Clock::now() + kUnreadableHeadPause, stop_);
 }
 
 void Follower::publish(Run run) {

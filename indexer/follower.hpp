@@ -33,6 +33,8 @@ class Follower {
   [[noreturn]] void run();
 
  private:
+  [[nodiscard]] bool is_far_behind_database(const BlockId& head) const;
+  [[nodiscard]] bool has_reached(const BlockId& head) const;
   void take_step(const BlockId& head);
   void advance_towards(const BlockId& head);
   void start_tracker();
@@ -50,6 +52,7 @@ class Follower {
 
   std::optional<BlockNumber> next_block_;  // none until the first head is known
   std::optional<BlockNumber> bad_block_;   // the walk stops short of it, and then steps over it
+  std::optional<BlockNumber> reported_gap_;
   std::optional<Tracker> tracker_;
   std::shared_ptr<const Outlook> outlook_;
   bool trust_announced_hash_ = true;

@@ -47,7 +47,7 @@ class GapFiller {
     try {
       const Shortfall shortfall =
           backfiller_.fill([&] { return wanted_range(); }, Backfiller::Order::newest_first, on_progress);
-      if (!shortfall.missing.empty()) report(explain_missing(shortfall.missing));
+      report_missing(shortfall.missing);
       for (const std::string& reason : shortfall.unreadable) {
         on_unreadable_block_();
         report(reason + ". It stays a gap until a node has a sound copy");
@@ -59,6 +59,13 @@ class GapFiller {
     } catch (const UnsupportedRuntime& error) {
       report(std::string("history cannot be filled: ") + error.what());
     }
+  }
+
+  /// A gap that has only shrunk is no news.
+  void report_missing(const std::vector<BlockRange>& missing) {
+    const auto is_news = [&](BlockRange range) { return !subtract(range, known_missing_).empty(); };
+    if (std::ranges::any_of(missing, is_news)) spdlog::warn("{}", explain_missing(missing));
+    known_missing_ = missing;
   }
 
   void report(const std::string& text) {
@@ -73,6 +80,7 @@ class GapFiller {
   Backoff backoff_{2s, 5min};
   Clock::time_point retry_at_;
   std::uint64_t given_up_blocks_ = 0;
+  std::vector<BlockRange> known_missing_;
   std::set<std::string> reported_;
 };
 
