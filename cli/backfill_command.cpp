@@ -79,8 +79,10 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
     BlockReader reader(client, runtimes);
     store_final_outlook(reader, database, pool.genesis_hash(), range.last);
   }
-  spdlog::info("blocks {} to {} are whole: {} added in {}", range.first, range.last,
-               format_blocks(progress.new_blocks()), format_duration(progress.elapsed()));
+  std::uint64_t requests = 0;
+  for (const NodeStatus& node : pool.status().nodes) requests += node.requests;
+  spdlog::info("blocks {} to {} are whole: {} added in {}, with {} requests", range.first, range.last,
+               format_blocks(progress.new_blocks()), format_duration(progress.elapsed()), requests);
 }
 
 }  // namespace epochwatch

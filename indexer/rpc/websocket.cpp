@@ -5,6 +5,16 @@
 #include <utility>
 #include <vector>
 
+#include <websocketpp/utf8_validator.hpp>
+
+// websocketpp checks incoming text one byte at a time, which would be half of all our work. The JSON parser
+// checks the same UTF-8 anyway, and far faster. This has to come before the library's first use of it.
+template <>
+inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator /*begin*/,
+                                                           std::string::iterator /*end*/) {
+  return true;
+}
+
 #include <websocketpp/client.hpp>
 #include <websocketpp/config/asio_client.hpp>
 
