@@ -107,7 +107,7 @@ void append_integer(Bytes& out, std::uint64_t value, std::size_t width) {
 void append_compact(Bytes& out, std::uint64_t value) {
   const std::size_t size = canonical_compact_size(value);
   if (size <= 4) {
-    append_integer(out, value << 2U | size / 2, size);
+    append_integer(out, value << 2U | (size / 2), size);
   } else {
     out.push_back(static_cast<std::uint8_t>((size - 5) << 2U | kBigCompactMode));
     append_integer(out, value, size - 1);
