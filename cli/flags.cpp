@@ -35,7 +35,7 @@ class Flags {
  public:
   Flags(CLI::App& app, const std::string& name, const std::string& description, const std::string& examples)
       : command_(*app.add_subcommand(name, description)) {
-    command_.footer("Examples:\n" + examples);
+    command_.group("Commands")->footer("Examples:\n" + examples);
   }
 
   CLI::Option* list(const std::string& flag, const std::string& type, const std::string& help,
@@ -65,12 +65,19 @@ class Flags {
   }
 
   void group(std::string name) { group_ = std::move(name); }
-  void on_parsed(std::function<void()> finish) { command_.callback(std::move(finish)); }
+
+  /// With any other kind of callback, CLI11 also gives the environment to the commands that were not chosen,
+  /// whose values would then replace this one's flags.
+  void on_parsed(std::function<void()> finish) { command_.parse_complete_callback(std::move(finish)); }
 
  private:
   CLI::App& command_;
   std::string group_ = "Options";
 };
+
+std::string first_word(const std::string& text) {
+  return printable(text.substr(0, text.find_first_of(":= ")), 60);
+}
 
 std::string check_ca_file(const std::string& path) {
   std::ifstream file(path);
@@ -97,6 +104,7 @@ class CommandLine {
         "environment.\n"
         "Exit status: 0 success, 1 failure, 2 wrong usage, 3 no usable node, 4 timed out.");
     app_.get_formatter()->column_width(34);
+    app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
     add_run();
     add_backfill();
     add_forecast();
@@ -110,7 +118,14 @@ class CommandLine {
       app_.exit(request);
       return kSuccess;
     } catch (const CLI::ExtrasError&) {
-      return complain("unexpected argument " + describe_extra());
+      return complain(describe_extra());
+    } catch (const CLI::RequiredError& error) {
+      // A mistyped flag is the likelier cause.
+      return complain(app_.remaining(true).empty() ? error.what() : describe_extra());
+    } catch (const CLI::ArgumentMismatch& error) {
+      return complain(first_word(error.what()) + " needs a value");
+    } catch (const CLI::ConversionError&) {
+      return complain("a switch such as --json can only be true or false");
     } catch (const CLI::ParseError& error) {
       return complain(printable(error.what(), 400));
     }
@@ -130,12 +145,13 @@ class CommandLine {
     return kWrongUsage;
   }
 
-  /// A URL that lost its flag must not bring its password along.
+  /// A value that lost its flag is not quoted, as it may be a password or a part of one.
   std::string describe_extra() {
     const Texts extras = app_.remaining(true);
     const std::string extra = extras.empty() ? "" : extras.front();
-    const std::size_t secret_from = extra.find_first_of(":=");
-    return printable(extra.substr(0, secret_from)) + (secret_from == std::string::npos ? "" : "...");
+    if (!app_.remaining(false).empty()) return "begin with a command: run, backfill, forecast or wait";
+    if (extra.starts_with("--")) return "unknown flag " + first_word(extra);
+    return "an argument belongs to no flag. Repeat a flag for each value, and quote a value that has spaces";
   }
 
   void add_common(Flags& flags, bool needs_database) {
@@ -191,8 +207,7 @@ class CommandLine {
   }
 
   void add_run() {
-    Flags flags(app_, "run",
-                "Follow finalized blocks into PostgreSQL, and serve metrics, an API and a status page",
+    Flags flags(app_, "run", "Follow the chain into PostgreSQL, and serve metrics and a status page",
                 "  epochwatch run --db postgresql:///epochwatch\n"
                 "  epochwatch run --db dbname=epochwatch --node local --node finney --archive archive");
     flags.value("--listen", "HOST:PORT", "HTTP address. Default: 127.0.0.1:9655",
@@ -267,8 +282,7 @@ class CommandLine {
   }
 
   void add_wait() {
-    Flags flags(app_, "wait",
-                "Return when a subnet's epoch, freeze or end of freeze is near, counting from the best block",
+    Flags flags(app_, "wait", "Return when a subnet's epoch, freeze or end of freeze is near",
                 "  epochwatch wait --netuid 3 --for epoch --lead 20 && ./set-weights\n"
                 "  epochwatch wait --netuid 3 --for open --timeout 10m && ./set-hyperparameter");
     flags
@@ -282,10 +296,13 @@ class CommandLine {
                  wait_.goal.moment = static_cast<Moment>(parse_choice(text, {"epoch", "freeze", "open"}));
                })
         ->required();
-    flags.value("--lead", "BLOCKS", "Return this many blocks ahead. Default: 0",
+    flags.value("--lead", "BLOCKS", "Return this many blocks ahead, counted from the best block. Default: 0",
                 [&](const auto& text) { wait_.goal.lead = parse_number(text, 0, kMaxBlock); });
     flags.value("--timeout", "SECONDS", "Give up after this long, with status 4. Default: never",
-                [&](const auto& text) { wait_.timeout = parse_duration(text); });
+                [&](const auto& text) {
+                  wait_.timeout = parse_duration(text);
+                  if (wait_.timeout == 0ms) throw std::invalid_argument("leave it out to wait for ever");
+                });
     add_common(flags, /*needs_database=*/false);
     flags.on_parsed([&] { choose(wait_, HeadWatch::best); });
   }

@@ -184,7 +184,10 @@ ListenAddress parse_listen_address(std::string_view text) {
   if (written.ends_with('/')) written.pop_back();
   const std::size_t colon = written.rfind(':');
   const std::string port = written.substr(colon + 1);
-  if (port.empty() || port.find_first_not_of("0123456789") != std::string::npos) reject(text, "HOST:PORT");
+  if (port.empty() || port.find_first_not_of("0123456789") != std::string::npos ||
+      written.find_first_of("/=@") != std::string::npos) {
+    reject(text, "HOST:PORT");
+  }
 
   ListenAddress address{.port = static_cast<std::uint16_t>(parse_number(port, 0, 65'535))};
   if (colon != std::string::npos) address.host = colon == 0 ? "0.0.0.0" : written.substr(0, colon);

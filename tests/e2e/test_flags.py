@@ -1,0 +1,186 @@
+"""The command line and the environment."""
+
+import re
+import unittest
+
+from support import ALICE, BOB, ROOT, TestCase, free_port, wait_until
+
+COMMANDS = ("run", "backfill", "forecast", "wait")
+SECRET = "hunter2"
+
+
+class FlagsCase(TestCase):
+    def setUp(self) -> None:
+        self.no_node = f"127.0.0.1:{free_port()}"
+        self.no_database = f"host={self.folder()}"
+
+    def misuse(self, command: str, *args: object, env: dict[str, str] | None = None) -> str:
+        done = self.epochwatch(command, "--node", f"ws://{self.no_node}", *args, status=2, env=env)
+        self.assertEqual(done.stdout, "")
+        return done.stderr
+
+    def help(self, command: str) -> str:
+        return self.epochwatch(command, "--node", f"ws://{self.no_node}", "--help").stdout
+
+
+class HelpTest(FlagsCase):
+    def test_version(self) -> None:
+        self.assertRegex(self.epochwatch("--version").stdout, r"\Aepochwatch \d+\.\d+\.\d+\n\Z")
+
+    def test_help_lists_the_commands(self) -> None:
+        text = self.epochwatch("--help").stdout
+        self.assertEqual(tuple(re.findall(r"(?m)^  ([a-z]+) ", text)), COMMANDS)
+        self.assertEqual(self.epochwatch(status=2).stderr, text)
+
+    def test_every_flag_has_a_variable_and_is_in_the_reference(self) -> None:
+        flags = set()
+        for command in COMMANDS:
+            for flag, rest in re.findall(r"(?m)^  --([a-z-]+)(.*)", self.help(command)):
+                self.assertIn(f"EPOCHWATCH_{flag.upper().replace('-', '_')})", rest)
+                flags.add(flag)
+        reference = (ROOT / "docs/commands.md").read_text("utf-8")
+        self.assertEqual(set(re.findall(r"(?m)^\| `--([a-z-]+)", reference)), flags)
+
+
+class WrongUsageTest(FlagsCase):
+    def test_each_mistake_is_named(self) -> None:
+        db = ("--db", self.no_database)
+        wait = ("wait", "--netuid", 1, "--for", "epoch")
+        for args, message in [
+            (("forcast",), "begin with a command"),
+            (("forecast", "--jsno"), "unknown flag --jsno\nRun 'epochwatch forecast --help'"),
+            (("wait", "--netiud", 1), "unknown flag --netiud"),
+            (("forecast", "--netuid"), "--netuid needs a value"),
+            (("forecast", "--netuid", 3, 4), "Repeat a flag for each value"),
+            (("forecast", "--netuid", -1), '--netuid: "-1" is not a whole number from 0 to 65535'),
+            (("forecast", "--netuid", 65536), "from 0 to 65535"),
+            (("forecast", "--netuid", "1,024"), "commas separate netuids"),
+            (("forecast", "--at", "1.5"), "not a whole number"),
+            (("forecast", "--at", "1,00"), "not a whole number"),
+            (("forecast", "--epochs", 0), "from 1 to 100"),
+            (("forecast", "--trigger"), "--trigger needs exactly one --netuid"),
+            (("forecast", "--netuid", "1,2", "--set-tempo", 400), "--set-tempo needs exactly one --netuid"),
+            (("forecast", "--netuid", 1, "--set-tempo", 400, "--trigger"), "either --set-tempo or --trigger"),
+            (("forecast", "--rules", "newest"), "one of auto, draft"),
+            (("forecast", "--node", f"ftp://{self.no_node}"), "the scheme is ftp"),
+            (("forecast", "--ca-file", self.folder() / "none"), "cannot read"),
+            (("wait", "--netuid", 1), "--for is required"),
+            (("wait", "--netuid", 1, "--for", "ever"), "one of epoch, freeze, open"),
+            ((*wait, "--timeout", "soon"), "such as 30, 2.5s, 10m or 1h"),
+            ((*wait, "--timeout", 0), "leave it out"),
+            (("run",), "--db is required"),
+            (("run", *db, "--listen", "127.0.0.1"), "is not HOST:PORT"),
+            (("run", *db, "--notify-netuid", 1), "--notify-netuid needs --webhook"),
+            (("run", *db, "--webhook", self.no_node), "not an http:// or https:// URL"),
+            (("backfill", *db), "--from is required"),
+            (("backfill", *db, "--from", 5, "--to", 4), "--from is later than --to"),
+        ]:
+            with self.subTest(args):
+                self.assertIn(message, self.misuse(*args))
+
+    def test_an_unreachable_node_is_not_wrong_usage(self) -> None:
+        done = self.epochwatch("forecast", "--node", f"ws://{self.no_node}", "--connect-timeout", 0, status=3)
+        self.assertIn(f"ws://{self.no_node}: Connection refused", done.stderr)
+
+
+class ValuesTest(FlagsCase):
+    def test_numbers_as_people_write_them(self) -> None:
+        node = self.devnet(subnets=4, head=1100).url
+        for block, netuids in [("1,024", "3,1"), ("#1_024", "SN1, sn3"), (" 1 024 ", "3 1 3")]:
+            with self.subTest(block):
+                result = self.epochwatch(
+                    "forecast", "--node", node, f"--at={block}", "--netuid", netuids, "--json"
+                ).json()
+                self.assertEqual((result["block"], [subnet["netuid"] for subnet in result["subnets"]]), (1024, [1, 3]))
+
+    def test_times_and_choices_as_people_write_them(self) -> None:
+        node = self.devnet().url
+        for timeout in ("60", "90.5s", "10m", "10 min", "1H", "60000ms"):
+            with self.subTest(timeout):
+                done = self.epochwatch("wait", "--node", node, "--netuid", 1, "--for", "Open", "--timeout", timeout)
+                self.assertIn("is open", done.stdout)
+
+
+class EnvironmentTest(FlagsCase):
+    def test_variables_stand_in_for_flags(self) -> None:
+        env = {
+            "EPOCHWATCH_NODE": f"ws://{self.no_node},{self.devnet().url}",
+            "EPOCHWATCH_NETUID": "2,3",
+            "EPOCHWATCH_EPOCHS": "2",
+            "EPOCHWATCH_JSON": "true",
+            "EPOCHWATCH_AT": "",
+        }
+        subnets = self.epochwatch("forecast", env=env).json()["subnets"]
+        self.assertEqual([(subnet["netuid"], len(subnet["epochs"])) for subnet in subnets], [(2, 2), (3, 2)])
+
+    def test_a_flag_wins_over_its_variable(self) -> None:
+        devnet, db = self.devnet(), self.database()
+        env = {
+            "EPOCHWATCH_NODE": f"ws://{self.no_node}",
+            "EPOCHWATCH_DB": self.no_database,
+            "EPOCHWATCH_RULES": "draft",
+        }
+        flags = ("--node", devnet.url, "--db", db.conninfo, "--rules", "auto")
+        self.assertEqual(self.epochwatch("forecast", *flags, "--json", env=env).json()["rules"], "Null first")
+        self.epochwatch("wait", *flags, "--netuid", 1, "--for", "open", env=env)
+        self.epochwatch("backfill", *flags, "--from", 1, env=env)
+        monitor = self.monitor(*flags, env={**env, "EPOCHWATCH_WATCH": f"{ALICE} {BOB}"})
+        self.assertEqual(len(monitor.wait_indexed(10).series("subtensor_validator_subnets")), 2)
+
+    def test_another_commands_variables_are_left_alone(self) -> None:
+        env = {"EPOCHWATCH_WATCH": "mistyped", "EPOCHWATCH_FOR": "ever", "EPOCHWATCH_DB": "a=b"}
+        self.assertIn("NETUID", self.epochwatch("forecast", "--node", self.devnet().url, env=env).stdout)
+
+    def test_a_bad_variable_is_wrong_usage(self) -> None:
+        self.assertIn('--epochs: "many"', self.misuse("forecast", env={"EPOCHWATCH_EPOCHS": "many"}))
+        self.assertIn("true or false", self.misuse("forecast", env={"EPOCHWATCH_JSON": "maybe"}))
+
+
+class SecretsTest(FlagsCase):
+    def test_no_usage_error_quotes_a_password(self) -> None:
+        db = ("--db", self.no_database)
+        url = f"postgresql://user:{SECRET}@{self.no_node}"
+        for args in [
+            ("--db", f"postgresql://user:a@{SECRET}@{self.no_node}/db"),
+            ("--db", f"postgresql://user:{SECRET}/a@{self.no_node}/db"),
+            ("--db", f"postgresql://user:{SECRET}%@{self.no_node}/db"),
+            ("--db", f"user:{SECRET}@{self.no_node}/db"),
+            ("--db", f"{self.no_database} password=a {SECRET}"),
+            ("--db", f"{self.no_database} password='{SECRET}"),
+            ("--db", f"{self.no_database} password=a", SECRET),
+            (*db, f"password={SECRET}"),
+            (*db, url),
+            (*db, f"--database={url}"),
+            (*db, "--listen", url),
+            (*db, "--from", url),
+            (*db, "--node", url),
+            (*db, "--webhook", url),
+            (*db, "--webhook", f"http://{self.no_node}/{SECRET} a"),
+        ]:
+            with self.subTest(args):
+                self.assertNotIn(SECRET, self.misuse("run", *args))
+
+    def test_no_output_of_a_running_monitor_holds_one(self) -> None:
+        devnet, db, receiver = self.devnet(), self.database(), self.receiver(status=500)
+        monitor = self.monitor(
+            *("--node", f"ws://user:{SECRET}@{self.no_node}/{SECRET}?key={SECRET}"),
+            *("--node", devnet.url.replace("//", f"//user:{SECRET}@")),
+            *("--db", f"{db.conninfo} password={SECRET}"),
+            *("--webhook", f"{receiver.url}/{SECRET}".replace("//", f"//user:{SECRET}@")),
+            *("--log-level", "debug"),
+        )
+        monitor.wait_indexed(10)
+        devnet.call("trigger", netuid=1)
+        devnet.advance(3)
+        monitor.wait_for_log("HTTP status 500")
+        outputs = [monitor.get(path).text for path in ("/metrics", "/readyz", "/api/v1/status")]
+        outputs.append(db.execute("table epochwatch.outbox"))
+        self.postgres.stop()
+        wait_until(lambda: "waiting for the database" in monitor.stderr, "the outage to be logged")
+        self.assertIn(self.no_node, monitor.stderr)
+        for output in (*outputs, monitor.stderr):
+            self.assertNotIn(SECRET, output)
+
+
+if __name__ == "__main__":
+    unittest.main()
