@@ -88,13 +88,12 @@ void execute(const WaitCommand& command, const CommonFlags& flags, const std::st
     }
   });
 
-  std::string last_status = "no node has answered";
+  std::string last_status = "no block has been read from a node";
   try {
     wait_for_goal(command.goal, flags, signalled_or_late.get_token(), last_status);
   } catch (const Stopped&) {
     if (stop.stop_requested()) throw;
-    throw TimedOut(
-        fmt::format("timed out after {}: {}", format_duration(command.timeout.value_or(0s)), last_status));
+    throw TimedOut("timed out: " + last_status);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "cli/wait_goal.hpp"
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 #include <utility>
@@ -14,7 +15,7 @@ namespace epochwatch {
 namespace {
 
 std::string_view name_of(Moment moment) {
-  constexpr std::array<std::string_view, 3> kNames{"epoch", "freeze", "open window"};
+  constexpr std::array<std::string_view, 3> kNames{"epoch", "freeze", "opening for admin calls"};
   return kNames.at(static_cast<std::size_t>(moment));
 }
 
@@ -30,8 +31,10 @@ std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const Sub
   if (goal_.moment == Moment::epoch) return forecast.next_block();
   const bool frozen_now = is_frozen(outlook.schedule, forecast.subnet);
   if (goal_.moment == Moment::open) {
-    // An open block is no use to a script if the next one, where its call lands, is frozen.
-    if (!frozen_now && !outlook.is_frozen(goal_.netuid)) return outlook.block();
+    // An open block is no use to a script if the next one, where its call lands, is frozen. Where only one
+    // block in each epoch is open, the script has to go in the block before it.
+    const bool opens_briefly = forecast.subnet.tempo <= outlook.schedule.limits.freeze_window;
+    if ((!frozen_now || opens_briefly) && !outlook.is_frozen(goal_.netuid)) return outlook.block();
     return next_open_block(outlook.schedule, goal_.netuid);
   }
   if (frozen_now) return outlook.block();
@@ -46,7 +49,8 @@ std::optional<BlockNumber> Waiter::find_passed_moment(const Outlook& outlook, co
   if (!subnet_before_ || goal_.moment == Moment::open) return std::nullopt;
   const bool was_due_by_now = moment_before_ && *moment_before_ <= outlook.block();
   if (goal_.moment == Moment::freeze) {
-    const bool froze = was_due_by_now && subnet.last_ran_block > *moment_before_;
+    const bool froze =
+        was_due_by_now && (subnet.last_ran_block > *moment_before_ || is_frozen(outlook.schedule, subnet));
     return froze ? moment_before_ : std::nullopt;
   }
   if (subnet.last_ran_block > subnet_before_->last_ran_block) return subnet.last_ran_block;
@@ -60,6 +64,8 @@ std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> 
   const BlockNumber best = outlook.block();
   const std::string subject = fmt::format("subnet {}'s {}", goal_.netuid, name_of(goal_.moment));
   if (!moment) return fmt::format("{} is not in sight at block {}", subject, best);
+  if (*moment == best && goal_.moment == Moment::open)
+    return fmt::format("subnet {} is open for admin calls after block {}", goal_.netuid, best);
   if (*moment == best) return fmt::format("{} is here, at block {}", subject, best);
   if (*moment < best)
     return fmt::format("{} was at block {}, {} ago", subject, *moment, format_blocks(best - *moment));
@@ -86,10 +92,12 @@ Waiter::Status Waiter::observe(const Outlook& outlook) {
                 .text = describe(outlook, moment),
                 .moved = is_first || moment != expected};
   if (!is_first && status.reached && *moment < outlook.block() + goal_.lead) {
-    status.warning = fmt::format("{} and jumped past the lead of {}",
-                                 status.moved ? fmt::format("the {} came early", name_of(goal_.moment))
-                                              : "several blocks came at once",
-                                 format_blocks(goal_.lead));
+    const bool came_early = !expected || *moment < *expected;
+    status.warning =
+        came_early ? fmt::format("the {} came early and jumped past the lead of {}", name_of(goal_.moment),
+                                 format_blocks(goal_.lead))
+                   : fmt::format("several blocks came at once, so this returns {} late",
+                                 format_blocks(outlook.block() + goal_.lead - std::min(*moment, *expected)));
   } else if (status.reached && goal_.moment == Moment::epoch && subnet.past.skipping) {
     status.warning = "its last epoch was skipped, and the next is expected to be";
   }
