@@ -32,13 +32,17 @@ constexpr const char* kPairReveals = R"(
   where (stored.block, stored.event_index) = (open.block, open.event_index))";
 
 // A failed reveal emits nothing, so a miss is only certain if no block since the commit went unseen.
+// A miss is news if its epoch is the latest to end, or if the head has passed through it: one write can cover
+// many epochs. A commit that the head has seen is newer than the last write, or has had its reveal forecast.
 constexpr const char* kExpireCommits = R"(
   with verdict as (
-    select open.block, open.event_index, open.commit_epoch = seat.oldest_open_epoch - 1 as just_ended,
-           case when seat.hotkey is null then 'void'
-                when open.commit_epoch >= seat.oldest_open_epoch then 'pending'
-                when watched.covered @> int8range(open.block, $7, '[]') then 'missed'
-                else 'unobserved' end as status
+    select open.block, open.event_index,
+           open.commit_epoch = seat.oldest_open_epoch - 1 or open.status = 'pending' and
+             (open.block > watched.at_block or open.reveal_from_block is not null) as is_news,
+           case when open.commit_epoch >= seat.oldest_open_epoch then 'pending'
+                when not watched.covered @> int8range(open.block, $7, '[]') then 'unobserved'
+                when seat.hotkey is null then 'void'
+                else 'missed' end as status
     from epochwatch.weight_commits as open
     join epochwatch.watched_hotkeys as watched using (hotkey)
     left join unnest($1::text[], $2::integer[], $3::bigint[], $4::integer[], $5::bigint[])
@@ -51,12 +55,12 @@ constexpr const char* kExpireCommits = R"(
     from verdict
     where (stored.block, stored.event_index) = (verdict.block, verdict.event_index)
       and stored.status <> verdict.status
-    returning stored.*, verdict.just_ended
+    returning stored.*, verdict.is_news
   )
   select hotkey, netuid, mechanism, count(*), min(block)
   from changed join epochwatch.watched_hotkeys using (hotkey)
-  where status = 'missed' and just_ended and block >= since_block
-  group by 1, 2, 3 order by 1, 2, 3)";
+  where status = 'missed' and is_news and block >= since_block
+  group by 1, 2, 3, commit_epoch order by 5, 1, 2, 3)";
 
 // For each seat, a row for each pending commit, and one with the count of missed ones.
 constexpr const char* kReadCommits = R"(
@@ -97,7 +101,8 @@ void forecast_reveals(const Outlook& outlook, std::vector<Validator>& validators
   }
 }
 
-void store_reveal_windows(Database& database, const std::vector<Validator>& validators) {
+/// Once a reveal epoch has begun, its window starts at `block`. The row keeps the real beginning.
+void store_reveal_windows(Database& database, const std::vector<Validator>& validators, BlockNumber block) {
   SqlRows rows(4);
   for (const Validator& validator : validators) {
     for (const PendingCommit& commit : validator.pending_commits) {
@@ -106,11 +111,13 @@ void store_reveal_windows(Database& database, const std::vector<Validator>& vali
   }
   if (rows.empty()) return;
   database.query(R"(
-    update epochwatch.weight_commits as stored set reveal_from_block = from_block, reveal_to_block = to_block
+    update epochwatch.weight_commits as stored
+    set reveal_from_block = case when from_block > $5 then from_block else least(reveal_from_block, from_block) end,
+        reveal_to_block = to_block
     from unnest($1::bigint[], $2::integer[], $3::bigint[], $4::bigint[]) as seen (block, event_index, from_block, to_block)
     where (stored.block, stored.event_index) = (seen.block, seen.event_index)
       and (reveal_from_block, reveal_to_block) is distinct from (from_block, to_block))",
-                 rows.params());
+                 rows.params({to_string(block)}));
 }
 
 }  // namespace
@@ -182,7 +189,7 @@ void attach_commits(Database& database, const Outlook& outlook, std::vector<Vali
     }
   }
   forecast_reveals(outlook, validators);
-  store_reveal_windows(database, validators);
+  store_reveal_windows(database, validators, outlook.block());
 }
 
 }  // namespace epochwatch

@@ -30,7 +30,7 @@ class Attribution {
         std::ranges::equal(before, after, [](const Registration& one, const Registration& other) {
           return same_seat(one, other) && one.reveal_period_epochs == other.reveal_period_epochs;
         });
-    if (unchanged || blocks.size() == 1) {
+    if (blocks.size() == 1 || (unchanged && !has_visitor(blocks.back().id.number, before))) {
       for (; !sightings_.empty() && sightings_.front().block <= blocks.back().id.number;
            sightings_ = sightings_.subspan(1)) {
         if (!add_row(sightings_.front(), before)) add_row(sightings_.front(), after);
@@ -50,13 +50,31 @@ class Attribution {
     return hotkey != hotkeys_.end() && hotkey->address == seat.hotkey;
   }
 
-  bool add_row(const WeightSighting& sighting, const Seats& seats) {
-    const Event& event = *sighting.event;
+  /// A hotkey that came and went within a stretch shows at neither end, but its commits name it.
+  [[nodiscard]] bool has_visitor(BlockNumber last, const Seats& seats) const {
+    for (const WeightSighting& sighting : sightings_) {
+      if (sighting.block > last) break;
+      const Event& event = *sighting.event;
+      if (event.kind == EventKind::weights_set) continue;
+      const bool watched =
+          std::ranges::find(hotkeys_, event.account("who"), &Hotkey::account) != hotkeys_.end();
+      if (watched && find_seat(sighting, seats) == nullptr) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] const Registration* find_seat(const WeightSighting& sighting, const Seats& seats) const {
     const auto seat = std::ranges::find_if(seats, [&](const Registration& candidate) {
       return candidate.netuid == sighting.netuid && candidate.mechanism == sighting.mechanism &&
-             is_by(event, candidate);
+             is_by(*sighting.event, candidate);
     });
-    if (seat == seats.end()) return false;
+    return seat == seats.end() ? nullptr : &*seat;
+  }
+
+  bool add_row(const WeightSighting& sighting, const Seats& seats) {
+    const Event& event = *sighting.event;
+    const Registration* seat = find_seat(sighting, seats);
+    if (seat == nullptr) return false;
     WeightEventRow& row = run_.weight_events.emplace_back(
         WeightEventRow{sighting.block, event.index, seat->hotkey, sighting.netuid, sighting.registered_block,
                        sighting.mechanism, to_string(event.kind)});
