@@ -32,7 +32,7 @@ std::optional<Announcement> from_event(const EventRow& event) {
         fmt::format("changed its tempo to {} at block {}.", result.details["tempo"].dump(), event.block);
   } else if (event.name == "EpochTriggered") {
     result.type = "epoch_triggered";
-    result.text = fmt::format("triggered an epoch for block {}.", result.details["fires_at"].dump());
+    result.text = fmt::format("had an epoch triggered, due at block {}.", result.details["fires_at"].dump());
   } else {
     return std::nullopt;
   }
@@ -42,11 +42,11 @@ std::optional<Announcement> from_event(const EventRow& event) {
 /// One message when trouble begins, and one when an epoch runs again.
 std::optional<Announcement> from_turn(const Turn& turn, const Rules& rules) {
   const bool in_trouble = turn.before.skipping || turn.before.overdue_blocks >= kStarvedAfterBlocks;
-  const auto say = [&](std::string_view type, std::string_view what) {
+  const auto say = [&](std::string_view type, std::string_view what, std::string_view why = "") {
     return Announcement{type,
                         turn.netuid,
                         turn.block,
-                        fmt::format("{} at block {}.", what, turn.block),
+                        fmt::format("{} at block {}{}.", what, turn.block, why),
                         {{"cause", to_string(turn.due.cause)}},
                         std::to_string(turn.block)};
   };
@@ -55,7 +55,7 @@ std::optional<Announcement> from_turn(const Turn& turn, const Rules& rules) {
   }
   if (turn.verdict == Verdict::deferred) {
     if (in_trouble || turn.overdue_blocks != kStarvedAfterBlocks) return std::nullopt;
-    return say("safety_net_missed", "missed its safety-net epoch, as other subnets keep filling the cap,");
+    return say("safety_net_missed", "missed its safety-net epoch", ": other subnets keep filling the cap");
   }
   // The tight net follows a first skip within a block or so, and is the same incident. A net at MaxTempo
   // comes a week later, and is news.
@@ -64,18 +64,18 @@ std::optional<Announcement> from_turn(const Turn& turn, const Rules& rules) {
                                turn.before.overdue_blocks == turn.block - turn.due.block.value_or(turn.block);
   if (in_trouble && !reaches_far_net) return std::nullopt;
   if (turn.due.cause == Cause::safety_net) {
-    return say("safety_net_missed", "missed its safety-net epoch, because its state is inconsistent,");
+    return say("safety_net_missed", "missed its safety-net epoch", ": its state is inconsistent");
   }
-  return say("epochs_skipped", "began to have its epochs skipped, because its state is inconsistent,");
+  return say("epochs_skipped", "began to have its epochs skipped", ": its state is inconsistent");
 }
 
 Announcement from_missed_reveal(const MissedReveal& missed, BlockNumber block) {
   return {"reveal_missed",
           missed.netuid,
           block,
-          fmt::format("did not reveal {} of hotkey {}, made from block {} on.",
-                      missed.commits == 1 ? "a commit" : fmt::format("{} commits", missed.commits),
-                      missed.hotkey, missed.first_commit_block),
+          fmt::format("did not reveal the weights that hotkey {} committed {}at block {}.", missed.hotkey,
+                      missed.commits == 1 ? "" : fmt::format("{} times, first ", missed.commits),
+                      missed.first_commit_block),
           {{"hotkey", missed.hotkey},
            {"mechanism", missed.mechanism},
            {"commits", missed.commits},
@@ -86,12 +86,15 @@ Announcement from_missed_reveal(const MissedReveal& missed, BlockNumber block) {
 OutboxMessage to_message(const Announcement& item, Timestamp time, const Outlook& outlook,
                          const std::string& destination) {
   const std::string id = fmt::format("{}-{}-{}", item.type, item.netuid, item.key);
-  const std::string name = outlook.name(item.netuid);
+  // The outlook can be many blocks later than the item, and its netuid another subnet's by then.
   const SubnetForecast* forecast = find_forecast(outlook.forecasts, item.netuid);
+  if (forecast != nullptr && forecast->subnet.registered_block > item.block) forecast = nullptr;
+  const std::string name = forecast != nullptr ? outlook.name(item.netuid) : "";
   const auto next = forecast != nullptr ? forecast->next_block() : std::nullopt;
   std::string text =
       fmt::format("Subnet {}{} {}", item.netuid, name.empty() ? "" : " (" + name + ")", item.text);
-  if (next && !forecast->subnet.past.skipping)
+  if (next && !forecast->subnet.past.skipping && forecast->subnet.last_ran_block <= item.block &&
+      item.details.value("fires_at", BlockNumber{0}) != *next)
     text += fmt::format(" Its next epoch is forecast for block {}.", *next);
 
   JsonOut json{{"id", id},

@@ -41,6 +41,19 @@ WebhookFormat guess_format(const Webhook& webhook) {
   return WebhookFormat::json;
 }
 
+/// Chat services make links of bare addresses, and some that take Slack's format make mentions of a bare '@'.
+/// A zero-width space stops both. Only a subnet's name has these characters in mid-word.
+std::string break_links(const std::string& text) {
+  std::string broken;
+  bool after_mark = false;
+  for (const char character : text) {
+    if (after_mark && character != ' ') broken += "\u200B";
+    after_mark = character == '.' || character == ':' || character == '@';
+    broken += character;
+  }
+  return broken;
+}
+
 /// Slack's mentions and links are all written in angle brackets.
 std::string escape_for_slack(const std::string& text) {
   std::string escaped;
@@ -74,13 +87,19 @@ Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> forma
     throw std::invalid_argument("not an http:// or https:// URL");
   Webhook webhook{.url = url, .destination = digest(url), .host = url_part(parsed.get(), CURLUPART_HOST)};
   webhook.format = format.value_or(guess_format(webhook));
+  if (webhook.format == WebhookFormat::discord) {
+    // Without this, Discord answers with success before it knows whether the message was saved.
+    webhook.url = url.substr(0, url.find('#'));
+    if (url_part(parsed.get(), CURLUPART_QUERY).find("wait=") == std::string::npos)
+      webhook.url += webhook.url.find('?') == std::string::npos ? "?wait=true" : "&wait=true";
+  }
   return webhook;
 }
 
 std::string format_body(WebhookFormat format, const std::string& message_json) {
   constexpr int kSuppressEmbeds = 1 << 2;
   const JsonOut message = JsonOut::parse(message_json);
-  const std::string text = message.value("text", "");
+  const std::string text = break_links(message.value("text", ""));
   switch (format) {
     case WebhookFormat::slack:
       return dump({{"text", escape_for_slack(text)},
