@@ -48,6 +48,19 @@ bool was_due_on_grid(BlockReader& reader, const Block& block, const Subnet& subn
   return cause_after(read_schedule_before(reader, block, parent, {&subnet.netuid, 1}), subnet).has_value();
 }
 
+/// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
+/// net holds. 0 if no node has the block of the change.
+BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumber changed) {
+  try {
+    const Block block = reader.read_without_events(reader.read_id(changed));
+    const Schedule then = read_schedule(reader.client(), block, {&subnet.netuid, 1});
+    const Subnet* earlier = then.find(subnet.netuid);
+    return earlier != nullptr ? saturating_sub(subnet.tempo, earlier->counter) : 0;
+  } catch (const BlockError&) {
+    return 0;
+  }
+}
+
 }  // namespace
 
 void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule) {
@@ -119,6 +132,9 @@ void recall_overdue(BlockReader& reader, const Block& block,
     if (const auto known = tempo_changes.find(subnet.netuid);
         known != tempo_changes.end() && known->second <= schedule.block) {
       changed = std::max(changed, known->second);
+    }
+    if (schedule.rules.safety_net == SafetyNet::at_tempo && changed > subnet.last_ran_block) {
+      changed += blocks_to_climb(reader, subnet, changed);
     }
     subnet.past.overdue_blocks = estimate_overdue_blocks(schedule, subnet, changed);
   }
