@@ -144,6 +144,13 @@ void store_weight_events(Database& database, const Run& run) {
                            $7::bigint[], $8::text[])
       on conflict do nothing
       returning *
+    ), reopened as (
+      -- Reveals pair with commits in order, so an event that is stored late undoes the pairs after it.
+      update epochwatch.weight_commits as stored
+      set status = 'unobserved', revealed_block = null, revealed_event_index = null
+      from added join epochwatch.weight_events as later using (hotkey, netuid, registered_block, mechanism, commit_epoch)
+      where later.block > added.block
+        and (stored.revealed_block, stored.revealed_event_index) = (later.block, later.event_index)
     )
     insert into epochwatch.weight_commits (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch)
     select block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch

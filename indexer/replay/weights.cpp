@@ -55,12 +55,23 @@ class Attribution {
     for (const WeightSighting& sighting : sightings_) {
       if (sighting.block > last) break;
       const Event& event = *sighting.event;
-      if (event.kind == EventKind::weights_set) continue;
+      if (event.kind == EventKind::weights_set) {
+        if (is_dissolved_by(last, sighting) && find_seat(sighting, seats) == nullptr) return true;
+        continue;
+      }
       const bool watched =
           std::ranges::find(hotkeys_, event.account("who"), &Hotkey::account) != hotkeys_.end();
       if (watched && find_seat(sighting, seats) == nullptr) return true;
     }
     return false;
+  }
+
+  /// The end of the stretch then cannot show whether a watched hotkey had joined that subnet.
+  [[nodiscard]] bool is_dissolved_by(BlockNumber last, const WeightSighting& sighting) const {
+    return std::ranges::any_of(run_.subnets, [&](const SubnetRow& subnet) {
+      return subnet.netuid == sighting.netuid && subnet.registered_block == sighting.registered_block &&
+             subnet.dissolved_block && *subnet.dissolved_block <= last;
+    });
   }
 
   [[nodiscard]] const Registration* find_seat(const WeightSighting& sighting, const Seats& seats) const {
