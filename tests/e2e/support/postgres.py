@@ -43,6 +43,8 @@ class Postgres:
         self._folder.chmod(0o711)  # under root, the server runs as another user
         self._databases = 0
         self.conninfo = self._script("start")
+        # Only a crash of the machine needs it, and on a busy disk it takes most of a test's time.
+        Database(self.conninfo).execute("alter system set fsync = off; select pg_reload_conf()")
 
     def new_database(self) -> Database:
         self._databases += 1
