@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import resource
 import signal
 import subprocess
 import tempfile
@@ -83,6 +84,20 @@ class Child:
         if _SANITIZER_REPORT.search(self.stderr):
             raise AssertionError(f"sanitizer report: {self.describe()}")
         return status
+
+    def wait_measured(self, timeout: float = TIMEOUT_SECONDS) -> resource.struct_rusage:
+        """Waits for the end, and returns what it used. Nothing may have asked for its status before."""
+
+        def reap() -> resource.struct_rusage | None:
+            pid, status, usage = os.wait4(self.pid, os.WNOHANG)
+            if pid == 0:
+                return None
+            self._popen.returncode = os.waitstatus_to_exitcode(status)
+            return resource.struct_rusage(usage)
+
+        usage = wait_until(reap, f"{self.command} to end", timeout)
+        assert usage is not None
+        return usage
 
     def wait_for_log(self, text: str, timeout: float = TIMEOUT_SECONDS) -> None:
         try:

@@ -1,0 +1,265 @@
+"""Mixes every fault at random against `run` and `backfill`, and holds the tables against a run without faults.
+
+EPOCHWATCH_TEST_SEEDS is a count, such as 30, or a range, such as 7-7. A seed fixes the chain, the faults and their
+order, but not the timing of the processes.
+"""
+
+import os
+import random
+import re
+import signal
+import time
+
+from support import ALICE, TestCase, wait_until
+from support.faults import frozen, set_head, wait_for_metric, wait_until_whole
+
+SLICE_BLOCKS = 30  # of history, for each round's backfill
+RATE_FORMS = ["-32004", "-32005:retry_after", "-32029:retryAfter", "-32999:retry_after_ms", "http429", "close1008"]
+
+# Each strikes the preferred node: its settings, and the words in the log that prove the recovery path.
+NODE_FAULTS = {
+    "drop": (lambda dice, _: {"drop_every": dice.randint(8, 25)}, "connection was lost"),
+    "garbage": (lambda dice, _: {"garbage_every": dice.randint(8, 25)}, "is not JSON"),
+    "null id": (lambda dice, _: {"null_id_every": dice.randint(8, 25)}, "-32700"),
+    "unknown block": (lambda dice, _: {"unknown_block_every": dice.randint(2, 9)}, "Header was not found"),
+    "oversized": (lambda *_: {"oversized_reply": 17 << 20}, "larger than 16 MiB"),
+    "deep": (lambda *_: {"deep_reply": 1000}, "nested deeper"),
+    "hang": (lambda *_: {"hang": True}, "no answer in"),
+    "handshake": (lambda *_: {"refuse_handshakes": 1, "retry_after_ms": 0}, "HTTP status 429"),
+    "rate": (lambda dice, _: {"rate": 10, "rate_form": dice.choice(RATE_FORMS)}, "asks us to slow down"),
+    "cut events": (lambda _, block: {"cut_events_at": block}, "events cannot be read.*Trying another node"),
+    "wrong parent": (lambda _, block: {"wrong_parent_at": block}, "parent hash is not.*Trying another node"),
+}
+
+# These strike the other nodes meanwhile.
+NOISE = [{}, {"latency_ms": 3}, {"drop_every": 41}, {"garbage_every": 43}, {"unknown_block_every": 37}]
+
+TABLES = {
+    **{
+        table: f"select * from epochwatch.{table}"
+        for table in "blocks events epochs deferrals subnets divergences indexed_ranges weight_events".split()
+    },
+    # Once a subnet is gone, only a process that followed it at the time can tell a miss from a void commit.
+    "weight_commits": """
+        select block, event_index, commit_epoch, revealed_block, revealed_event_index,
+               case when status = 'missed' and dissolved_block is not null then 'void' else status end as status
+        from epochwatch.weight_commits join epochwatch.subnets using (netuid, registered_block)""",
+}
+
+
+def seeds():
+    first, dash, last = os.environ.get("EPOCHWATCH_TEST_SEEDS", "1").partition("-")
+    return range(int(first), int(last) + 1) if dash else range(1, int(first) + 1)
+
+
+def write_script(dice, last_block):
+    """A validator that commits, reveals and misses on a few subnets, and tempo changes that no rule explains."""
+    calls = []
+    for netuid in range(1, 7):
+        seat = {"netuid": netuid, "hotkey": ALICE}
+        commits = netuid > 1
+        for block in range(dice.randint(1, 20), last_block, dice.randint(15, 40)):
+            calls.append({"block": block, "call": "register_hotkey", **seat})  # refused unless the subnet is new
+            calls.append({"block": block, "call": "set_commit_reveal", "netuid": netuid, "enabled": commits})
+            weights = {"call": "commit_weights", "reveal": dice.random() < 0.7} if commits else {"call": "set_weights"}
+            calls.append({"block": block + 1, **weights, **seat})
+    for block in range(dice.randint(250, 300), last_block, 150):
+        netuid = dice.randint(7, 16)
+        calls.append({"block": block, "call": "silent_set_tempo", "netuid": netuid, "tempo": 1})
+        calls.append({"block": block + 6, "call": "set_tempo", "netuid": netuid, "tempo": 30})
+    return calls
+
+
+class Simulation:
+    """Round by round: one fault of the nodes, often one of the machine on top, a backfill, and new blocks."""
+
+    def __init__(self, case, seed):
+        self.case, self.dice = case, random.Random(seed)
+        self.rounds = [*NODE_FAULTS, "stuck", "mute", "unreadable", "outage"]
+        self.mishaps = [self.kill_run, self.kill_backfill, self.crash_database, self.freeze_database, self.add_standby]
+        self.mishaps += self.dice.choices([self.kill_run, self.kill_backfill, None], k=len(self.rounds) - 5)
+        self.dice.shuffle(self.rounds)
+        self.dice.shuffle(self.mishaps)
+
+        self.head = self.oldest = 1 + SLICE_BLOCKS * len(self.rounds)
+        upgrade = self.head + self.dice.randint(1, 150)
+        self.first = case.devnet(
+            scenario="storm",
+            seed=seed,
+            head=self.head,
+            spec=410,
+            upgrade=[f"{self.dice.randint(50, 200)}:440", f"{upgrade}:483", f"{upgrade + 2}:9000"],
+            script=write_script(self.dice, self.head + 600),
+        )
+        self.second, self.archive = case.peer(self.first), case.peer(self.first)
+        self.nodes = [self.first, self.second, self.archive]
+        self.sound = {name: value for name, value in self.first.set().items() if name != "head"}
+        stranger = case.devnet(seed=seed + 1, head=2000, subnets=1)
+
+        self.db = case.database()
+        self.flags = ["--db", self.db.conninfo, "--watch", ALICE, "--log-level", "debug"]
+        self.flags += ["--node", self.first.url, "--node", self.second.http_url, "--node", stranger.url]
+        self.flags += ["--archive", self.archive.url]
+        # The database learns its chain from a node that is known to be ours.
+        case.epochwatch("backfill", *self.flags[:4], "--node", self.first.url, "--from", self.head)
+        self.processes = []
+        self.monitor = self.start_run()
+        self.backfill = None
+        self.read = {}  # how much of each log is older than the round
+
+    def start_run(self):
+        self.processes.append(self.case.monitor(*self.flags, "--request-timeout", 5))
+        return self.processes[-1]
+
+    def start_backfill(self):
+        span = ["--from", self.oldest, "--to", self.oldest + SLICE_BLOCKS - 1]
+        timeout = ["--request-timeout", 1] if self.first.set()["hang"] else []
+        self.backfill = self.case.process("backfill", *self.flags, *span, *timeout)
+        self.processes.append(self.backfill)
+
+    def advance(self, blocks, nodes=None):
+        self.head += blocks
+        set_head(self.head, *(nodes or self.nodes))
+
+    def log(self):
+        """Of every process, since the round began."""
+        return "".join(process.stderr[self.read.get(process, 0) :] for process in self.processes)
+
+    def has_logged(self, pattern):
+        return re.search(pattern, self.log())
+
+    def expect(self, pattern):
+        wait_until(lambda: self.has_logged(pattern), repr(pattern))
+
+    def play(self):
+        for fault, mishap in zip(self.rounds, self.mishaps, strict=True):
+            try:
+                self.play_round(fault, mishap)
+            except AssertionError as error:
+                faults = f"{fault} and {mishap and mishap.__name__}"
+                raise AssertionError(f"under {faults}:\n{self.log()[-6000:]}") from error
+        self.monitor.wait_for_log("it is of another chain")
+        wait_until_whole(self.monitor, 1, self.head)
+
+    def play_round(self, fault, mishap):
+        self.monitor.wait_indexed(self.head)
+        self.read = {process: len(process.stderr) for process in self.processes}
+        self.oldest -= SLICE_BLOCKS
+        for node in self.second, self.archive:
+            node.set(**self.dice.choice(NOISE))
+        if fault in NODE_FAULTS:
+            self.spoil_node(*NODE_FAULTS[fault])
+        else:
+            self.start_backfill()
+            getattr(self, f"play_{fault}")()
+        if mishap:
+            mishap()
+        # One node or another always has what is needed, so neither command may give up.
+        self.case.assertEqual(self.backfill.wait(), 0, self.backfill.describe())
+        self.monitor.wait_indexed(self.head)
+        for node in self.nodes:
+            node.set(**self.sound, head=self.head)
+        wait_until_whole(self.monitor, self.oldest, self.head)
+
+    def spoil_node(self, settings, proof):
+        self.first.set(**settings(self.dice, self.oldest + self.dice.randrange(SLICE_BLOCKS)))
+        self.start_backfill()
+        for _ in range(3):
+            self.advance(self.dice.randint(1, 6))
+        wait_until(lambda: self.has_logged(proof) or self.backfill.status is not None, repr(proof))
+        # Both may have had reason to prefer another node. A new process has none.
+        for attempt in range(5):
+            if self.has_logged(proof):
+                break
+            self.monitor.wait_indexed(self.head)
+            self.monitor.kill()
+            self.first.set(**settings(random.Random(attempt), self.head + 10))
+            self.advance(20)
+            self.monitor = self.start_run()
+            self.monitor.wait_indexed(self.head)
+        self.case.assertRegex(self.log(), proof)
+        self.first.set(rate=0, oversized_reply=0)  # more of these would only take time
+
+    def play_stuck(self):
+        self.advance(self.dice.randint(11, 20), [self.second, self.archive])
+        self.monitor.wait_indexed(self.head)
+        wait_for_metric(self.monitor, "epochwatch_node_active", 0, node=self.first.url)
+
+    def play_mute(self):
+        self.first.set(mute=True)
+        self.advance(self.dice.randint(11, 20))
+        self.monitor.wait_indexed(self.head)
+
+    def play_unreadable(self):
+        fault, block = self.dice.choice(["cut_events_at", "wrong_parent_at"]), self.head + self.dice.randint(1, 9)
+        for node in self.nodes:
+            node.set(**{fault: block})
+        self.advance(10)
+        self.expect(f"leaving a gap of block {block}")
+
+    def play_outage(self):
+        self.monitor.send_signal(signal.SIGSTOP)
+        for node in self.first, self.second:
+            node.set(keep=self.dice.randint(20, 100))
+        self.advance(self.dice.randint(270, 300))
+        self.monitor.send_signal(signal.SIGCONT)
+        self.expect("the head comes first")
+        self.monitor.wait_indexed(self.head)
+        wait_until(lambda: self.monitor.metrics().total("epochwatch_node_failures_total", kind="pruned"), "pruning")
+
+    def kill_run(self):
+        self.advance(self.dice.randint(1, 6))
+        time.sleep(self.dice.uniform(0, 0.03))
+        self.case.assertEqual(self.monitor.kill(), -signal.SIGKILL, self.monitor.describe())
+        self.monitor = self.start_run()
+
+    def kill_backfill(self):
+        self.case.assertIn(self.backfill.kill(), (0, -signal.SIGKILL), self.backfill.describe())
+        self.start_backfill()
+
+    def crash_database(self):
+        self.advance(self.dice.randint(1, 6))
+        self.dice.choice([self.case.postgres.crash, self.case.postgres.stop])()
+        self.advance(self.dice.randint(1, 6))
+        wait_for_metric(self.monitor, "epochwatch_database_up", 0)
+        self.case.postgres.start()
+        self.expect("the database is back")
+
+    def freeze_database(self):
+        with frozen(self.db):
+            self.advance(self.dice.randint(1, 6))
+            wait_until(lambda: self.monitor.get("/api/v1/forecasts").json()["block"] == self.head, "the forecast")
+            self.case.assertLess(self.monitor.metrics().value("epochwatch_indexed_block"), self.head)
+
+    def add_standby(self):
+        standby = self.start_run()
+        for _ in range(2):
+            self.advance(self.dice.randint(1, 6))
+            standby.wait_indexed(self.head)
+        self.case.assertEqual(self.monitor.terminate(), 0)
+        self.monitor = standby
+
+
+class FaultSimulationTest(TestCase):
+    def simulate(self, seed):
+        simulation = Simulation(self, seed)
+        simulation.play()
+
+        devnet, reference = self.peer(simulation.first), self.database()
+        devnet.set(head=simulation.head)
+        monitor = self.monitor("--db", reference.conninfo, "--node", devnet.url, "--watch", ALICE, "--from", 1)
+        wait_until_whole(monitor, 1, simulation.head)
+        for table, query in TABLES.items():
+            ordered = f"select * from ({query}) as each order by each"
+            expected = reference.rows(ordered)
+            self.assertTrue(expected, f"the chain leaves {table} empty")
+            self._assert_rows_equal(table, simulation.db.rows(ordered), expected)
+        self.assert_history_matches(simulation.db, devnet, 1, simulation.head, divergences=True)
+
+
+def add_test(seed):
+    setattr(FaultSimulationTest, f"test_seed_{seed}", lambda self: self.simulate(seed))
+
+
+for each_seed in seeds():
+    add_test(each_seed)
