@@ -69,10 +69,11 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
 
   RuntimeCache runtimes(flags.rules);
   Progress progress(range.size());
-  report(Backfiller(pool, runtimes, database, command.hotkeys, kPatience, token)
-             .fill([&] { return range; }, Backfiller::Order::oldest_first,
-                   [&](std::uint64_t left) { progress.update(left); }),
-         range);
+  Backfiller backfiller(pool, runtimes, database, command.hotkeys, kPatience, token);
+  const Backfiller::Job job{.range = [&] { return range; },
+                            .must_cover = addresses_of(command.hotkeys),
+                            .on_progress = [&](std::uint64_t blocks_left) { progress.update(blocks_left); }};
+  report(backfiller.fill(job), range);
 
   if (progress.new_blocks() > 0) {
     RpcClient client(pool, Lane::history, flags.nodes.request_timeout, token);

@@ -20,6 +20,9 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # At -O3, g++ 12 reports these inside the standard library's own strings, vectors and optionals.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+else()
+  # Clang 19 reports this inside libstdc++ 12's stable_sort. g++ still checks our own code for it.
+  add_compile_options(-Wno-deprecated-declarations)
 endif()
 if(EPOCHWATCH_WERROR)
   add_compile_options(-Werror)

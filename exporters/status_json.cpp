@@ -18,6 +18,7 @@ JsonOut describe_validator(const Validator& validator) {
           {"mechanism", seat.mechanism},
           {"uid", seat.uid},
           {"permit", seat.permit},
+          {"registered_block", seat.registered_block},
           {"last_update_block", seat.last_update_block},
           {"weights_set_since_epoch", standing.weights_set_since_epoch},
           {"weights_allowed_from_block", standing.weights_allowed_from_block},

@@ -54,9 +54,7 @@ std::vector<std::uint64_t> list_chunks(std::vector<BlockRange> ranges, Backfille
 /// One fill().
 class Backfiller::Pass {
  public:
-  Pass(Backfiller& owner, const std::function<BlockRange()>& range, Order order,
-       const OnProgress& on_progress)
-      : owner_(owner), get_range_(range), order_(order), on_progress_(on_progress) {}
+  Pass(Backfiller& owner, const Job& job) : owner_(owner), job_(job) {}
 
   Shortfall run() {
     for (bool more = true; more && unreadable_.size() < kMaxUnreadableBlocks;) {
@@ -75,11 +73,11 @@ class Backfiller::Pass {
  private:
   /// What is left to try within `scope`.
   std::vector<BlockRange> read_wanted(BlockRange scope) {
-    range_ = get_range_();
-    indexed_ = read_indexed_ranges(owner_.database_);
+    range_ = job_.range();
+    indexed_ = read_indexed_ranges(owner_.database_, job_.must_cover);
     const std::uint64_t blocks_left = count_blocks(subtract(range_, indexed_));
     if (std::exchange(blocks_left_, blocks_left) != blocks_left) progress_at_ = Clock::now();
-    on_progress_(blocks_left);
+    job_.on_progress(blocks_left);
 
     std::vector<BlockRange> holes = indexed_;
     holes.push_back({0, missing_through_});
@@ -89,7 +87,7 @@ class Backfiller::Pass {
 
   /// Returns false once nothing is left.
   bool work_on_a_chunk() {
-    const auto chunks = list_chunks(read_wanted(kAllBlocks), order_);
+    const auto chunks = list_chunks(read_wanted(kAllBlocks), job_.order);
     for (const std::uint64_t chunk : chunks) {
       const ChunkClaim claim(owner_.database_, chunk);
       if (!claim.granted() && Clock::now() - progress_at_ < kClaimPatience) continue;
@@ -128,9 +126,7 @@ class Backfiller::Pass {
   }
 
   Backfiller& owner_;
-  const std::function<BlockRange()>& get_range_;
-  Order order_;
-  const OnProgress& on_progress_;
+  const Job& job_;
 
   BlockRange range_;
   std::vector<BlockRange> indexed_;
@@ -151,9 +147,8 @@ Backfiller::Backfiller(NodePool& pool, RuntimeCache& runtimes, Database& databas
       client_(pool, Lane::history, patience, stop),
       reader_(client_, runtimes) {}
 
-Shortfall Backfiller::fill(const std::function<BlockRange()>& range, Order order,
-                           const OnProgress& on_progress) {
-  return Pass(*this, range, order, on_progress).run();
+Shortfall Backfiller::fill(const Job& job) {
+  return Pass(*this, job).run();
 }
 
 void Backfiller::index_run(BlockRange range) {

@@ -24,16 +24,20 @@ class Backfiller {
  public:
   enum class Order : std::uint8_t { oldest_first, newest_first };
 
-  /// Called with the number of blocks that the range still lacks.
-  using OnProgress = std::function<void(std::uint64_t blocks_left)>;
+  struct Job {
+    std::function<BlockRange()> range;  // asked for again between runs, so it may grow
+    Order order = Order::oldest_first;
+    /// Blocks that were indexed without watching all of these are read again.
+    std::vector<std::string> must_cover;
+    std::function<void(std::uint64_t blocks_left)> on_progress;
+  };
 
   Backfiller(NodePool& pool, RuntimeCache& runtimes, Database& database, std::span<const Hotkey> hotkeys,
              Clock::duration patience, const std::stop_token& stop);
 
   /// Returns once each block is either stored or part of the shortfall. It waits for a database that is away.
-  /// The range is asked for again between runs, so it may grow.
   /// Throws NodesUnavailable, UnsupportedRuntime, DatabaseError and Stopped.
-  Shortfall fill(const std::function<BlockRange()>& range, Order order, const OnProgress& on_progress);
+  Shortfall fill(const Job& job);
 
  private:
   class Pass;

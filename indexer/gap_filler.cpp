@@ -45,8 +45,9 @@ class GapFiller {
       if (std::exchange(given_up_blocks_, blocks_left) != blocks_left) writer_.refresh();
     };
     try {
-      const Shortfall shortfall =
-          backfiller_.fill([&] { return wanted_range(); }, Backfiller::Order::newest_first, on_progress);
+      const Shortfall shortfall = backfiller_.fill({.range = [&] { return wanted_range(); },
+                                                    .order = Backfiller::Order::newest_first,
+                                                    .on_progress = on_progress});
       report_missing(shortfall.missing);
       for (const std::string& reason : shortfall.unreadable) {
         on_unreadable_block_();

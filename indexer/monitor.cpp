@@ -19,12 +19,6 @@ constexpr int kStalledAfterBlockTimes = 10;
 constexpr Milliseconds kStalledAfterAtLeast = 30s;
 constexpr Clock::duration kHistoryPatience = 30s;
 
-std::vector<std::string> addresses_of(std::span<const Hotkey> hotkeys) {
-  std::vector<std::string> addresses;
-  for (const Hotkey& hotkey : hotkeys) addresses.push_back(hotkey.address);
-  return addresses;
-}
-
 std::string describe_lag(const Snapshot& snapshot) {
   if (!snapshot.stored) return "No block has been indexed yet.";
   const Outlook& outlook = *snapshot.stored->outlook;

@@ -15,6 +15,8 @@ constexpr std::string_view kEscapeHint =
     "; in a URL, a password's special characters must be percent-encoded";
 
 Settings parse(const std::string& text) {
+  // Most likely a shell variable that is not set. libpq would take it for its default database.
+  if (text.empty()) throw std::invalid_argument("it is empty");
   if (text.find_first_of("=:@") == std::string::npos) return {{"dbname", text}};
 
   char* error = nullptr;

@@ -184,12 +184,19 @@ std::optional<std::string> read_genesis_hash(Database& database) {
   return rows.empty() ? std::nullopt : rows[0].values[0];
 }
 
-std::vector<BlockRange> read_indexed_ranges(Database& database) {
+std::vector<BlockRange> read_indexed_ranges(Database& database, const std::vector<std::string>& hotkeys) {
+  const auto rows = database.query(R"(
+    select lower(blocks), upper(blocks) - 1
+    from unnest((
+      select range_intersect_agg(coalesce(blocks, '{}'))
+      from (select range_agg(int8range(first_block, last_block, '[]')) from epochwatch.indexed_ranges
+            union all
+            select covered from unnest($1::text[]) as hotkey left join epochwatch.watched_hotkeys using (hotkey)
+      ) as each (blocks))) as blocks)",
+                                   {sql_array(hotkeys)});
   std::vector<BlockRange> ranges;
-  for (const SqlRow& row :
-       database.query("select first_block, last_block from epochwatch.indexed_ranges order by 1")) {
-    ranges.push_back({row.number(0), row.number(1)});
-  }
+  ranges.reserve(rows.size());
+  for (const SqlRow& row : rows) ranges.push_back({row.number(0), row.number(1)});
   return ranges;
 }
 

@@ -80,6 +80,7 @@
  * @property {number} mechanism
  * @property {number} uid
  * @property {boolean} permit
+ * @property {number} registered_block
  * @property {number} last_update_block
  * @property {boolean} weights_set_since_epoch
  * @property {number} weights_allowed_from_block

@@ -30,6 +30,8 @@ export function verdictOn(registration, outlook, block) {
     if (registration.weights_allowed_from_block >= epoch) return no("Inactive by then, and rate limited");
     return notYet("Inactive by then, unless it sets weights");
   }
+  if (registration.last_update_block <= registration.registered_block)
+    return notYet("It has set no weights since it registered");
   const revealIsOpen = (registration.pending_commits[0]?.reveal_from_block ?? Infinity) <= block;
   const blocksIntoEpoch = block - (outlook.subnet.last_epoch_block ?? block);
   if (revealIsOpen && blocksIntoEpoch > LATE_REVEAL_BLOCKS)

@@ -79,6 +79,12 @@ class RegistrationQuery {
 
 }  // namespace
 
+std::vector<std::string> addresses_of(std::span<const Hotkey> hotkeys) {
+  std::vector<std::string> addresses(hotkeys.size());
+  std::ranges::transform(hotkeys, addresses.begin(), &Hotkey::address);
+  return addresses;
+}
+
 bool same_seat(const Registration& one, const Registration& other) {
   return one.hotkey == other.hotkey && one.netuid == other.netuid && one.mechanism == other.mechanism &&
          one.uid == other.uid;

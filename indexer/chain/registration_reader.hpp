@@ -17,6 +17,8 @@ struct Hotkey {
   std::string address;  // SS58
 };
 
+std::vector<std::string> addresses_of(std::span<const Hotkey> hotkeys);
+
 /// Where the hotkeys are registered after a block, in the order of hotkey, netuid and mechanism.
 /// It takes one request if they hold the same uids as in `guess`, and two if not.
 std::vector<Registration> read_registrations(RpcClient& client, const Block& block,

@@ -122,7 +122,7 @@ std::vector<Registration> attribute_weights(BlockReader& reader, std::span<const
                                             std::span<const Block> blocks,
                                             const std::vector<Registration>& before,
                                             std::span<const WeightSighting> sightings, Run& run) {
-  for (const Hotkey& hotkey : hotkeys) run.watched_hotkeys.push_back(hotkey.address);
+  run.watched_hotkeys = addresses_of(hotkeys);
   Attribution attribution(reader, hotkeys, sightings, run);
   Seats after = attribution.read_seats(blocks.back(), before);
   attribution.attribute(blocks, before, after);

@@ -69,6 +69,7 @@ class WrongUsageTest(FlagsCase):
             ((*wait, "--timeout", "soon"), "such as 30, 2.5s, 10m or 1h"),
             ((*wait, "--timeout", 0), "leave it out"),
             (("run",), "--db is required"),
+            (("run", "--db", " "), "--db: it is empty"),
             (("run", *db, "--listen", "127.0.0.1"), "is not HOST:PORT"),
             (("run", *db, "--notify-netuid", 1), "--notify-netuid needs --webhook"),
             (("run", *db, "--webhook", self.no_node), "not an http:// or https:// URL"),

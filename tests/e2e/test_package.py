@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import unittest
@@ -50,5 +51,6 @@ class PackageTest(TestCase):
         self.assertGreater(len(libraries), 5)
         for library in libraries:
             owners = {line.split(":")[0] for line in output("dpkg-query", "-S", f"*/{library}").splitlines()}
+            owners |= set(re.findall(r"[\w.+-]+", output("dpkg-query", "-W", "-f", "${Provides} ", *owners)))
             self.assertTrue(owners & depends, f"{library} comes from {owners}, and the package needs {depends}")
         self.assert_indexes(program)

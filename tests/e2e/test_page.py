@@ -194,7 +194,9 @@ class StillChainTest(PageTest):
                 (5, "set_name", {"netuid": n, "name": name.encode().hex()})
                 for n, name in enumerate(("Pear", "Apple"), 1)
             ),
-            *((10, "register_hotkey", {"netuid": n, "hotkey": ALICE, "permit": n != 2}) for n in (1, 2, 3, 4, 6)),
+            *((10, "register_hotkey", {"netuid": n, "hotkey": ALICE, "permit": n != 2}) for n in range(1, 7)),
+            (20, "set_commit_reveal", {"netuid": 1, "enabled": False}),
+            (200, "set_weights", {"netuid": 1, "hotkey": ALICE}),
             (300, "commit_weights", {"netuid": 4, "hotkey": ALICE, "reveal": False}),
             (300, "set_inconsistent", {"netuid": 6}),
             (400, "set_tempo", {"netuid": 5, "tempo": 700}),
@@ -214,14 +216,14 @@ class StillChainTest(PageTest):
         self.expect(f"{row(6)} .notes", r"Skipping \d+ blocks overdue")
         self.expect(f"{row(7)} > *", "never Never runs")
 
-        self.assertEqual(self.text(".mark.watched .label > span"), "★✕6 ★1 ★»2 ★»3 ★»4")
+        self.assertEqual(self.text(".mark.watched .label > span"), "★✕6 ★1 ★»2 ★»3 ★»4 ★◆5")
         freeze, other = self.box('.mark[data-reveal="1"] .freeze'), self.box('.mark[data-reveal="2"]')
         self.assertGreater(freeze["width"], 0)
         self.assertLess(freeze["right"], other["right"])
 
         self.expect(
             ".hotkey tbody :is(th b, .verdict)",
-            "^SN3 !Not yet Inactive by then.* SN4 !Not yet Its commit is late.* "
+            "^SN3 !Not yet Inactive by then.* SN4 !Not yet Its commit is late.* SN5 !Not yet It has set no weights.* "
             "SN2 ✕No No validator permit SN6 ✕No .*skipped SN1 ✓Yes Active",
         )
         self.expect(".hotkey-summary", f"{BOB}✕Registered on no subnet")

@@ -41,6 +41,17 @@ class WatchCase(TestCase):
         self.assertEqual({name: metrics.value(f"subtensor_validator_{name}") for name in expected}, expected)
 
 
+class BackfillTest(WatchCase):
+    def test_blocks_that_were_indexed_without_a_hotkey_are_read_again_once(self) -> None:
+        self.set_up(REGISTER, commit(20), head=120)
+        backfill = ("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1)
+        self.epochwatch(*backfill)
+        self.assertIn("120 blocks added", self.epochwatch(*backfill, "--watch", ALICE).stderr)
+        self.assertIn(" 0 blocks added", self.epochwatch(*backfill, "--watch", ALICE).stderr)
+        self.assertEqual(self.table("select block from epochwatch.weight_commits"), [(20,)])
+        self.assert_history_matches(self.db, self.node, 1, 120)
+
+
 class StandingTest(WatchCase):
     def test_will_the_weights_count(self) -> None:
         self.set_up(
