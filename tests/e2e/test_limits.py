@@ -8,12 +8,12 @@ from pathlib import Path
 
 from support import TestCase, wait_until
 from support.faults import Relay, wait_for_failure
+from support.process import SANITIZED
 
 MIB = 1 << 20
 MEMORY_CAP = 160 * MIB
 # Processor time, which other load on the machine does not stretch. The harness caps the time on the clock.
 PROCESSOR_SECONDS_CAP = 10
-SANITIZED = os.environ.get("EPOCHWATCH_TEST_SANITIZED") == "1"
 
 
 class LimitTestCase(TestCase):

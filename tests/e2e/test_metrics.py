@@ -4,9 +4,9 @@ import re
 import subprocess
 import unittest
 from pathlib import Path
-from typing import Any
 
-from support import ALICE, ROOT, Metrics, Monitor, TestCase
+from support import ALICE, ROOT, Metrics
+from support.following import FollowingCase
 from support.names import CLEANED_NAMES, HOSTILE_NAME_CALLS
 from support.script import at
 
@@ -23,19 +23,8 @@ def outline(metrics: Metrics) -> list[str]:
     return sorted(lines)
 
 
-class MetricsCase(TestCase):
-    def set_up(self, *script: Any, **flags: Any) -> None:
-        self.node = self.devnet(**{"subnets": 3, "tempo": 50, "script": list(script), **flags})
-        self.db = self.database()
-
-    def start(self, *flags: object) -> Monitor:
-        self.running = self.monitor("--node", self.node.url, "--db", self.db.conninfo, *flags)
-        self.running.wait_indexed(self.node.head)
-        return self.running
-
-    def follow(self, block: int) -> Metrics:
-        self.node.set(head=block)
-        return self.running.wait_indexed(block)
+class MetricsCase(FollowingCase):
+    subnets = 3
 
 
 class PageTest(MetricsCase):

@@ -5,14 +5,14 @@ import subprocess
 import unittest
 
 from support import TestCase
-from support.process import BUILD
+from support.process import BUILD, SANITIZED
 
 
 def output(*command, **options):
     return subprocess.run([str(word) for word in command], check=True, capture_output=True, text=True, **options).stdout
 
 
-@unittest.skipIf(os.environ.get("EPOCHWATCH_TEST_SANITIZED"), "a sanitized build is never packaged")
+@unittest.skipIf(SANITIZED, "a sanitized build is never packaged")
 class PackageTest(TestCase):
     def assert_indexes(self, program):
         devnet, db = self.devnet(scenario="storm", head=200), self.database()

@@ -3,7 +3,8 @@
 import unittest
 from typing import Any
 
-from support import ALICE, BOB, Metrics, Monitor, TestCase, free_port, wait_until
+from support import ALICE, BOB, Metrics, Monitor, free_port, wait_until
+from support.following import FollowingCase
 from support.script import at
 
 REGISTER = at(5, "register_hotkey", 1, hotkey=ALICE)
@@ -13,20 +14,9 @@ def commit(block: int, **args: object) -> Any:
     return at(block, "commit_weights", 1, **{"hotkey": ALICE, **args})
 
 
-class WatchCase(TestCase):
-    def set_up(self, *script: Any, **flags: Any) -> None:
-        """Subnets 1 and 2 have their epochs in blocks 50, 100 and so on."""
-        self.node = self.devnet(**{"subnets": 2, "tempo": 50, "script": list(script), **flags})
-        self.db = self.database()
-
+class WatchCase(FollowingCase):
     def start(self, *flags: object) -> Monitor:
-        self.running = self.monitor("--node", self.node.url, "--db", self.db.conninfo, "--watch", ALICE, *flags)
-        self.running.wait_indexed(self.node.head)
-        return self.running
-
-    def follow(self, block: int) -> Metrics:
-        self.node.set(head=block)
-        return self.running.wait_indexed(block)
+        return super().start("--watch", ALICE, *flags)
 
     def table(self, query: str) -> list[tuple[Any, ...]]:
         return [tuple(row.values()) for row in self.db.rows(query)]

@@ -7,13 +7,14 @@ import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from .network import is_loopback
 from .waiting import TIMEOUT_SECONDS, wait_until
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("EPOCHWATCH_TEST_BUILD", ROOT / "build")).resolve()
+SANITIZED = os.environ.get("EPOCHWATCH_TEST_SANITIZED") == "1"
 
 _SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|:\d+: runtime error: ")
 _COMMANDS_WITH_NODE = {"run", "backfill", "forecast", "wait"}
@@ -44,12 +45,6 @@ class Child:
                 stderr=stderr,
                 env={**clean_environment(), **(env or {})},
             )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     @property
     def pid(self) -> int:
