@@ -245,7 +245,7 @@ class StillChainTest(PageTest):
         self.assertEqual(self.listed_netuids(), [5, 4, 3, 2, 1, 6, 7])
         self.assertEqual(self.text("[aria-sort=descending]"), "Epoch in↓")
         self.browser.click("#watched-only")
-        self.assertEqual(self.listed_netuids(), [4, 3, 2, 1, 6])
+        self.assertEqual(self.listed_netuids(), [5, 4, 3, 2, 1, 6])
 
         self.assertEqual(self.search("aPP"), [2])
         self.assertEqual(self.search("sn3"), [3])
