@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "cli/checks.hpp"
 #include "cli/commands.hpp"
 #include "cli/progress.hpp"
 #include "cli/terminal.hpp"
@@ -29,10 +30,7 @@ std::optional<Hash> open_database(Database& database, const std::stop_token& sto
 BlockRange choose_range(const BackfillCommand& command, BlockNumber finalized) {
   // Genesis has no parent, and no scheduler ran in it.
   const BlockRange range{std::max<BlockNumber>(command.from, 1), command.to.value_or(finalized)};
-  if (const BlockNumber highest = std::max(range.first, range.last); highest > finalized) {
-    throw std::runtime_error(
-        fmt::format("block {} is not finalized yet: the finalized head is {}", highest, finalized));
-  }
+  require_finalized(std::max(range.first, range.last), finalized);
   return range;
 }
 

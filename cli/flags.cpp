@@ -223,14 +223,17 @@ class CommandLine {
                   if (choice < 3) webhook_format_ = static_cast<WebhookFormat>(choice);
                 });
     flags.value("--webhook", "URL", "Post here when the schedule moves",
-                [&](const auto& text) { run_.webhook = parse_webhook(text, webhook_format_); });
+                [&](const auto& text) { run_.webhook = parse_webhook(webhook_url_ = text, std::nullopt); });
     flags.list("--notify-netuid", "NETUID", "Post only about this subnet. Repeatable",
                [&](const Texts& texts) { run_.notify_netuids = parse_netuids(texts); });
     add_common(flags, /*needs_database=*/true);
     flags.on_parsed([&] {
       if (!run_.webhook && !run_.notify_netuids.empty())
         throw CLI::ValidationError("--notify-netuid needs --webhook");
-      if (run_.webhook) run_.webhook->ca_file = result_.flags.nodes.ca_file;
+      if (run_.webhook) {
+        run_.webhook = parse_webhook(webhook_url_, webhook_format_);
+        run_.webhook->ca_file = result_.flags.nodes.ca_file;
+      }
       choose(run_, HeadWatch::finalized);
     });
   }
@@ -313,6 +316,7 @@ class CommandLine {
   BackfillCommand backfill_;
   ForecastCommand forecast_;
   WaitCommand wait_;
+  std::string webhook_url_;
   std::optional<WebhookFormat> webhook_format_;
   std::optional<std::size_t> epochs_;
   std::optional<Tempo> new_tempo_;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "cli/checks.hpp"
 #include "cli/commands.hpp"
 #include "cli/forecast_text.hpp"
 #include "cli/terminal.hpp"
@@ -15,10 +16,7 @@ constexpr Clock::duration kPatience = std::chrono::seconds(30);
 
 BlockId choose_block(const ForecastCommand& command, const BlockId& head, BlockReader& reader) {
   if (command.at.value_or(head.number) == head.number) return head;
-  if (command.at > head.number) {
-    throw std::runtime_error(
-        fmt::format("block {} is not finalized yet: the finalized head is {}", *command.at, head.number));
-  }
+  require_finalized(*command.at, head.number);
   return reader.read_id(*command.at);
 }
 

@@ -7,7 +7,6 @@
 
 #include "cli/terminal.hpp"
 #include "decoder/text.hpp"
-#include "schema/sql_text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -54,7 +53,7 @@ std::string describe_notes(const Outlook& outlook, const Row& row) {
 std::vector<Row> list_rows(const Outlook& outlook, std::span<const Netuid> only) {
   std::vector<Row> rows;
   for (const SubnetForecast& forecast : outlook.forecasts) {
-    if (!only.empty() && std::ranges::find(only, forecast.subnet.netuid) == only.end()) continue;
+    if (!is_selected(only, forecast.subnet.netuid)) continue;
     for (const ForecastEpoch& epoch : forecast.epochs) rows.push_back({&forecast, &epoch});
     if (forecast.epochs.empty()) rows.push_back({&forecast, nullptr});
   }

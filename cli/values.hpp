@@ -35,7 +35,7 @@ struct ListenAddress {
   std::uint16_t port = 9655;
 };
 
-/// HOST:PORT, PORT for loopback, or :PORT for every interface.
+/// HOST:PORT, PORT for loopback, or :PORT for every IPv4 interface.
 ListenAddress parse_listen_address(std::string_view text);
 
 }  // namespace epochwatch

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "cli/checks.hpp"
 #include "cli/terminal.hpp"
 #include "predictor/subnet.hpp"
 #include "predictor/what_if.hpp"
@@ -20,12 +21,6 @@ std::string_view name_of(Moment moment) {
 }
 
 }  // namespace
-
-const Subnet& require_subnet(const Schedule& schedule, Netuid netuid) {
-  if (netuid == 0) throw std::runtime_error("netuid 0 is the root network, which never runs an epoch");
-  if (const Subnet* subnet = schedule.find(netuid)) return *subnet;
-  throw std::runtime_error(fmt::format("subnet {} does not exist at block {}", netuid, schedule.block));
-}
 
 std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const SubnetForecast& forecast) const {
   if (goal_.moment == Moment::epoch) return forecast.next_block();

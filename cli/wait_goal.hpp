@@ -16,9 +16,6 @@ struct WaitGoal {
   BlockNumber lead = 0;
 };
 
-/// Throws std::runtime_error, saying why, if the schedule has no such subnet.
-const Subnet& require_subnet(const Schedule& schedule, Netuid netuid);
-
 /// Decides from one outlook after another whether the wait is over. No I/O.
 class Waiter {
  public:

@@ -41,7 +41,6 @@ class ScaleReader {
  public:
   explicit ScaleReader(ByteView input, std::size_t offset = 0) : input_(input), offset_(offset) {}
 
-  [[nodiscard]] ByteView input() const { return input_; }
   [[nodiscard]] std::size_t offset() const { return offset_; }
   [[nodiscard]] std::size_t remaining() const { return input_.size() - offset_; }
 

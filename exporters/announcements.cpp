@@ -5,7 +5,6 @@
 #include <fmt/core.h>
 
 #include "exporters/json.hpp"
-#include "schema/sql_text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -26,11 +25,11 @@ std::optional<Announcement> from_event(const EventRow& event) {
                       .details = JsonOut::parse(args_as_json(event)),
                       .key = fmt::format("{}-{}", event.block, event.event_index)};
   result.details.erase("netuid");
-  if (event.name == "TempoSet") {
+  if (event.name == EventRow::kTempoSet) {
     result.type = "tempo_changed";
     result.text =
         fmt::format("changed its tempo to {} at block {}.", result.details["tempo"].dump(), event.block);
-  } else if (event.name == "EpochTriggered") {
+  } else if (event.name == EventRow::kEpochTriggered) {
     result.type = "epoch_triggered";
     result.text = fmt::format("had an epoch triggered, due at block {}.", result.details["fires_at"].dump());
   } else {
@@ -126,7 +125,7 @@ std::vector<OutboxMessage> announce(const Run& run, const Outlook& outlook,
 
   std::vector<OutboxMessage> messages;
   for (const Announcement& item : items) {
-    if (!only.empty() && std::ranges::find(only, item.netuid) == only.end()) continue;
+    if (!is_selected(only, item.netuid)) continue;
     const Timestamp time = item.block == outlook.block() ? outlook.time : run.row(item.block).time;
     messages.push_back(to_message(item, time, outlook, destination));
   }

@@ -6,7 +6,6 @@
 #include <chrono>
 #include <future>
 #include <list>
-#include <optional>
 #include <system_error>
 
 #include <httplib.h>

@@ -1,9 +1,6 @@
 #include "exporters/forecast_json.hpp"
 
-#include <algorithm>
-
 #include "exporters/json.hpp"
-#include "schema/sql_text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -45,7 +42,7 @@ JsonOut describe_subnet(const Outlook& outlook, const SubnetForecast& forecast) 
 JsonOut describe_subnets(const Outlook& outlook, std::span<const Netuid> only) {
   JsonOut subnets = JsonOut::array();
   for (const SubnetForecast& forecast : outlook.forecasts) {
-    if (only.empty() || std::ranges::find(only, forecast.subnet.netuid) != only.end()) {
+    if (is_selected(only, forecast.subnet.netuid)) {
       subnets.push_back(describe_subnet(outlook, forecast));
     }
   }

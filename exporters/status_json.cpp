@@ -1,7 +1,6 @@
 #include "exporters/status_json.hpp"
 
 #include "exporters/json.hpp"
-#include "schema/sql_text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -18,7 +17,7 @@ JsonOut describe_validator(const Validator& validator) {
           {"mechanism", seat.mechanism},
           {"uid", seat.uid},
           {"permit", seat.permit},
-          {"registered_block", seat.registered_block},
+          {"joined_block", seat.joined_block},
           {"last_update_block", seat.last_update_block},
           {"weights_set_since_epoch", standing.weights_set_since_epoch},
           {"weights_allowed_from_block", standing.weights_allowed_from_block},

@@ -141,7 +141,7 @@ std::optional<PostFailure> post(const Webhook& webhook, const OutboxMessage& mes
   curl_easy_setopt(easy, CURLOPT_XFERINFODATA, &stop);
   curl_easy_setopt(easy, CURLOPT_NOPROGRESS, 0L);
   if (!webhook.ca_file.empty()) curl_easy_setopt(easy, CURLOPT_CAINFO, webhook.ca_file.c_str());
-  if (webhook.host == "localhost" || webhook.host == "127.0.0.1" || webhook.host == "[::1]") {
+  if (webhook.host == "localhost" || webhook.host.starts_with("127.") || webhook.host == "[::1]") {
     curl_easy_setopt(easy, CURLOPT_NOPROXY, "*");
   }
   if (const CURLcode result = curl_easy_perform(easy); result != CURLE_OK)

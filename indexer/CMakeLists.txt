@@ -4,7 +4,7 @@ add_layer(indexer
   chain/block_reader.cpp chain/registration_reader.cpp chain/runtime.cpp chain/state_reader.cpp
   chain/storage_query.cpp
   replay/evidence.cpp replay/recall.cpp replay/replay.cpp replay/weights.cpp
-  backfiller.cpp follower.cpp forecast_changes.cpp gap_filler.cpp head_writer.cpp monitor.cpp
+  backfiller.cpp follower.cpp forecast_moves.cpp gap_filler.cpp head_writer.cpp monitor.cpp
   patient_database.cpp task_group.cpp tracker.cpp)
 target_link_libraries(indexer
   PUBLIC decoder predictor schema

@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "indexer/forecast_changes.hpp"
+#include "indexer/forecast_moves.hpp"
 
 namespace epochwatch {
 namespace {
@@ -124,7 +124,7 @@ void Follower::publish(Run run) {
   const std::shared_ptr<const Outlook> before =
       std::exchange(outlook_, std::make_shared<const Outlook>(tracker_->outlook(kEpochsAhead)));
   if (before && before->block() + 1 == run.range().first) {
-    run.forecast_changes = find_forecast_changes(*before, run, *outlook_);
+    run.forecast_moves = find_forecast_moves(*before, run, *outlook_);
   }
   if (!before || before->spec_version != outlook_->spec_version) {
     spdlog::info("following {} subnets at block {}: spec {}, {} rules", outlook_->forecasts.size(),
@@ -132,8 +132,7 @@ void Follower::publish(Run run) {
   }
   warn_of_absent_hotkeys(before.get());
   for (const EventRow& event : run.events) {
-    if (event.netuid && event.name == to_string(EventKind::tempo_set))
-      resume_.tempo_changes[*event.netuid] = event.block;
+    if (event.netuid && event.name == EventRow::kTempoSet) resume_.tempo_changes[*event.netuid] = event.block;
   }
   listener_.on_problem("");
   listener_.on_run(std::move(run), outlook_);

@@ -5,7 +5,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include "decoder/events.hpp"
 #include "schema/outlook_store.hpp"
 
 namespace epochwatch {
@@ -39,8 +38,8 @@ void count_run(const Run& run, std::map<Netuid, SubnetCounters>& counters) {
   for (const EventRow& event : run.events) {
     SubnetCounters* subnet = event.netuid ? counters_at(*event.netuid, event.block) : nullptr;
     if (subnet == nullptr) continue;
-    if (event.name == to_string(EventKind::tempo_set)) ++subnet->tempo_changes;
-    if (event.name == to_string(EventKind::epoch_triggered)) ++subnet->triggers;
+    if (event.name == EventRow::kTempoSet) ++subnet->tempo_changes;
+    if (event.name == EventRow::kEpochTriggered) ++subnet->triggers;
   }
 }
 

@@ -3,7 +3,6 @@
 #include <deque>
 #include <map>
 #include <optional>
-#include <vector>
 
 #include "indexer/replay/replay.hpp"
 #include "schema/outlook.hpp"

@@ -19,7 +19,7 @@ class Simulation {
     Tempo longest_tempo = 0;
     tracks_.reserve(schedule.subnets.size());
     for (const Subnet& subnet : schedule.subnets) {
-      const bool wanted = only.empty() || std::ranges::find(only, subnet.netuid) != only.end();
+      const bool wanted = is_selected(only, subnet.netuid);
       Track& track = tracks_.emplace_back(Track{.subnet = subnet, .state_block = block_, .wanted = wanted});
       if (subnet.tempo == 0) continue;
       if (wanted && epochs > 0) {
@@ -125,7 +125,7 @@ class Simulation {
       if (--track.epochs_left == 0) --unfinished_;
     }
     subnet.counter = counter_after(track, block_);
-    consume_slot(schedule_.rules, subnet, block_, subnet.past.skipping ? Outcome::skipped : Outcome::ran);
+    consume_slot(schedule_.rules, subnet, block_, subnet.past.skipping ? Verdict::skipped : Verdict::ran);
     subnet.past.deferred.reset();
     track.state_block = block_;
     track.rank.reset();
@@ -174,6 +174,10 @@ class Simulation {
 
 std::optional<BlockNumber> SubnetForecast::next_block() const {
   return epochs.empty() ? std::nullopt : std::optional{epochs.front().block};
+}
+
+bool is_selected(std::span<const Netuid> only, Netuid netuid) {
+  return only.empty() || std::ranges::find(only, netuid) != only.end();
 }
 
 std::vector<SubnetForecast> forecast(const Schedule& schedule, std::size_t epochs,

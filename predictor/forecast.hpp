@@ -12,7 +12,7 @@ namespace epochwatch {
 
 inline constexpr std::size_t kMaxForecastEpochs = 100;
 
-/// A forecast gives up on subnets that the cap keeps deferring this long after all others are done.
+/// How much further than the longest tempo needs a forecast looks for subnets that the cap keeps deferring.
 inline constexpr BlockNumber kStarvationBlocks = 50'400;
 
 struct ForecastEpoch {
@@ -32,6 +32,9 @@ struct SubnetForecast {
   [[nodiscard]] const ForecastEpoch* next() const { return epochs.empty() ? nullptr : &epochs.front(); }
   [[nodiscard]] std::optional<BlockNumber> next_block() const;
 };
+
+/// Whether a filter lets a subnet through. An empty one lets all.
+bool is_selected(std::span<const Netuid> only, Netuid netuid);
 
 /// The next `epochs` slots of the subnets in `only`, or of all if it is empty, by ascending netuid.
 /// Supposes that nobody makes a call, and that a subnet whose last slot was skipped goes on being skipped.

@@ -25,8 +25,9 @@ std::string_view to_string(Cause cause) {
   return "unknown";
 }
 
-std::string_view to_string(Outcome outcome) {
-  return outcome == Outcome::ran ? "ran" : "skipped";
+std::string_view to_string(Verdict verdict) {
+  if (verdict == Verdict::deferred) return "deferred";
+  return verdict == Verdict::ran ? "ran" : "skipped";
 }
 
 std::string_view to_string(Consensus consensus) {

@@ -14,11 +14,11 @@ using Netuid = std::uint16_t;
 using Tempo = std::uint16_t;
 
 enum class Cause : std::uint8_t { tempo, trigger, safety_net, unknown };
-enum class Outcome : std::uint8_t { ran, skipped };
+enum class Verdict : std::uint8_t { ran, skipped, deferred };
 enum class Consensus : std::uint8_t { yuma, null };
 
 std::string_view to_string(Cause cause);
-std::string_view to_string(Outcome outcome);
+std::string_view to_string(Verdict verdict);
 std::string_view to_string(Consensus consensus);
 
 /// By the chain's name. Any that the scheduler does not single out counts as Yuma.

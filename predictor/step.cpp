@@ -30,8 +30,7 @@ Turn take_turn(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
     subnet.pending = schedule.block + 1;
     subnet.past.deferred = turn.due;
   } else {
-    consume_slot(schedule.rules, subnet, schedule.block,
-                 verdict == Verdict::ran ? Outcome::ran : Outcome::skipped);
+    consume_slot(schedule.rules, subnet, schedule.block, verdict);
     subnet.past.deferred.reset();
   }
   count_overdue(schedule, subnet);
@@ -41,11 +40,6 @@ Turn take_turn(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
 }
 
 }  // namespace
-
-std::string_view to_string(Verdict verdict) {
-  if (verdict == Verdict::deferred) return "deferred";
-  return to_string(verdict == Verdict::ran ? Outcome::ran : Outcome::skipped);
-}
 
 std::vector<Decision> decide(const Schedule& schedule, std::span<const Netuid> inconsistent) {
   const BlockNumber block = schedule.block + 1;

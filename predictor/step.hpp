@@ -6,16 +6,11 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include "predictor/schedule.hpp"
 
 namespace epochwatch {
-
-enum class Verdict : std::uint8_t { ran, skipped, deferred };
-
-std::string_view to_string(Verdict verdict);
 
 struct Decision {
   Netuid netuid = 0;

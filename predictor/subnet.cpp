@@ -78,17 +78,17 @@ std::uint32_t epoch_cap(const Schedule& schedule, bool null_subnet_due) {
   return null_subnet_due && schedule.rules.null_policy != NullPolicy::none ? std::min(cap, 1U) : cap;
 }
 
-void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Outcome outcome) {
+void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Verdict verdict) {
   if (rules.cadence == Cadence::anchored) {
     subnet.anchor = block;
     subnet.pending = 0;
     ++subnet.epoch_index;
   }
-  if (outcome == Outcome::ran) {
+  if (verdict == Verdict::ran) {
     subnet.counter = 0;
     subnet.last_ran_block = block;
   }
-  subnet.past.skipping = outcome == Outcome::skipped;
+  subnet.past.skipping = verdict == Verdict::skipped;
 }
 
 std::optional<BlockNumber> first_frozen_block(const Schedule& schedule, const Subnet& subnet,

@@ -43,7 +43,7 @@ VisitRank visit_rank(const Rules& rules, const Subnet& subnet, BlockNumber block
 /// How many epochs may run in a block.
 std::uint32_t epoch_cap(const Schedule& schedule, bool null_subnet_due);
 
-void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Outcome outcome);
+void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Verdict verdict);
 
 /// The first block from `block` on in which an admin call is refused, as long as the subnet's state stays.
 std::optional<BlockNumber> first_frozen_block(const Schedule& schedule, const Subnet& subnet,

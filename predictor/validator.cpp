@@ -15,10 +15,10 @@ Standing assess(const Registration& registration, const SubnetForecast& forecast
           : registration.fixed_cutoff;
   Standing standing{
       // Calls come after their block's epoch. Registration moves the last update too, without weights.
-      .weights_set_since_epoch = updated >= subnet.last_ran_block && updated > registration.registered_block,
+      .weights_set_since_epoch = updated >= subnet.last_ran_block && updated > registration.joined_block,
       .weights_allowed_from_block = updated + registration.weights_rate_limit,
       .inactive_from_block = updated + cutoff + 1,
-      .immune_until_block = registration.registered_block + registration.immunity_period};
+      .immune_until_block = registration.joined_block + registration.immunity_period};
   if (const auto next = forecast.next_block())
     standing.active_at_next_epoch = *next < standing.inactive_from_block;
   return standing;

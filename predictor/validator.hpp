@@ -26,13 +26,13 @@ constexpr std::pair<Netuid, Mechanism> split_mechanism_index(std::uint64_t index
           static_cast<Mechanism>(index / kNetuidsPerMechanism)};
 }
 
-/// What the chain stores about a hotkey on one mechanism of one subnet.
+/// A hotkey's seat, which is its uid on one mechanism of one subnet, and what the chain stores about it.
 struct Registration {
   std::string hotkey;  // SS58
   Netuid netuid = 0;
   Mechanism mechanism = 0;
   Uid uid = 0;
-  BlockNumber registered_block = 0;
+  BlockNumber joined_block = 0;  // BlockAtRegistration
   BlockNumber last_update_block = 0;
   bool permit = false;
   BlockNumber immunity_period = 0;

@@ -126,17 +126,17 @@ class RunWriter {
   std::vector<BlockRange> new_ranges_;
 };
 
-void store_forecast_changes(Database& database, const Run& run) {
+void store_forecast_moves(Database& database, const Run& run) {
   SqlRows rows(5);
-  for (const ForecastChange& row : run.forecast_changes) {
+  for (const ForecastMove& row : run.forecast_moves) {
     rows.add(row.netuid, row.registered_block, row.at_block, row.old_epoch_block, row.new_epoch_block);
   }
   if (rows.empty()) return;
   // A standby sees the same move, but a few blocks later if it takes several at once.
   database.query(R"(
-    insert into epochwatch.forecast_changes (netuid, registered_block, at_block, old_epoch_block, new_epoch_block)
+    insert into epochwatch.forecast_move_log (netuid, registered_block, at_block, old_epoch_block, new_epoch_block)
     select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) as seen (netuid)
-    where not exists (select from epochwatch.forecast_changes where netuid = seen.netuid and at_block >= $6))",
+    where not exists (select from epochwatch.forecast_move_log where netuid = seen.netuid and at_block >= $6))",
                  rows.params({to_string(run.range().first)}));
 }
 
@@ -243,7 +243,7 @@ void store_run(Database& database, const Run& run) {
     RunWriter(database, run, std::move(new_ranges)).write();
   }
   // Whoever stored the blocks first may not have been following the head, or watching these hotkeys.
-  store_forecast_changes(database, run);
+  store_forecast_moves(database, run);
   store_weight_events(database, run);
 }
 

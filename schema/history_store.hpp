@@ -34,7 +34,7 @@ struct HistoryTotals {
 
 std::optional<std::string> read_genesis_hash(Database& database);
 /// Only those that hold the weight events of all of `hotkeys` too.
-std::vector<BlockRange> read_indexed_ranges(Database& database, const std::vector<std::string>& hotkeys = {});
+std::vector<BlockRange> read_indexed_ranges(Database& database, const std::vector<std::string>& hotkeys);
 std::optional<BlockRow> read_newest_block(Database& database);
 HistoryTotals read_history_totals(Database& database);
 /// The block of each netuid's latest stored TempoSet.

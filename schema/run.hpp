@@ -17,6 +17,9 @@ namespace epochwatch {
 
 using Timestamp = std::chrono::sys_time<std::chrono::milliseconds>;
 
+/// RFC 3339, in UTC.
+std::string format_time(Timestamp time);
+
 struct BlockRow {
   BlockNumber block = 0;
   std::string hash;
@@ -25,6 +28,9 @@ struct BlockRow {
 };
 
 struct EventRow {
+  static constexpr std::string_view kTempoSet = "TempoSet";
+  static constexpr std::string_view kEpochTriggered = "EpochTriggered";
+
   using Arg = std::pair<std::string_view, std::variant<std::uint64_t, std::string>>;
 
   BlockNumber block = 0;
@@ -33,6 +39,8 @@ struct EventRow {
   std::optional<Netuid> netuid;
   std::vector<Arg> args;
 };
+
+std::string args_as_json(const EventRow& event);
 
 struct SubnetRow {
   Netuid netuid = 0;
@@ -59,7 +67,7 @@ struct WeightEventRow {
   std::optional<std::uint64_t> commit_epoch;
 };
 
-struct ForecastChange {
+struct ForecastMove {
   Netuid netuid = 0;
   BlockNumber registered_block = 0;
   BlockNumber at_block = 0;
@@ -77,7 +85,7 @@ struct Run {
   std::vector<Divergence> divergences;
   std::vector<std::string> watched_hotkeys;  // whose weight events are complete in this run
   std::vector<WeightEventRow> weight_events;
-  std::vector<ForecastChange> forecast_changes;
+  std::vector<ForecastMove> forecast_moves;
 
   [[nodiscard]] BlockRange range() const { return {blocks.front().block, blocks.back().block}; }
   [[nodiscard]] const BlockRow& row(BlockNumber block) const {

@@ -13,11 +13,6 @@
 
 namespace epochwatch {
 
-/// RFC 3339, in UTC.
-std::string format_time(Timestamp time);
-
-std::string args_as_json(const EventRow& event);
-
 /// One array parameter.
 class SqlArray {
  public:

@@ -80,7 +80,7 @@
  * @property {number} mechanism
  * @property {number} uid
  * @property {boolean} permit
- * @property {number} registered_block
+ * @property {number} joined_block
  * @property {number} last_update_block
  * @property {boolean} weights_set_since_epoch
  * @property {number} weights_allowed_from_block
@@ -91,7 +91,7 @@
  */
 
 /** @typedef {{hotkey: string, lost_netuids: number[], registrations: Registration[]}} Hotkey */
-/** @typedef {{block: number | null, hotkeys: Hotkey[]}} Validators */
+/** @typedef {{block: number, hotkeys: Hotkey[]}} Validators */
 
 const TIMEOUT_MS = 8000;
 const EVENT_LIMIT = 100;

@@ -5,7 +5,7 @@ const MAX_LEAD_BLOCKS = 10;
 const MAX_LEAD_FLOOR_MS = 30_000;
 
 /**
- * @typedef {object} Moment
+ * @typedef {object} Present
  * @property {number} head The estimated newest block, with the fraction of the way to the next.
  * @property {number} time In the chain's own milliseconds.
  * @property {number} blockSeconds
@@ -55,7 +55,7 @@ export class ChainClock {
     this.#pausedAt = null;
   }
 
-  /** @returns {Moment} */
+  /** @returns {Present} */
   now() {
     const lead = this.#leadMs();
     return {
@@ -76,6 +76,6 @@ export class ChainClock {
 
 /**
  * @param {number} block
- * @param {Moment} now
+ * @param {Present} now
  */
 export const secondsUntil = (block, now) => (block - now.head) * now.blockSeconds;

@@ -31,9 +31,9 @@ const SENTENCES = {
 
 /**
  * @param {import("./feed.js").Resource<ScheduleEvent[]>} events
- * @param {Map<number, import("./outlook.js").Outlook>} outlooks
+ * @param {Map<number, import("./outlook.js").SubnetOutlook>} outlooks
  * @param {boolean} withDeferrals
- * @param {import("./clock.js").Moment} now
+ * @param {import("./clock.js").Present} now
  */
 export function eventsView({ value: events, failed }, outlooks, withDeferrals, now) {
   const trouble = failed && placeholder("The history cannot be read at the moment.");

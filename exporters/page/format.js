@@ -2,7 +2,7 @@
 
 import { secondsUntil } from "./clock.js";
 
-/** @typedef {import("./clock.js").Moment} Moment */
+/** @typedef {import("./clock.js").Present} Present */
 
 const MINUTE = 60;
 const HOUR = 60 * MINUTE;
@@ -29,7 +29,7 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
  * The two largest units, such as "4m 07s".
  * @param {number} seconds
  */
-export function duration(seconds) {
+function duration(seconds) {
   const whole = Math.max(0, Math.ceil(seconds));
   /** @param {number} value */
   const padded = (value) => String(Math.floor(value)).padStart(2, "0");
@@ -53,14 +53,14 @@ export const roughDuration = (seconds) => duration(seconds).split(" ")[0];
 
 /**
  * @param {number} block
- * @param {Moment} now
+ * @param {Present} now
  */
 export const countdown = (block, now) => (block > now.head ? duration(secondsUntil(block, now)) : "due");
 
 /**
  * "in 4m" or "4m ago".
  * @param {number} block
- * @param {Moment} now
+ * @param {Present} now
  */
 export function relative(block, now) {
   const seconds = secondsUntil(block, now);
@@ -69,14 +69,14 @@ export function relative(block, now) {
 
 /**
  * @param {number} block
- * @param {Moment} now
+ * @param {Present} now
  */
 export const timeLeft = (block, now) => `${roughDuration(secondsUntil(block, now))} left`;
 
 /**
  * The time of day, or the date where that would be ambiguous.
  * @param {string} time
- * @param {Moment} now
+ * @param {Present} now
  */
 export function clockTime(time, now) {
   const instant = Date.parse(time);

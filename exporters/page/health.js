@@ -70,7 +70,7 @@ function staleness({ status, forecasts }) {
   if (status.failed) return stale("The monitor does not answer.", paused, "This page keeps trying.");
   if (!status.value) return null;
 
-  const problems = status.value.problems.map(asSentence);
+  const { problems } = status.value;
   if (status.value.finality_stalled)
     return stale("Finality has stalled.", "No node has a newer finalized block.", paused, ...problems);
   if (!shown && !forecasts.failed)
@@ -79,9 +79,6 @@ function staleness({ status, forecasts }) {
   if (forecasts.failed) return stale("The forecasts could not be loaded.", paused, "This page keeps trying.");
   return null;
 }
-
-/** @param {string} text */
-const asSentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
 
 /**
  * @param {Feed} feed

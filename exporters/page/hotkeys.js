@@ -6,21 +6,21 @@ import { badge, placeholder, subnetLink, tableHead } from "./labels.js";
 import { verdictOn } from "./verdict.js";
 
 /** @typedef {import("./api.js").Registration} Registration */
-/** @typedef {import("./clock.js").Moment} Moment */
-/** @typedef {import("./outlook.js").Outlook} Outlook */
-/** @typedef {import("./verdict.js").Verdict} Verdict */
-/** @typedef {{registration: Registration, outlook: Outlook | undefined, verdict: Verdict}} Row */
+/** @typedef {import("./clock.js").Present} Present */
+/** @typedef {import("./outlook.js").SubnetOutlook} SubnetOutlook */
+/** @typedef {import("./verdict.js").WeightsVerdict} WeightsVerdict */
+/** @typedef {{registration: Registration, outlook: SubnetOutlook | undefined, verdict: WeightsVerdict}} Row */
 
 const FOLDED_ROWS = 6;
 const WORST_FIRST = ["warn", "bad", "plain", "good"];
 
-/** @type {Verdict} */
+/** @type {WeightsVerdict} */
 const UNKNOWN = { tone: "plain", answer: "Unknown", reason: "The data is not current" };
 
 /**
  * @typedef {object} Figure
  * @property {string} title
- * @property {(row: Row, now: Moment) => string | null} cell
+ * @property {(row: Row, now: Present) => string | null} cell
  * @property {(row: Row) => number | null | undefined} block The exact value, for a tooltip.
  */
 
@@ -63,9 +63,9 @@ const FIGURES = [
 
 /**
  * @param {import("./feed.js").Feed} feed
- * @param {Map<number, Outlook>} outlooks
+ * @param {Map<number, SubnetOutlook>} outlooks
  * @param {Set<string>} unfolded The hotkeys that show all their rows.
- * @param {Moment} now
+ * @param {Present} now
  */
 export function hotkeysView({ validators, status }, outlooks, unfolded, now) {
   if (!validators.value) return [placeholder("The watched hotkeys are not known yet.")];
@@ -75,7 +75,7 @@ export function hotkeysView({ validators, status }, outlooks, unfolded, now) {
   // A "Yes" from old data would be worse than no answer.
   const current =
     !validators.failed && !status.failed && status.value?.ready && !status.value.finality_stalled;
-  const block = validators.value.block ?? 0;
+  const block = validators.value.block;
   return validators.value.hotkeys.map((hotkey) => {
     const rows = hotkey.registrations.map((registration) => {
       const outlook = outlooks.get(registration.netuid);
@@ -94,7 +94,7 @@ export function hotkeysView({ validators, status }, outlooks, unfolded, now) {
  * @param {import("./api.js").Hotkey} hotkey
  * @param {Row[]} rows
  * @param {boolean} unfolded
- * @param {Moment} now
+ * @param {Present} now
  */
 function hotkeyView({ hotkey, lost_netuids: lost }, rows, unfolded, now) {
   const shown = unfolded ? rows : rows.slice(0, FOLDED_ROWS);
@@ -138,7 +138,7 @@ function tally(rows) {
 
 /**
  * @param {Row} row
- * @param {Moment} now
+ * @param {Present} now
  */
 function rowView(row, now) {
   const { netuid, mechanism, uid, missed_reveals: missed } = row.registration;
@@ -169,7 +169,7 @@ function rowView(row, now) {
 
 /**
  * @param {Registration} registration
- * @param {Moment} now
+ * @param {Present} now
  */
 function nextReveal({ pending_commits: commits }, now) {
   if (commits.length === 0) return null;

@@ -7,7 +7,7 @@ import { counted, number } from "./format.js";
 /** @typedef {{tone: "bad" | "warn" | "plain", label: string, detail: string}} Note */
 
 /**
- * @typedef {object} Outlook
+ * @typedef {object} SubnetOutlook
  * @property {Subnet} subnet
  * @property {boolean} watched A watched hotkey is registered on it.
  * @property {ComingEpoch[]} coming
@@ -19,8 +19,8 @@ import { counted, number } from "./format.js";
 /**
  * @param {import("./api.js").Forecasts} forecasts
  * @param {import("./api.js").Validators | null} validators
- * @param {import("./clock.js").Moment} now
- * @returns {Map<number, Outlook>} By netuid.
+ * @param {import("./clock.js").Present} now
+ * @returns {Map<number, SubnetOutlook>} By netuid.
  */
 export function outlooksAt(forecasts, validators, now) {
   const watched = new Set(

@@ -5,13 +5,13 @@ import { CAUSES, clockTime, counted, fullTime, number, relative, roundDuration }
 import { badge, fact, placeholder, subnetName, tableHead } from "./labels.js";
 
 /** @typedef {import("./api.js").PastEpoch} PastEpoch */
-/** @typedef {import("./clock.js").Moment} Moment */
+/** @typedef {import("./clock.js").Present} Present */
 /** @typedef {import("./feed.js").Resource<PastEpoch[]>} PastEpochs */
 
 /**
- * @param {import("./outlook.js").Outlook} outlook
+ * @param {import("./outlook.js").SubnetOutlook} outlook
  * @param {PastEpochs} past
- * @param {Moment} now
+ * @param {Present} now
  */
 export function subnetDetailView({ subnet, coming }, past, now) {
   const last = subnet.last_epoch_block;
@@ -45,7 +45,7 @@ export function subnetDetailView({ subnet, coming }, past, now) {
 
 /**
  * @param {import("./api.js").ComingEpoch[]} epochs
- * @param {Moment} now
+ * @param {Present} now
  */
 function comingView(epochs, now) {
   if (epochs.length === 0) return placeholder("None is forecast.");
@@ -62,7 +62,7 @@ function comingView(epochs, now) {
 
 /**
  * @param {PastEpochs} past
- * @param {Moment} now
+ * @param {Present} now
  */
 function pastView({ value: epochs, failed }, now) {
   if (epochs === null) return placeholder(failed ? "The history cannot be read at the moment." : "Loading…");
@@ -78,7 +78,7 @@ function pastView({ value: epochs, failed }, now) {
 /**
  * @param {{block: number, time: string, cause: import("./api.js").Cause}} epoch
  * @param {number | null} deferredBlocks
- * @param {Moment} now
+ * @param {Present} now
  * @param {...import("./dom.js").Child} lastCell
  */
 const epochRow = ({ block, time, cause }, deferredBlocks, now, ...lastCell) =>

@@ -2,7 +2,7 @@
 
 import { CAUSES } from "./format.js";
 
-/** @typedef {import("./outlook.js").Outlook} Outlook */
+/** @typedef {import("./outlook.js").SubnetOutlook} SubnetOutlook */
 /** @typedef {keyof typeof SORT_KEYS} SortKey */
 /** @typedef {{key: SortKey, descending: boolean}} Order */
 
@@ -11,20 +11,20 @@ const names = new Intl.Collator("en", { numeric: true });
 
 /** A subnet whose key is null comes last in both directions. */
 const SORT_KEYS = {
-  netuid: (/** @type {Outlook} */ { subnet }) => subnet.netuid,
-  name: (/** @type {Outlook} */ { subnet }) => subnet.name || null,
-  tempo: (/** @type {Outlook} */ { subnet }) => subnet.tempo,
-  next: (/** @type {Outlook} */ { next }) => next?.block ?? null,
-  cause: (/** @type {Outlook} */ { next }) => next?.cause ?? null,
-  freeze: (/** @type {Outlook} */ { next }) => next?.freeze_from_block ?? null,
-  notes: (/** @type {Outlook} */ { notes }) =>
+  netuid: (/** @type {SubnetOutlook} */ { subnet }) => subnet.netuid,
+  name: (/** @type {SubnetOutlook} */ { subnet }) => subnet.name || null,
+  tempo: (/** @type {SubnetOutlook} */ { subnet }) => subnet.tempo,
+  next: (/** @type {SubnetOutlook} */ { next }) => next?.block ?? null,
+  cause: (/** @type {SubnetOutlook} */ { next }) => next?.cause ?? null,
+  freeze: (/** @type {SubnetOutlook} */ { next }) => next?.freeze_from_block ?? null,
+  notes: (/** @type {SubnetOutlook} */ { notes }) =>
     notes.reduce((sum, note) => sum - NOTE_WEIGHTS[note.tone], 0) || null,
 };
 
 /**
  * Every word must match. A number, or "SN" and a number, means that netuid, and any other word is looked
  * for in the name and the state.
- * @param {Outlook} outlook
+ * @param {SubnetOutlook} outlook
  * @param {string} query
  */
 export function matches({ subnet, next, frozen, notes }, query) {
@@ -48,7 +48,7 @@ export function matches({ subnet, next, frozen, notes }, query) {
 }
 
 /**
- * @param {Outlook[]} outlooks
+ * @param {SubnetOutlook[]} outlooks
  * @param {Order} order
  */
 export function sorted(outlooks, { key, descending }) {

@@ -4,9 +4,9 @@ import { h } from "./dom.js";
 import { CAUSES, clockTime, countdown, number } from "./format.js";
 import { placeholder, subnetName } from "./labels.js";
 
-/** @typedef {import("./clock.js").Moment} Moment */
+/** @typedef {import("./clock.js").Present} Present */
 /** @typedef {import("./dom.js").View} View */
-/** @typedef {import("./outlook.js").Outlook} Outlook */
+/** @typedef {import("./outlook.js").SubnetOutlook} SubnetOutlook */
 /** @typedef {import("./subnet_query.js").Order} Order */
 
 /** @type {{name: string, title: string, sort?: Order["key"]}[]} */
@@ -23,10 +23,10 @@ const COLUMNS = [
 ];
 
 /**
- * @param {Outlook[]} outlooks Filtered and sorted.
+ * @param {SubnetOutlook[]} outlooks Filtered and sorted.
  * @param {Order} order
  * @param {{netuid: number, detail: View} | null} opened
- * @param {Moment} now
+ * @param {Present} now
  */
 export function subnetsView(outlooks, order, opened, now) {
   const rows = outlooks.flatMap((outlook) => {
@@ -68,9 +68,9 @@ function headerView({ name, title, sort }, order) {
 }
 
 /**
- * @param {Outlook} outlook
+ * @param {SubnetOutlook} outlook
  * @param {boolean} open
- * @param {Moment} now
+ * @param {Present} now
  */
 function rowView(outlook, open, now) {
   const { subnet, watched, next, notes } = outlook;
@@ -106,8 +106,8 @@ function rowView(outlook, open, now) {
 }
 
 /**
- * @param {Outlook} outlook
- * @param {Moment} now
+ * @param {SubnetOutlook} outlook
+ * @param {Present} now
  */
 function freezeView({ next, frozen }, now) {
   if (frozen) return h("span", { class: "tag frozen" }, "Frozen");

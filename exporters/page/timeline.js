@@ -6,9 +6,9 @@ import { subnetName } from "./labels.js";
 import { assignLanes } from "./lanes.js";
 
 /** @typedef {import("./api.js").ComingEpoch} ComingEpoch */
-/** @typedef {import("./clock.js").Moment} Moment */
-/** @typedef {import("./outlook.js").Outlook} Outlook */
-/** @typedef {import("./lanes.js").Extent & {outlook: Outlook, epoch: ComingEpoch, label: string}} Mark */
+/** @typedef {import("./clock.js").Present} Present */
+/** @typedef {import("./outlook.js").SubnetOutlook} SubnetOutlook */
+/** @typedef {import("./lanes.js").Extent & {outlook: SubnetOutlook, epoch: ComingEpoch, label: string}} Mark */
 
 const MIN_LANES = 4;
 const MAX_LANES = 12;
@@ -34,9 +34,9 @@ export class Timeline {
   }
 
   /**
-   * @param {Outlook[]} outlooks
+   * @param {SubnetOutlook[]} outlooks
    * @param {number} spanBlocks
-   * @param {Moment} now
+   * @param {Present} now
    */
   render(outlooks, spanBlocks, now) {
     const width = this.#element.clientWidth;
@@ -83,7 +83,7 @@ export class Timeline {
 }
 
 /**
- * @param {Outlook} outlook
+ * @param {SubnetOutlook} outlook
  * @param {(block: number) => number} x
  * @returns {Mark[]}
  */
@@ -112,7 +112,7 @@ function marksOf(outlook, x) {
  * @param {Mark} mark
  * @param {number | undefined} lane
  * @param {(block: number) => number} x
- * @param {Moment} now
+ * @param {Present} now
  */
 function markView({ key, outlook: { subnet, watched }, epoch, label, from, to }, lane, x, now) {
   const freezeFrom = epoch.freeze_from_block;

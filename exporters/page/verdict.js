@@ -1,22 +1,22 @@
 // Whether a registration's weights will count at its subnet's next epoch.
 
-/** @typedef {{tone: import("./labels.js").Tone, answer: string, reason: string}} Verdict */
+/** @typedef {{tone: import("./labels.js").Tone, answer: string, reason: string}} WeightsVerdict */
 
 // A sound commit is revealed within the first few blocks of its reveal epoch.
 const LATE_REVEAL_BLOCKS = 20;
 
 /**
  * @param {import("./api.js").Registration} registration
- * @param {import("./outlook.js").Outlook | undefined} outlook
+ * @param {import("./outlook.js").SubnetOutlook | undefined} outlook
  * @param {number} block The one after which the registration was read.
- * @returns {Verdict}
+ * @returns {WeightsVerdict}
  */
 export function verdictOn(registration, outlook, block) {
-  /** @type {(reason: string) => Verdict} */
+  /** @type {(reason: string) => WeightsVerdict} */
   const no = (reason) => ({ tone: "bad", answer: "No", reason });
-  /** @type {(reason: string) => Verdict} */
+  /** @type {(reason: string) => WeightsVerdict} */
   const yes = (reason) => ({ tone: "good", answer: "Yes", reason });
-  /** @type {(reason: string) => Verdict} */
+  /** @type {(reason: string) => WeightsVerdict} */
   const notYet = (reason) => ({ tone: "warn", answer: "Not yet", reason });
 
   if (!outlook) return no("The subnet is gone");
@@ -30,7 +30,7 @@ export function verdictOn(registration, outlook, block) {
     if (registration.weights_allowed_from_block >= epoch) return no("Inactive by then, and rate limited");
     return notYet("Inactive by then, unless it sets weights");
   }
-  if (registration.last_update_block <= registration.registered_block)
+  if (registration.last_update_block <= registration.joined_block)
     return notYet("It has set no weights since it registered");
   const revealIsOpen = (registration.pending_commits[0]?.reveal_from_block ?? Infinity) <= block;
   const blocksIntoEpoch = block - (outlook.subnet.last_epoch_block ?? block);

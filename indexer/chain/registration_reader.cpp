@@ -36,7 +36,7 @@ class RegistrationQuery {
       const auto permits = list.items();
       seat.permit = seat.uid < permits.size() && permits[seat.uid].as_bool();
     });
-    query_.want(item("BlockAtRegistration"), {netuid, seat.uid}, seat.registered_block);
+    query_.want(item("BlockAtRegistration"), {netuid, seat.uid}, seat.joined_block);
     query_.want(item("ImmunityPeriod"), {netuid}, seat.immunity_period);
     query_.want(item("WeightsSetRateLimit"), {netuid}, seat.weights_rate_limit);
     if (has_reveal_period_) query_.want(item("RevealPeriodEpochs"), {netuid}, seat.reveal_period_epochs);

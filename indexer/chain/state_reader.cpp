@@ -89,10 +89,11 @@ Schedule read_schedule(RpcClient& client, const Block& block, std::span<const Ne
     query.want(item("MaxEpochsPerBlock"), {}, schedule.limits.max_epochs_per_block);
   }
   const auto consensus = runtime.find_item("SubnetEpochConsensus");
-  for (Subnet& subnet : schedule.subnets) {
-    if (!consensus) break;
-    query.want(*consensus, {subnet.netuid},
-               [&subnet](const Value& value) { subnet.consensus = parse_consensus(value.variant_name()); });
+  if (consensus) {
+    for (Subnet& subnet : schedule.subnets) {
+      query.want(*consensus, {subnet.netuid},
+                 [&subnet](const Value& value) { subnet.consensus = parse_consensus(value.variant_name()); });
+    }
   }
   query.run(client, block.id);
 
@@ -119,16 +120,28 @@ std::map<Netuid, std::string> read_names(RpcClient& client, const Block& block,
   return names;
 }
 
+BlockNumber read_owner_tempo_change(RpcClient& client, const Block& block, Netuid netuid) {
+  AccountId owner{};
+  const StorageItem owners = block.runtime->item("SubnetOwner");
+  StorageQuery who;
+  who.want(owners, {netuid}, [&](const Value& value) { owner = to_hash(value.as_bytes()); });
+  who.run(client, block.id);
+
+  BlockNumber changed = 0;
+  const StorageItem last_transaction = block.runtime->item("TransactionKeyLastBlock");
+  StorageQuery when;
+  when.want(last_transaction, {owner, netuid, kTempoUpdateTransaction}, changed);
+  when.run(client, block.id);
+  return changed;
+}
+
 OwnerState read_owner_state(RpcClient& client, const Block& block, Netuid netuid) {
   const Runtime& runtime = *block.runtime;
-  OwnerState state;
-  AccountId owner{};
-  const StorageItem owners = runtime.item("SubnetOwner");
+  OwnerState state{.last_tempo_change_block = read_owner_tempo_change(client, block, netuid)};
   const StorageItem commit_reveal = runtime.item("CommitRevealWeightsEnabled");
   const StorageItem rate_limit = runtime.item("OwnerHyperparamRateLimit");
   const StorageItem last_rate_limited = runtime.item("LastRateLimitedBlock");
   StorageQuery query;
-  query.want(owners, {netuid}, [&](const Value& value) { owner = to_hash(value.as_bytes()); });
   query.want(commit_reveal, {netuid}, state.commit_reveal_enabled);
   query.want(rate_limit, {}, state.trigger_rate_limit_tempos);
   // A runtime that is about to be replaced by the first with triggers has no key for them.
@@ -137,11 +150,6 @@ OwnerState read_owner_state(RpcClient& client, const Block& block, Netuid netuid
                state.last_trigger_block);
   }
   query.run(client, block.id);
-
-  const StorageItem last_transaction = runtime.item("TransactionKeyLastBlock");
-  StorageQuery by_owner;
-  by_owner.want(last_transaction, {owner, netuid, kTempoUpdateTransaction}, state.last_tempo_change_block);
-  by_owner.run(client, block.id);
   return state;
 }
 

@@ -5,7 +5,6 @@
 #include <map>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "indexer/chain/block.hpp"
 #include "indexer/rpc/rpc_client.hpp"
@@ -24,6 +23,9 @@ Schedule read_schedule(RpcClient& client, const Block& block, std::span<const Ne
 /// Already printable. A subnet without a name is left out.
 std::map<Netuid, std::string> read_names(RpcClient& client, const Block& block,
                                          std::span<const Netuid> netuids);
+
+/// The block in which the owner last set the tempo, or 0.
+BlockNumber read_owner_tempo_change(RpcClient& client, const Block& block, Netuid netuid);
 
 OwnerState read_owner_state(RpcClient& client, const Block& block, Netuid netuid);
 

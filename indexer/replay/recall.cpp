@@ -127,7 +127,7 @@ void recall_overdue(BlockReader& reader, const Block& block,
     // Only a skip or a tempo change puts the anchor after the last epoch. After a skip, it hides the change.
     BlockNumber changed = subnet.anchor > subnet.last_ran_block ? subnet.anchor : 0;
     if (subnet.past.skipping) {
-      changed = read_owner_state(reader.client(), block, subnet.netuid).last_tempo_change_block;
+      changed = read_owner_tempo_change(reader.client(), block, subnet.netuid);
     }
     if (const auto known = tempo_changes.find(subnet.netuid);
         known != tempo_changes.end() && known->second <= schedule.block) {

@@ -14,7 +14,7 @@ struct Endpoint {
   bool websocket = true;
   bool tls = false;
   bool loopback = false;
-  bool public_network = false;  // one of the named networks, which allow 1 request a second
+  bool public_network = false;  // a host of the public networks, which allow 1 request a second
 };
 
 /// Takes a ws, wss, http or https URL, HOST:PORT, or a network's name. Throws std::invalid_argument.

@@ -52,7 +52,7 @@ struct JsonBuilder {
 };
 
 Json Json::parse(const std::string& text) {
-  if (text.size() > kMaxReplyBytes) throw MalformedReply("the reply is larger than 16 MiB");
+  if (text.size() > kMaxReplyBytes) throw MalformedReply(kReplyTooLarge);
   if (has_too_many_values(text)) throw MalformedReply("the reply holds more than 100,000 JSON values");
 
   thread_local simdjson::dom::parser parser;

@@ -11,6 +11,7 @@
 namespace epochwatch {
 
 inline constexpr std::size_t kMaxReplyBytes = std::size_t{16} << 20U;
+inline constexpr const char* kReplyTooLarge = "the reply is larger than 16 MiB";
 inline constexpr std::size_t kMaxJsonDepth = 32;
 inline constexpr std::size_t kMaxJsonValues = 100'000;
 

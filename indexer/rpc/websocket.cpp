@@ -130,7 +130,7 @@ class WebSocket final : public Transport {
   [[nodiscard]] Failure describe_close() const {
     namespace status = websocketpp::close::status;
     if (connection_->get_local_close_code() == status::message_too_big) {
-      return {FailureKind::bad_reply, "the reply is larger than 16 MiB", {}};
+      return {FailureKind::bad_reply, kReplyTooLarge, {}};
     }
     const status::value code = connection_->get_remote_close_code();
     if (code == status::abnormal_close) return {FailureKind::connection, "the connection was lost", {}};

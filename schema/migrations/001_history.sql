@@ -158,7 +158,7 @@ comment on column epochwatch.forecasts.freeze_from_block is
   'First block after at_block and before the slot that refuses admin calls; null if there is none.';
 comment on column epochwatch.forecasts.skipping is 'The last slot was skipped, so the next is expected to be.';
 
-create table epochwatch.forecast_changes (
+create table epochwatch.forecast_move_log (
   netuid           integer not null,
   registered_block bigint not null,
   at_block         bigint not null,
@@ -166,13 +166,13 @@ create table epochwatch.forecast_changes (
   new_epoch_block  bigint,
   primary key (netuid, at_block)
 );
-comment on table epochwatch.forecast_changes is
+comment on table epochwatch.forecast_move_log is
   'Each time that the live forecast of a slot moved. Only following the head writes it, so it depends on uptime.';
-comment on column epochwatch.forecast_changes.netuid is 'Subnet number.';
-comment on column epochwatch.forecast_changes.registered_block is 'With netuid, the row in subnets.';
-comment on column epochwatch.forecast_changes.at_block is 'Block in which it moved.';
-comment on column epochwatch.forecast_changes.old_epoch_block is 'The forecast before; null if there was none.';
-comment on column epochwatch.forecast_changes.new_epoch_block is
+comment on column epochwatch.forecast_move_log.netuid is 'Subnet number.';
+comment on column epochwatch.forecast_move_log.registered_block is 'With netuid, the row in subnets.';
+comment on column epochwatch.forecast_move_log.at_block is 'Block in which it moved.';
+comment on column epochwatch.forecast_move_log.old_epoch_block is 'The forecast before; null if there was none.';
+comment on column epochwatch.forecast_move_log.new_epoch_block is
   'The forecast after, or the slot itself if it came unannounced; null if there is none.';
 
 create function epochwatch.mend_causes(edge_block bigint) returns void

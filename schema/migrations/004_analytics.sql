@@ -407,14 +407,14 @@ select netuid, registered_block, at_block as block,
        old_epoch_block, new_epoch_block,
        new_epoch_block - old_epoch_block as moved_blocks,
        greatest(least(old_epoch_block, new_epoch_block) - at_block, 0) as notice_blocks
-from epochwatch.forecast_changes;
+from epochwatch.forecast_move_log;
 comment on view epochwatch.forecast_moves is 'Each move of the live forecast, with the notice that it left.';
 comment on column epochwatch.forecast_moves.netuid is 'Subnet number.';
 comment on column epochwatch.forecast_moves.registered_block is 'With netuid, the row in subnets.';
 comment on column epochwatch.forecast_moves.block is 'Block in which it moved.';
 comment on column epochwatch.forecast_moves.time is 'That block''s timestamp.';
-comment on column epochwatch.forecast_moves.old_epoch_block is 'As in forecast_changes.';
-comment on column epochwatch.forecast_moves.new_epoch_block is 'As in forecast_changes.';
+comment on column epochwatch.forecast_moves.old_epoch_block is 'As in forecast_move_log.';
+comment on column epochwatch.forecast_moves.new_epoch_block is 'As in forecast_move_log.';
 comment on column epochwatch.forecast_moves.moved_blocks is
   'How far: negative if earlier. Null if either forecast is null.';
 comment on column epochwatch.forecast_moves.notice_blocks is
@@ -440,7 +440,7 @@ cross join lateral (
   select count(*) as slots
   from epochwatch.epochs
   where (netuid, registered_block) = (subnet.netuid, subnet.registered_block)
-    and block >= (select min(at_block) from epochwatch.forecast_changes)
+    and block >= (select min(at_block) from epochwatch.forecast_move_log)
 ) as followed;
 comment on view epochwatch.forecast_stability is 'For each subnet, how often and how late its live forecast moved.';
 comment on column epochwatch.forecast_stability.netuid is 'Subnet number.';

@@ -19,7 +19,7 @@ from support import Database, Postgres
 
 BUDGET_MS = 100
 RUNS = 5
-TABLES = ("blocks", "epochs", "deferrals", "events", "forecast_changes")
+TABLES = ("blocks", "epochs", "deferrals", "events", "forecast_move_log")
 
 # An ordinary subnet, and the worst case for each kind of view.
 SUBNETS = {20: "ordinary", 1: "tempo 99", 5: "triggers", 7: "deferred", 9: "skipping", 16: "reused"}
@@ -90,7 +90,7 @@ from (select due_block - 10, netuid, 'EpochTriggered', jsonb_build_object('by', 
       from generate_series(16, 128, 16) as netuid, unnest(array['NetworkRemoved', 'NetworkAdded']) as name
 ) as event (block, netuid, name, args);
 
-insert into epochwatch.forecast_changes
+insert into epochwatch.forecast_move_log
 select netuid, registered_block, due_block - 10, due_block + 100, due_block + wait
 from planned where cause = 'trigger' or wait > 0 order by due_block;
 """

@@ -96,7 +96,7 @@ class Subnet:
         return self._insert("forecasts", at_block=block, tempo=tempo, next_epoch_block=next_epoch, skipping=False)
 
     def moved(self, block: int, old: int | None, new: int | None) -> Self:
-        return self._insert("forecast_changes", at_block=block, old_epoch_block=old, new_epoch_block=new)
+        return self._insert("forecast_move_log", at_block=block, old_epoch_block=old, new_epoch_block=new)
 
     def _slots(
         self, outcome: str, blocks: tuple[int, ...], cause: str, due: int | None, tempo: int, legacy: bool

@@ -75,7 +75,7 @@ class ApiTest(TestCase):
         alice, bob = self.api("validators")["hotkeys"]
         (seat,) = alice["registrations"]
         self.assertEqual((alice["hotkey"], seat["netuid"], seat["uid"], seat["last_update_block"]), (ALICE, 1, 2, 105))
-        self.assertLess(seat["registered_block"], 105)
+        self.assertLess(seat["joined_block"], 105)
         self.assertEqual(seat["pending_commits"], [{"block": 105, "reveal_from_block": 150, "reveal_to_block": 199}])
         self.assertEqual(bob, {"hotkey": BOB, "lost_netuids": [], "registrations": []})
 

@@ -202,7 +202,7 @@ TEST(WhatIf, ATempoBelowTheWindowNeverOpens) {
 
 TEST(Validator, IsInactiveOneBlockPastTheCutoff) {
   const SubnetForecast subnet = forecast(make_schedule("tight net", 1000, {just_ran(1, 360, 1000)}), 1).at(0);
-  Registration seat{.registered_block = 10, .last_update_block = 1000, .cutoff_factor_milli = 1000};
+  Registration seat{.joined_block = 10, .last_update_block = 1000, .cutoff_factor_milli = 1000};
   EXPECT_EQ(assess(seat, subnet).inactive_from_block, 1361U);
   EXPECT_EQ(assess(seat, subnet).active_at_next_epoch, true);
   EXPECT_TRUE(assess(seat, subnet).weights_set_since_epoch);

@@ -7,7 +7,6 @@
 namespace epochwatch {
 
 /// The next slots that are no longer where `before` had them. `run` leads from `before` to `after`.
-std::vector<ForecastChange> find_forecast_changes(const Outlook& before, const Run& run,
-                                                  const Outlook& after);
+std::vector<ForecastMove> find_forecast_moves(const Outlook& before, const Run& run, const Outlook& after);
 
 }  // namespace epochwatch
