@@ -58,7 +58,7 @@ void Follower::run() {
 
 /// Following a node that is still syncing would open a gap from its head up to what is stored.
 bool Follower::is_far_behind_database(const BlockId& head) const {
-  return !outlook_ && resume_.newest_block && head.number + kMaxWalkBlocks < resume_.newest_block->number;
+  return !outlook_ && resume_.newest_block && head.number + kLiteNodeBlocks < resume_.newest_block->number;
 }
 
 bool Follower::has_reached(const BlockId& head) const {
@@ -66,7 +66,7 @@ bool Follower::has_reached(const BlockId& head) const {
 }
 
 void Follower::take_step(const BlockId& head) {
-  if (head.number - *next_block_ >= kMaxWalkBlocks) {
+  if (head.number - *next_block_ >= kLiteNodeBlocks) {
     spdlog::info("{} blocks behind, so the head comes first and the gap is filled behind it",
                  head.number - *next_block_ + 1);
     next_block_ = head.number;

@@ -5,6 +5,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "predictor/subnet.hpp"
+
 namespace epochwatch {
 namespace {
 
@@ -24,11 +26,12 @@ class GapFiller {
     const BlockNumber first = stored->totals.first_block.value_or(0);
     const std::uint64_t lacking =
         stored->totals.gap_blocks + (first - std::min(first, from_.value_or(first)));
+    given_up_blocks_ = std::min(given_up_blocks_, lacking);
     if (lacking == 0) {
       backoff_.reset();
-      given_up_blocks_ = 0;
     } else if (lacking > given_up_blocks_ || Clock::now() >= retry_at_) {
-      fill();
+      // Not all that is lacking is in reach: another process may have left a gap above our head.
+      given_up_blocks_ = lacking - std::min(lacking, fill());
       retry_at_ = Clock::now() + backoff_.next();
     }
   }
@@ -40,9 +43,14 @@ class GapFiller {
     return {std::min(first, from_.value_or(first)), stored->outlook->block()};
   }
 
-  void fill() {
+  /// Returns by how many blocks the gaps shrank.
+  std::uint64_t fill() {
+    std::uint64_t filled = 0;
+    std::uint64_t left_before = 0;
     const auto on_progress = [&](std::uint64_t blocks_left) {
-      if (std::exchange(given_up_blocks_, blocks_left) != blocks_left) writer_.refresh();
+      const std::uint64_t step = saturating_sub(std::exchange(left_before, blocks_left), blocks_left);
+      filled += step;
+      if (step > 0) writer_.refresh();
     };
     try {
       const Shortfall shortfall = backfiller_.fill({.range = [&] { return wanted_range(); },
@@ -53,13 +61,15 @@ class GapFiller {
         on_unreadable_block_();
         report(reason + ". It stays a gap until a node has a sound copy");
       }
-      if (shortfall.empty()) spdlog::info("history is whole from block {}", wanted_range().first);
+      if (shortfall.empty() && filled > 0)
+        spdlog::info("history is whole from block {}", wanted_range().first);
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
       backoff_.reset();
     } catch (const UnsupportedRuntime& error) {
       report(std::string("history cannot be filled: ") + error.what());
     }
+    return filled;
   }
 
   /// A gap that has only shrunk is no news.

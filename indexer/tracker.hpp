@@ -9,9 +9,6 @@
 
 namespace epochwatch {
 
-/// The furthest that a Tracker is walked to a head. A lite node remembers no more.
-inline constexpr BlockNumber kMaxWalkBlocks = 256;
-
 /// Stands after one block, and knows all that an outlook from there needs. `run`, `wait` and `forecast` share
 /// it.
 class Tracker {

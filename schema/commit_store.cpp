@@ -40,16 +40,16 @@ constexpr const char* kExpireCommits = R"(
            open.commit_epoch = seat.oldest_open_epoch - 1 or open.status = 'pending' and
              (open.block > watched.at_block or open.reveal_from_block is not null) as is_news,
            case when open.commit_epoch >= seat.oldest_open_epoch then 'pending'
-                when not watched.covered @> int8range(open.block, $7, '[]') then 'unobserved'
-                when seat.hotkey is null then 'void'
+                when not watched.covered @> int8range(open.block, $8, '[]') then 'unobserved'
+                when seat.hotkey is null or open.block < seat.joined_block then 'void'
                 else 'missed' end as status
     from epochwatch.weight_commits as open
     join epochwatch.watched_hotkeys as watched using (hotkey)
-    left join unnest($1::text[], $2::integer[], $3::bigint[], $4::integer[], $5::bigint[])
-      as seat (hotkey, netuid, registered_block, mechanism, oldest_open_epoch)
+    left join unnest($1::text[], $2::integer[], $3::bigint[], $4::integer[], $5::bigint[], $6::bigint[])
+      as seat (hotkey, netuid, registered_block, mechanism, joined_block, oldest_open_epoch)
       using (hotkey, netuid, registered_block, mechanism)
-    where open.status in ('pending', 'unobserved') and open.hotkey = any ($6::text[]) and open.block <= $7
-      and coalesce(watched.at_block, 0) <= $7
+    where open.status in ('pending', 'unobserved') and open.hotkey = any ($7::text[]) and open.block <= $8
+      and coalesce(watched.at_block, 0) <= $8
   ), changed as (
     update epochwatch.weight_commits as stored set status = verdict.status
     from verdict
@@ -114,7 +114,8 @@ void store_reveal_windows(Database& database, const std::vector<Validator>& vali
     update epochwatch.weight_commits as stored
     set reveal_from_block = case when from_block > $5 then from_block else least(reveal_from_block, from_block) end,
         reveal_to_block = to_block
-    from unnest($1::bigint[], $2::integer[], $3::bigint[], $4::bigint[]) as seen (block, event_index, from_block, to_block)
+    from unnest($1::bigint[], $2::integer[], $3::bigint[], $4::bigint[])
+      as seen (block, event_index, from_block, to_block)
     where (stored.block, stored.event_index) = (seen.block, seen.event_index)
       and (reveal_from_block, reveal_to_block) is distinct from (from_block, to_block))",
                  rows.params({to_string(block)}));
@@ -148,11 +149,13 @@ void store_weight_events(Database& database, const Run& run) {
       -- Reveals pair with commits in order, so an event that is stored late undoes the pairs after it.
       update epochwatch.weight_commits as stored
       set status = 'unobserved', revealed_block = null, revealed_event_index = null
-      from added join epochwatch.weight_events as later using (hotkey, netuid, registered_block, mechanism, commit_epoch)
+      from added join epochwatch.weight_events as later
+        using (hotkey, netuid, registered_block, mechanism, commit_epoch)
       where later.block > added.block
         and (stored.revealed_block, stored.revealed_event_index) = (later.block, later.event_index)
     )
-    insert into epochwatch.weight_commits (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch)
+    insert into epochwatch.weight_commits
+      (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch)
     select block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch
     from added where name = 'TimelockedWeightsCommitted')",
                  rows.params());
@@ -163,10 +166,10 @@ std::vector<MissedReveal> settle_commits(Database& database, const std::vector<s
   if (hotkeys.empty()) return {};
   database.query(kPairReveals, {sql_array(hotkeys)});
 
-  SqlRows seats(5);
+  SqlRows seats(6);
   for (const Registration& seat : outlook.registrations) {
     const Subnet& subnet = *outlook.schedule.find(seat.netuid);
-    seats.add(seat.hotkey, seat.netuid, subnet.registered_block, seat.mechanism,
+    seats.add(seat.hotkey, seat.netuid, subnet.registered_block, seat.mechanism, seat.joined_block,
               saturating_sub(current_epoch(outlook.schedule, subnet), seat.reveal_period_epochs));
   }
   std::vector<MissedReveal> missed;

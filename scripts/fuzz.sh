@@ -11,10 +11,11 @@ shift
 corpus=build-address/fuzz
 build-address/fuzz_seeds "$corpus"
 
-# With the mainnet files, events are read under a real runtime's types.
+# With the mainnet files, events are read under a real runtime's types, and metadata has V15 and V16 seeds.
 if [[ -d ../shared/finney ]]; then
   export EPOCHWATCH_FUZZ_METADATA=../shared/finney/metadata/spec424-v16.scale
   install -m 644 ../shared/finney/events/spec424-*.bin "$corpus/events"
+  install -m 644 ../shared/finney/metadata/spec{240-v15,424-v16}.scale "$corpus/metadata"
 fi
 
 for name in "$@"; do

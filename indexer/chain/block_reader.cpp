@@ -44,26 +44,37 @@ Request state_request(std::string_view method, const BlockId& block) {
   return {method, fmt::format(R"(["{}"])", to_hex(block.hash)), {.block = block.number, .state = true}};
 }
 
-}  // namespace
+Request hashes_request(std::span<const BlockNumber> numbers) {
+  return {"chain_getBlockHash", fmt::format("[[{}]]", fmt::join(numbers, ",")), {std::ranges::max(numbers)}};
+}
 
-std::vector<BlockId> BlockReader::read_ids(std::span<const BlockNumber> numbers) {
-  std::vector<BlockId> ids(numbers.size());
-  if (numbers.empty()) return ids;
-  const Request request{
-      "chain_getBlockHash", fmt::format("[[{}]]", fmt::join(numbers, ",")), {std::ranges::max(numbers)}};
-  client_.call(request, [&](const Json& hashes) {
-    for (std::size_t i = 0; i < ids.size(); ++i) {
-      if (hashes.at(i).is_null()) throw NullResult();
-      ids[i] = {numbers[i], parse_hash(hashes.at(i))};
-    }
-  });
+std::vector<BlockId> parse_leading_ids(std::span<const BlockNumber> numbers, const Json& hashes) {
+  std::vector<BlockId> ids;
+  for (std::size_t i = 0; i < numbers.size() && !hashes.at(i).is_null(); ++i) {
+    ids.push_back({numbers[i], parse_hash(hashes.at(i))});
+  }
   return ids;
 }
+
+}  // namespace
 
 std::vector<BlockId> BlockReader::read_ids(BlockRange range) {
   std::vector<BlockNumber> numbers(range.size());
   std::iota(numbers.begin(), numbers.end(), range.first);
-  return read_ids(numbers);
+  std::vector<BlockId> ids;
+  client_.call(hashes_request(numbers), [&](const Json& hashes) {
+    ids = parse_leading_ids(numbers, hashes);
+    if (ids.size() < numbers.size()) throw NullResult();
+  });
+  return ids;
+}
+
+std::vector<BlockId> BlockReader::read_leading_ids(std::span<const BlockNumber> numbers) {
+  std::vector<BlockId> ids;
+  if (numbers.empty()) return ids;
+  client_.call(hashes_request(numbers),
+               [&](const Json& hashes) { ids = parse_leading_ids(numbers, hashes); });
+  return ids;
 }
 
 std::vector<Block> BlockReader::read_blocks(std::span<const BlockId> ids) {

@@ -9,6 +9,9 @@
 
 namespace epochwatch {
 
+/// Any node but an archive keeps the state of only this many blocks.
+inline constexpr BlockNumber kLiteNodeBlocks = 256;
+
 /// Reads blocks, and the runtimes that they need. Throws what RpcClient does, and UnsupportedRuntime.
 class BlockReader {
  public:
@@ -17,9 +20,11 @@ class BlockReader {
   [[nodiscard]] RpcClient& client() const { return client_; }
 
   /// One request for all of them.
-  std::vector<BlockId> read_ids(std::span<const BlockNumber> numbers);
   std::vector<BlockId> read_ids(BlockRange range);
   BlockId read_id(BlockNumber number) { return read_ids(BlockRange{number, number}).front(); }
+
+  /// The same, but ends before the first that the node lacks.
+  std::vector<BlockId> read_leading_ids(std::span<const BlockNumber> numbers);
 
   /// One request for each, pipelined.
   std::vector<Block> read_blocks(std::span<const BlockId> ids);

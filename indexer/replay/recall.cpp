@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include <spdlog/spdlog.h>
+
 #include "indexer/chain/state_reader.hpp"
 #include "predictor/subnet.hpp"
 
@@ -11,6 +13,9 @@ namespace {
 
 /// A subnet that has waited longer is starving. Its cause is mended from the database, if that has it.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
+
+/// An archive may make a request for an old block wait for minutes, which the head cannot spare.
+constexpr Clock::duration kLookBackTime = std::chrono::seconds(8);
 
 /// The state that the scheduler of `block` started from.
 Schedule read_schedule_before(BlockReader& reader, const Block& block, const Block& parent,
@@ -48,17 +53,29 @@ bool was_due_on_grid(BlockReader& reader, const Block& block, const Subnet& subn
   return cause_after(read_schedule_before(reader, block, parent, {&subnet.netuid, 1}), subnet).has_value();
 }
 
+/// Runs reads of a block `age` blocks back, which only refine a forecast. Returns false if no node has it.
+bool look_back(BlockReader& reader, BlockNumber age, const std::function<void()>& reads) {
+  try {
+    reader.client().hurry(age < kLiteNodeBlocks ? Clock::duration::max() : kLookBackTime, reads);
+  } catch (const MissingBlock&) {
+    return false;
+  } catch (const BadBlock& error) {
+    spdlog::debug("{}", error.what());
+  }
+  return true;
+}
+
 /// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
 /// net holds. 0 if no node has the block of the change.
-BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumber changed) {
-  try {
+BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumber changed, BlockNumber now) {
+  BlockNumber blocks = 0;
+  look_back(reader, now - changed, [&] {
     const Block block = reader.read_without_events(reader.read_id(changed));
     const Schedule then = read_schedule(reader.client(), block, {&subnet.netuid, 1});
-    const Subnet* earlier = then.find(subnet.netuid);
-    return earlier != nullptr ? saturating_sub(subnet.tempo, earlier->counter) : 0;
-  } catch (const BlockError&) {
-    return 0;
-  }
+    if (const Subnet* earlier = then.find(subnet.netuid))
+      blocks = saturating_sub(subnet.tempo, earlier->counter);
+  });
+  return blocks;
 }
 
 }  // namespace
@@ -66,7 +83,8 @@ BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumb
 void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule) {
   std::vector<Netuid> open;
   for (Subnet& subnet : schedule.subnets) {
-    if (subnet.pending != schedule.block + 1) continue;
+    // A subnet that is new in this block can only have inherited its pending epoch.
+    if (subnet.pending != schedule.block + 1 || subnet.registered_block == schedule.block) continue;
     if (has_events && !block.has(EventKind::epoch_deferred, subnet.netuid)) continue;
     subnet.past.deferred.emplace();
     open.push_back(subnet.netuid);
@@ -106,17 +124,20 @@ void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule) {
     if (const auto number = suspect_block(schedule, subnet)) suspects[*number].push_back(&subnet);
   }
   std::vector<BlockNumber> numbers;
+  numbers.reserve(suspects.size());
   for (const auto& [number, subnets] : suspects) numbers.push_back(number);
-  try {
-    for (const BlockId& id : reader.read_ids(numbers)) {
-      const Block slot = reader.read_block(id);
-      if (slot.runtime->rules().cadence != schedule.rules.cadence) return;
+
+  for (const BlockId& id : reader.read_leading_ids(numbers)) {
+    bool same_cadence = true;
+    const bool available = look_back(reader, block.id.number - id.number, [&] {
+      const Block slot = id == block.id ? block : reader.read_block(id);
+      same_cadence = slot.runtime->rules().cadence == schedule.rules.cadence;
       for (Subnet* subnet : suspects[id.number]) {
         subnet->past.skipping = on_grid ? was_due_on_grid(reader, slot, *subnet)
                                         : slot.has(EventKind::epoch_skipped, subnet->netuid);
       }
-    }
-  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the rest count as not skipped
+    });
+    if (!available || !same_cadence) return;
   }
 }
 
@@ -134,7 +155,7 @@ void recall_overdue(BlockReader& reader, const Block& block,
       changed = std::max(changed, known->second);
     }
     if (schedule.rules.safety_net == SafetyNet::at_tempo && changed > subnet.last_ran_block) {
-      changed += blocks_to_climb(reader, subnet, changed);
+      changed += blocks_to_climb(reader, subnet, changed, schedule.block);
     }
     subnet.past.overdue_blocks = estimate_overdue_blocks(schedule, subnet, changed);
   }

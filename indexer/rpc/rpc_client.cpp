@@ -14,8 +14,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Enough to fill a link with 50 ms of latency, while the largest real replies take 15 MB.
-constexpr std::size_t kMaxInFlight = 128;
+/// Enough for thousands of blocks a second over 50 ms, while mainnet's largest replies take 30 MB.
+constexpr std::size_t kMaxInFlight = 256;
 
 /// How often each node may fail a request that it should have answered, with no other result in between.
 constexpr std::size_t kMaxSetbacksPerNode = 6;
@@ -42,6 +42,7 @@ class RpcClient::Pipeline {
   void run() {
     while (has_unsent() || !in_flight_.empty()) {
       throw_if_stopped(client_.stop_);
+      check_hurry();
       const std::uint64_t seen = pool_.changes().version();
       const Clock::time_point send_again_at = send_what_fits();
       if (in_flight_.empty()) {
@@ -98,6 +99,13 @@ class RpcClient::Pipeline {
     if (route.told_to_wait) answered_at_ = Clock::now();
     if (in_flight_.empty()) check_patience();
     return Clock::now() + 250ms;
+  }
+
+  void check_hurry() const {
+    if (!client_.hurry_limit_ || Clock::now() - began_at_ < *client_.hurry_limit_) return;
+    const BlockNumber block = make_(0).need.block;
+    spdlog::warn("no node gives block {} in time, so the forecast does without it", block);
+    throw MissingBlock(block, "no node gives it in time");
   }
 
   void check_patience() const {
@@ -179,7 +187,7 @@ class RpcClient::Pipeline {
     }
     spdlog::debug("block {}: {}, from {}", flight.need.block, failure.message, flight.node->endpoint().label);
     if (++setbacks_ < kMaxSetbacksPerNode * pool_.size()) return;
-    if (client_.lane_ == Lane::head) flight.node->bench(Lane::head, kBenchTime);
+    if (client_.lane_ == Lane::head && !client_.hurry_limit_) flight.node->bench(Lane::head, kBenchTime);
     const std::string reason = failure.message + ", from " + flight.node->endpoint().label;
     if (failure.kind == FailureKind::unknown_block) throw MissingBlock(flight.need.block, reason);
     throw BadBlock(flight.need.block, reason);
@@ -203,7 +211,8 @@ class RpcClient::Pipeline {
   std::size_t refusals_ = 0;
   Backoff backoff_{50ms, 2s};
   Clock::time_point hold_until_;
-  Clock::time_point answered_at_ = Clock::now();
+  Clock::time_point began_at_ = Clock::now();
+  Clock::time_point answered_at_ = began_at_;
 };
 
 RpcClient::RpcClient(NodePool& pool, Lane lane, Clock::duration patience, std::stop_token stop)
@@ -216,6 +225,12 @@ void RpcClient::call_all(std::size_t count, const std::function<Request(std::siz
 
 void RpcClient::call(const Request& request, const std::function<void(const Json&)>& take) {
   call_all(1, [&](std::size_t) { return request; }, [&](std::size_t, const Json& result) { take(result); });
+}
+
+void RpcClient::hurry(Clock::duration limit, const std::function<void()>& reads) {
+  const std::shared_ptr<void> relax(nullptr, [this](void*) { hurry_limit_.reset(); });
+  hurry_limit_ = limit;
+  reads();
 }
 
 void RpcClient::try_each_node(const std::function<void()>& attempt) {

@@ -67,6 +67,10 @@ class RpcClient {
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt);
 
+  /// Runs `reads` that the caller can do without. A call among them that gets no result for `limit`, be it
+  /// only for a wait that a node has named, throws MissingBlock.
+  void hurry(Clock::duration limit, const std::function<void()>& reads);
+
  private:
   class Pipeline;
 
@@ -74,6 +78,7 @@ class RpcClient {
   Lane lane_;
   Clock::duration patience_;
   std::stop_token stop_;
+  std::optional<Clock::duration> hurry_limit_;
   std::size_t rotation_ = 0;
   std::map<BlockNumber, std::size_t> bad_copies_;  // how many each block has had, within try_each_node()
   std::size_t window_;                             // requests in flight at most

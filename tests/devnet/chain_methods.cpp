@@ -75,6 +75,7 @@ Json ChainMethods::block_hash(const Json& number) const {
   } else if (!number.is_null()) {
     height = parse_number(number, "a block number", UINT32_MAX);
   }
+  if (faults_->fire_if("first_hash", height != 0 && height < faults_->settings().first_hash)) return {};
   return height <= chain_->best() ? Json(to_hex(chain_->hash(height))) : Json();
 }
 

@@ -14,6 +14,7 @@ namespace epochwatch::devnet {
 /// 0 turns each off.
 struct FaultSettings {
   std::uint64_t keep = 0;
+  std::uint64_t first_hash = 0;
   std::uint64_t latency_ms = 0;
   std::uint64_t rate = 0;
   std::uint64_t retry_after_ms = 1'000;
@@ -38,8 +39,9 @@ struct NumericFault {
   std::uint64_t FaultSettings::* setting;
   std::string_view help;
 };
-inline constexpr std::array<NumericFault, 14> kNumericFaults{{
+inline constexpr std::array<NumericFault, 15> kNumericFaults{{
     {"keep", &FaultSettings::keep, "Serve the state of the last N finalized blocks only"},
+    {"first_hash", &FaultSettings::first_hash, "Lack the hashes between genesis and this block"},
     {"latency_ms", &FaultSettings::latency_ms, "Delay each answer by this much, give or take half"},
     {"rate", &FaultSettings::rate, "Refuse requests beyond N a second"},
     {"retry_after_ms", &FaultSettings::retry_after_ms, "The wait that a refusal names"},

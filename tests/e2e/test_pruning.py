@@ -2,6 +2,7 @@
 
 from support import TestCase, wait_until
 from support.faults import ranges, set_head, wait_for_metric, wait_until_whole
+from support.script import at
 
 ADVICE = "--archive"
 
@@ -95,3 +96,41 @@ class PruningTest(TestCase):
         self.epochwatch("backfill", "--db", db.conninfo, "--node", lite.url, "--archive", archive.url, "--from", 1)
         self.assertEqual(db.rows(causes.format("deferrals")), [{"cause": "tempo", "due_block": 50}])
         self.assert_history_matches(db, archive, 1, 80)
+
+
+class LookBackTest(TestCase):
+    """Subnet 1 set its tempo long ago, which from state alone looks like a skip. Subnet 2 is being skipped."""
+
+    def chain(self, **flags):
+        script = [at(20, "set_tempo", 1, tempo=5000), at(500, "set_inconsistent", 2)]
+        return self.devnet(subnets=2, tempo=50, script=script, **flags)
+
+    def test_an_old_height_that_the_node_lacks_hides_no_recent_skip(self):
+        forecast = self.epochwatch("forecast", "--node", self.chain(head=700, first_hash=400).url, "--json").json()
+        self.assertEqual([subnet["skipping"] for subnet in forecast["subnets"]], [False, True])
+
+    def test_a_slow_archive_does_not_hold_up_the_head(self):
+        lite, db = self.chain(head=10, keep=256), self.database()
+        archive = self.peer(lite)
+        monitor = self.monitor("--db", db.conninfo, "--node", lite.url, "--archive", archive.url)
+        monitor.wait_indexed(10)
+        archive.set(head=700, latency_ms=600_000)
+        lite.set(head=700)
+        metrics = monitor.wait_indexed(700)
+        self.assertEqual(metrics.value("subtensor_subnet_skipping", netuid="2"), 1)
+        self.assertIn("no node gives block 20 in time", monitor.stderr)
+
+
+class ForeignGapTest(TestCase):
+    def test_a_gap_above_the_head_is_not_called_whole(self):
+        stuck, db = self.devnet(head=100), self.database()
+        ahead = self.peer(stuck)
+        ahead.set(head=300)
+        monitor = self.monitor("--db", db.conninfo, "--node", stuck.url)
+        monitor.wait_indexed(100)
+        self.epochwatch("backfill", "--db", db.conninfo, "--node", ahead.url, "--from", 200)
+        wait_for_metric(monitor, "epochwatch_gap_blocks", 99)
+        for _ in range(10):
+            monitor.wait_indexed(stuck.advance())
+        wait_for_metric(monitor, "epochwatch_gap_blocks", 89)
+        self.assertNotIn("history is whole", monitor.stderr)

@@ -95,6 +95,18 @@ class StandingTest(WatchCase):
                 self.assertEqual({labels["netuid"]: value for labels, value in series}, registered)
         self.assertEqual(self.commits(), [(13, "void", None)])
 
+    def test_a_commit_is_void_if_its_hotkey_leaves_and_returns_within_one_run(self) -> None:
+        self.set_up(
+            REGISTER,
+            commit(13, reveal=False),
+            at(20, "deregister_hotkey", 1, hotkey=ALICE),
+            at(25, "register_hotkey", 1, hotkey=ALICE),
+        )
+        self.start()
+        self.follow(40)
+        self.follow(110)
+        self.assertEqual(self.commits(), [(13, "void", None)])
+
     def test_each_mechanism_has_its_own_row(self) -> None:
         self.set_up(
             REGISTER,
