@@ -94,6 +94,7 @@ std::vector<WatchedHotkey> store_validators(Database& database, const std::vecto
   if (!hotkeys.empty()) {
     const std::vector<std::string> current = advance_watch(database, hotkeys, outlook.block());
     std::vector<Validator> validators;
+    validators.reserve(outlook.registrations.size());
     for (const Registration& seat : outlook.registrations) {
       validators.push_back({seat, assess(seat, *find_forecast(outlook.forecasts, seat.netuid))});
     }

@@ -87,8 +87,8 @@ std::optional<Failure> NodePool::check_genesis(std::size_t index, const Hash& ge
 }
 
 NodePool::Survey NodePool::survey() {
-  std::vector<NodeView> views;
-  for (const Node& node : nodes_) views.push_back(node.view());
+  std::vector<NodeView> views(nodes_.size());
+  std::ranges::transform(nodes_, views.begin(), &Node::view);
   const Clock::time_point now = Clock::now();
   const auto is_fit = [&](const NodeView& view) { return view.connection && view.head_benched_until <= now; };
   const bool any_fit = std::ranges::any_of(views, is_fit);

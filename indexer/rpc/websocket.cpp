@@ -25,12 +25,13 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 namespace epochwatch {
 namespace {
 
+// NOLINTBEGIN(readability-identifier-naming): the library's names
 template <typename Base>
 struct Config : Base {
-  static constexpr std::size_t connection_read_buffer_size = 256
-                                                             << 10;  // NOLINT(readability-identifier-naming)
-  static constexpr std::size_t max_http_body_size = 64 << 10;        // NOLINT(readability-identifier-naming)
+  static constexpr std::size_t connection_read_buffer_size = 256 << 10;
+  static constexpr std::size_t max_http_body_size = 64 << 10;
 };
+// NOLINTEND(readability-identifier-naming)
 using PlainConfig = Config<websocketpp::config::asio_client>;
 using TlsConfig = Config<websocketpp::config::asio_tls_client>;
 
@@ -45,12 +46,13 @@ class WebSocket final : public Transport {
     client_.set_user_agent("epochwatch");
     client_.set_max_message_size(kMaxReplyBytes);
     client_.set_open_handshake_timeout(0);  // the first request's deadline covers it
-    client_.set_open_handler([this](auto) { flush_backlog(); });
-    client_.set_message_handler([this](auto, auto message) { listener_.on_text(message->get_payload()); });
-    client_.set_fail_handler([this](auto) { listener_.on_closed(describe_failure()); });
-    client_.set_close_handler([this](auto) { listener_.on_closed(describe_close()); });
+    client_.set_open_handler([this](const auto&) { flush_backlog(); });
+    client_.set_message_handler(
+        [this](const auto&, const auto& message) { listener_.on_text(message->get_payload()); });
+    client_.set_fail_handler([this](const auto&) { listener_.on_closed(describe_failure()); });
+    client_.set_close_handler([this](const auto&) { listener_.on_closed(describe_close()); });
     if constexpr (std::is_same_v<ClientConfig, TlsConfig>) {
-      client_.set_tls_init_handler([this](auto) { return make_tls_context(); });
+      client_.set_tls_init_handler([this](const auto&) { return make_tls_context(); });
     }
     thread_ = std::thread([this] { run(); });
   }

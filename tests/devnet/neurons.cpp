@@ -94,7 +94,7 @@ CallError Neurons::submit_weights(Ledger& ledger, const Schedule& schedule, cons
 
 void Neurons::emit_incentives(Ledger& ledger) const {
   const Bytes emissions = encode_list(std::vector<std::uint64_t>(hotkeys_.size(), 1'000'000), 8);
-  for (Mechanism mechanism = 0; mechanism < last_updates_.size(); ++mechanism) {
+  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
     ledger.emit("IncentiveAlphaEmittedToMiners", {mechanism_index(netuid_, mechanism), emissions});
   }
 }
@@ -123,7 +123,7 @@ void Neurons::erase(Ledger& ledger) const {
     ledger.erase("Keys", {netuid_, uid});
     ledger.erase("BlockAtRegistration", {netuid_, uid});
   }
-  for (Mechanism mechanism = 0; mechanism < last_updates_.size(); ++mechanism) {
+  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
     ledger.erase("LastUpdate", {mechanism_index(netuid_, mechanism)});
   }
   for (const char* item :
@@ -160,7 +160,8 @@ void Neurons::seat(Ledger& ledger, Uid uid, const AccountId& hotkey, bool permit
 }
 
 void Neurons::set_mechanisms(Ledger& ledger, std::size_t count) {
-  for (auto mechanism = static_cast<Mechanism>(count); mechanism < last_updates_.size(); ++mechanism) {
+  for (auto mechanism = static_cast<Mechanism>(count);
+       mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
     ledger.erase("LastUpdate", {mechanism_index(netuid_, mechanism)});
   }
   last_updates_.resize(count, std::vector<BlockNumber>(hotkeys_.size()));
@@ -171,7 +172,7 @@ void Neurons::set_mechanisms(Ledger& ledger, std::size_t count) {
 
 void Neurons::store_lists(Ledger& ledger) const {
   ledger.put("ValidatorPermit", {netuid_}, encode_list(permits_, 1));
-  for (Mechanism mechanism = 0; mechanism < last_updates_.size(); ++mechanism) {
+  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
     ledger.put("LastUpdate", {mechanism_index(netuid_, mechanism)}, encode_list(last_updates_[mechanism], 8));
   }
 }

@@ -110,11 +110,11 @@ class LookBackTest(TestCase):
         self.assertEqual([subnet["skipping"] for subnet in forecast["subnets"]], [False, True])
 
     def test_a_slow_archive_does_not_hold_up_the_head(self):
-        lite, db = self.chain(head=10, keep=256), self.database()
+        lite, db = self.chain(head=30, keep=256), self.database()
         archive = self.peer(lite)
         monitor = self.monitor("--db", db.conninfo, "--node", lite.url, "--archive", archive.url)
-        monitor.wait_indexed(10)
-        archive.set(head=700, latency_ms=600_000)
+        monitor.wait_indexed(30)
+        archive.set(latency_ms=600_000)
         lite.set(head=700)
         metrics = monitor.wait_indexed(700)
         self.assertEqual(metrics.value("subtensor_subnet_skipping", netuid="2"), 1)
