@@ -5,7 +5,7 @@ add_layer(indexer
   chain/storage_query.cpp
   replay/evidence.cpp replay/recall.cpp replay/replay.cpp replay/weights.cpp
   backfiller.cpp follower.cpp forecast_moves.cpp gap_filler.cpp head_writer.cpp monitor.cpp
-  patient_database.cpp task_group.cpp tracker.cpp)
+  patient_database.cpp run_queue.cpp task_group.cpp tracker.cpp)
 target_link_libraries(indexer
   PUBLIC decoder predictor schema
   PRIVATE PkgConfig::curl fmt::fmt simdjson::simdjson spdlog::spdlog websocketpp)

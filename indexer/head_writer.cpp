@@ -12,16 +12,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// About 16 MB, and on mainnet 12 hours of blocks.
-constexpr std::uint64_t kMaxQueuedRows = 500'000;
-
 constexpr Clock::duration kRefreshInterval = 1s;
 constexpr Clock::duration kStalledAfter = 10s;
-
-std::uint64_t count_rows(const Run& run) {
-  return run.blocks.size() + run.events.size() + run.turns.size() + run.subnets.size() +
-         run.divergences.size() + run.weight_events.size();
-}
 
 void count_run(const Run& run, std::map<Netuid, SubnetCounters>& counters) {
   // What a netuid's earlier subnet did is not counted for its successor.
@@ -64,12 +56,8 @@ HeadWriter::HeadWriter(std::string connection_string, std::vector<std::string> h
 void HeadWriter::submit(Run run, std::shared_ptr<const Outlook> outlook) {
   {
     const std::scoped_lock lock(mutex_);
-    queued_rows_ += count_rows(run);
-    queue_.push_back(std::make_shared<const Run>(std::move(run)));
+    queue_.push(std::move(run));
     live_ = std::move(outlook);
-    for (; queued_rows_ > kMaxQueuedRows && queue_.size() > 1; queue_.pop_front()) {
-      queued_rows_ -= count_rows(*queue_.front());
-    }
   }
   work_.notify();
 }
@@ -95,16 +83,12 @@ void HeadWriter::run(const std::function<std::string()>& genesis_hash, const std
 
 HeadWriter::Batch HeadWriter::peek_batch() const {
   const std::scoped_lock lock(mutex_);
-  return {{queue_.begin(), queue_.end()}, live_};
+  return {queue_.runs(), live_};
 }
 
 void HeadWriter::remove_runs(const std::function<bool(const Run&)>& is_done) {
   const std::scoped_lock lock(mutex_);
-  std::erase_if(queue_, [&](const std::shared_ptr<const Run>& run) {
-    if (!is_done(*run)) return false;
-    queued_rows_ -= count_rows(*run);
-    return true;
-  });
+  queue_.remove_if(is_done);
 }
 
 void HeadWriter::write_or_refresh(const std::function<std::string()>& genesis_hash) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "indexer/rpc/waiting.hpp"
+#include "indexer/run_queue.hpp"
 #include "schema/outbox_store.hpp"
 #include "schema/snapshot.hpp"
 
@@ -23,7 +23,7 @@ class HeadWriter {
  public:
   HeadWriter(std::string connection_string, std::vector<std::string> hotkeys, Announce announce);
 
-  /// Never blocks. When the queue is full the oldest run is dropped, and becomes a gap.
+  /// Never blocks.
   void submit(Run run, std::shared_ptr<const Outlook> outlook);
 
   /// Has it look at once at what others have stored, as it does every second anyway.
@@ -55,8 +55,7 @@ class HeadWriter {
   ChangeSignal work_;
 
   mutable std::mutex mutex_;
-  std::deque<std::shared_ptr<const Run>> queue_;
-  std::uint64_t queued_rows_ = 0;
+  RunQueue queue_;
   std::shared_ptr<const Outlook> live_;
   std::shared_ptr<const Stored> stored_;
   std::optional<std::string> database_problem_;  // none until the first attempt is over

@@ -11,7 +11,7 @@ find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 
 add_executable(unit_tests
   decoder/finney_test.cpp decoder/metadata_test.cpp decoder/primitives_test.cpp
-  indexer/evidence_test.cpp indexer/rpc_test.cpp
+  indexer/evidence_test.cpp indexer/rpc_test.cpp indexer/run_queue_test.cpp
   predictor/properties_test.cpp predictor/rules_test.cpp
   schema/values_test.cpp)
 target_link_libraries(unit_tests PRIVATE devnet_chain indexer GTest::gtest_main rapidcheck)
