@@ -28,6 +28,8 @@ bool is_passing(std::string_view sqlstate) {
 
 std::string first_line(const std::exception& error) {
   const std::string_view text = error.what();
+  // libpqxx 6.4 trips over a lost connection before it can report one.
+  if (text.starts_with("Could not obtain client encoding")) return "the connection was lost";
   return std::string(text.substr(0, text.find('\n')));
 }
 

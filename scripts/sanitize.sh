@@ -1,21 +1,26 @@
 #!/usr/bin/env bash
 # Usage: sanitize.sh address|thread [build|test]
 # Builds, and runs the tests, under AddressSanitizer with UBSan or under ThreadSanitizer.
+# The tests take the simulated node from build/.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 options=(-DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Sanitize
   "-DCMAKE_CXX_FLAGS_SANITIZE=-O1 -gline-tables-only" -DEPOCHWATCH_WERROR=ON)
 
+# These modules are about SQL, Prometheus, a browser, a script or the simulated node.
+others='alerts|analytics|cookbook|dashboards|deploy|devnet|package|page|reader_role|run_script|schema_comments'
+
 case ${1:-} in
   address)
     options+=("-DEPOCHWATCH_SANITIZE=address,undefined" -DEPOCHWATCH_FUZZ=ON)
-    selection=()
+    options+=(epochwatch unit_tests fuzz_events fuzz_metadata fuzz_rpc_reply fuzz_seeds)
+    selection=(-E "e2e\\.($others)")
     ;;
   thread)
-    # The unit tests have no threads, and these others exercise SQL, a browser or a script.
-    options+=(-DEPOCHWATCH_SANITIZE=thread epochwatch devnet)
-    selection=(-L e2e -E 'analytics|cookbook|dashboards|deploy|devnet|flags|page|reader_role|schema_comments')
+    # The unit tests have no threads, and the last three modules add no interplay of them to the rest.
+    options+=(-DEPOCHWATCH_SANITIZE=thread epochwatch)
+    selection=(-L e2e -E "e2e\\.($others|flags|forecast|indexing)")
     ;;
   *)
     echo "Usage: sanitize.sh address|thread [build|test]" >&2

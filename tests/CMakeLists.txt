@@ -23,7 +23,10 @@ gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
 
 set(environment "EPOCHWATCH_TEST_BUILD=${PROJECT_BINARY_DIR}" PYTHONDONTWRITEBYTECODE=1)
 if(EPOCHWATCH_SANITIZE)
-  list(APPEND environment EPOCHWATCH_TEST_SANITIZED=1)
+  # The simulated node is not under test, and sanitizing it would only cost time.
+  list(APPEND environment EPOCHWATCH_TEST_SANITIZED=1
+    "EPOCHWATCH_TEST_DEVNET=${PROJECT_SOURCE_DIR}/build/epochwatch-devnet"
+    "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endif()
 file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(file IN LISTS modules)

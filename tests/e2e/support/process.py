@@ -14,6 +14,7 @@ from .waiting import TIMEOUT_SECONDS, wait_until
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("EPOCHWATCH_TEST_BUILD", ROOT / "build")).resolve()
+DEVNET = Path(os.environ.get("EPOCHWATCH_TEST_DEVNET", BUILD / "epochwatch-devnet"))
 SANITIZED = os.environ.get("EPOCHWATCH_TEST_SANITIZED") == "1"
 
 _SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|:\d+: runtime error: ")
