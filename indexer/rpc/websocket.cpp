@@ -158,6 +158,8 @@ class WebSocket final : public Transport {
 
 std::unique_ptr<Transport> open_websocket(const Endpoint& endpoint, const std::string& ca_file,
                                           Transport::Listener listener) {
+  // websocketpp finds out the byte order on first use, without a lock. Here that happens under one.
+  [[maybe_unused]] static const auto primed = websocketpp::lib::net::_htonll(0);
   if (endpoint.tls) return std::make_unique<WebSocket<TlsConfig>>(endpoint, ca_file, std::move(listener));
   return std::make_unique<WebSocket<PlainConfig>>(endpoint, ca_file, std::move(listener));
 }
