@@ -11,7 +11,8 @@ declare -A groups=(
   [test]="libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev python3 python3-yaml openssl git
     chromium chromium-driver fonts-dejavu-core docker-compose prometheus prometheus-alertmanager systemd"
   [bench]="python3-websocket time"
-  [lint]="clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev llvm-19 mypy node-typescript nodejs shellcheck"
+  [lint]="clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev llvm-19 mypy python3-typeshed
+    node-typescript nodejs shellcheck"
 )
 
 # Debian starts these as services, some on every interface. We run private copies instead.
