@@ -73,6 +73,10 @@ def _notices(receiver: Receiver, name: str) -> list[dict[str, Any]]:
     return [alert for post in receiver.posts if post.path.endswith(f"/{name}") for alert in post.json()["alerts"]]
 
 
+def _warned(receiver: Receiver) -> set[tuple[str, str]]:
+    return {(notice["labels"]["alertname"], notice["labels"]["netuid"]) for notice in _notices(receiver, "notify")}
+
+
 class DeliveryTest(TestCase):
     def test_a_missed_safety_net_pages_once_and_resolves(self) -> None:
         # All 24 subnets are first due in one block, so the cap keeps healthy ones overdue for up to 11 blocks.
@@ -83,13 +87,24 @@ class DeliveryTest(TestCase):
         prometheus = self.closing(Prometheus(self.folder(), {"epochwatch": [each.port for each in pair]}, alertmanager))
         prometheus.wait_for("count(instance:epochwatch:fresh) == 2")
 
-        devnet.set(head=50)
+        def follow(block: int) -> None:
+            devnet.set(head=block)
+            for monitor in pair:
+                monitor.wait_indexed(block)
+            prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} == {block}')
+
+        follow(50)
         prometheus.wait_for('job:subtensor:trusted{metric="subnet_safety_net_overdue_blocks"} > 5')
-        devnet.set(block_ms=40)
-        prometheus.wait_for("min(epochwatch_indexed_block) > 130")
+        for block in range(60, 131, 10):
+            follow(block)
         self.assertEqual(receiver.posts, [])
 
+        # The chain waits between the two thresholds, since the page silences a warning that is not out yet.
         devnet.call("set_inconsistent", netuid=9)
+        follow(230)
+        wait_until(lambda: len(_warned(receiver)) >= 2, "the warnings")
+        self.assertEqual(_notices(receiver, "page"), [])
+        follow(330)
         (page,) = wait_until(lambda: _notices(receiver, "page"), "the page")
         self.assertEqual(
             page["labels"],
@@ -108,14 +123,12 @@ class DeliveryTest(TestCase):
 
         self.monitor(*flags, port=pair[0].port)
         devnet.call("set_inconsistent", netuid=9, inconsistent=False)
+        devnet.advance(10)
         wait_until(lambda: len(_notices(receiver, "page")) > 1, "the page to resolve")
         time.sleep(1.5)  # longer than the group's interval, so that a second page would have come
         self.assertEqual([notice["status"] for notice in _notices(receiver, "page")], ["firing", "resolved"])
 
-        warned = {
-            (notice["labels"]["alertname"], notice["labels"]["netuid"]) for notice in _notices(receiver, "notify")
-        }
-        self.assertEqual(warned, {("SubnetEpochsSkipped", "9"), ("SubnetSafetyNetMissed", "9")})
+        self.assertEqual(_warned(receiver), {("SubnetEpochsSkipped", "9"), ("SubnetSafetyNetMissed", "9")})
         ever_fired = prometheus.query('group by (netuid) (last_over_time(ALERTS{alertstate="firing"}[1h]))')
         self.assertEqual([labels for labels, _ in ever_fired], [{"netuid": "9"}])
         self.assertEqual(prometheus.rule_errors(), [])

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from support import ALICE, Database, TestCase, free_port
+from support import ALICE, Database, TestCase, free_port, wait_until
 from support.prometheus import DEPLOY, Prometheus, read_yaml
 
 Json = dict[str, Any]
@@ -224,9 +224,12 @@ class QueriesTest(TestCase):
         jobs = {"epochwatch": [monitor.port], "epochwatch-gone": [free_port()]}
         prometheus = self.closing(Prometheus(self.folder(), jobs))
         prometheus.wait_for("instance:epochwatch:fresh")
-        devnet.set(block_ms=40)
-        prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} > {LAST_BLOCK}')
-        end = time.time()
+        for block in range(320, LAST_BLOCK + 1, 20):
+            devnet.set(head=block)
+            prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} == {block}')
+        # At any time but that of a good scrape, one that failed or was cut short may have ended every series.
+        scraped = f"timestamp(epochwatch_ready) > {time.time()} and epochwatch_ready == 1"
+        ((_, end),) = wait_until(lambda: prometheus.query(scraped), "one more scrape")
         monitor.terminate()
         self.epochwatch("backfill", *source, "--from", 1, "--to", 100)  # leaves a gap, now that nothing fills it
         db.execute("create role grafana login in role epochwatch_reader")

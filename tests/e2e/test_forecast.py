@@ -90,10 +90,10 @@ the node's API says 100: it ignores the per-block cap
 
     def test_times_follow_a_chain_of_250_ms_blocks(self) -> None:
         devnet = self.devnet(subnets=1, tempo=2000, head=50, block_ms=250)
-        result = self.json(devnet)
+        result = self.json(devnet, "--at", 50)  # later blocks are stamped by the clock, and are late on a busy machine
         ahead = datetime.fromisoformat(result["subnets"][0]["next_epoch_time"]) - datetime.fromisoformat(result["time"])
         self.assertEqual(result["block_time_seconds"], 0.25)
-        self.assertEqual(ahead.total_seconds(), (2000 - result["block"]) / 4)
+        self.assertEqual(ahead.total_seconds(), (2000 - 50) / 4)
 
     def test_what_cannot_be_forecast_is_an_error(self) -> None:
         devnet = self.devnet(subnets=2, spec=400)

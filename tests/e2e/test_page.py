@@ -52,7 +52,8 @@ class PageTest(TestCase):
         self.browser.emulate(*DESKTOP)
         self.browser.open(f"{monitor.url}/{fragment}")
         self.addCleanup(self.browser.open, "about:blank")
-        wait_until(self.listed_netuids, "the subnet table")
+        # Each has a request of its own, and the page may be drawn between their answers.
+        wait_until(lambda: self.listed_netuids() and self.browser.texts(".hotkey"), "the subnets and the hotkeys")
 
     def text(self, selector: str) -> str:
         return " ".join(" ".join(self.browser.texts(selector)).split())
@@ -117,24 +118,25 @@ class DemoTest(PageTest):
 
     def test_refreshing_keeps_focus_selection_and_scroll(self) -> None:
         self.visit(self.server)
-        self.browser.click("[data-sort=next]")
-        # The first rows are about to move to the end, past all the others.
-        netuid = self.listed_netuids()[3]
-        snapshot = self.browser.evaluate(
-            """((row) => {
+        self.browser.press("[data-sort=next]", ENTER)  # a click could miss, as the panels above change in height
+        # A first row with the usual tempo is about to move to the end. One script picks it, before it can.
+        netuid, top, *snapshot = self.browser.evaluate(
+            """((rows) => {
+                 const row = rows.slice(3).find((each) => each.querySelector('.tempo').textContent === '360');
                  row.querySelector('button').focus();
                  const block = row.querySelector('.block').firstChild;
                  getSelection().setBaseAndExtent(block, 0, block, block.length);
                  scrollTo(0, 1500);
-                 return [document.activeElement.id, String(getSelection()), scrollY];
-               })(document.querySelector(arguments[0]))""",
-            row(netuid),
+                 const {top} = document.getElementById('subnets').getBoundingClientRect();
+                 return [Number(row.dataset.toggle), top, document.activeElement.id, String(getSelection())];
+               })([...document.querySelectorAll('.subnet')])"""
         )
         self.assertRegex(snapshot[1], r"^\d,\d{3}$")
         wait_until(lambda: self.listed_netuids().index(netuid) > DEMO_SUBNETS / 2, "the row to move")
-        self.assertEqual(
-            self.browser.evaluate("[document.activeElement.id, String(getSelection()), scrollY]"), snapshot
-        )
+        self.assertEqual(self.browser.evaluate("[document.activeElement.id, String(getSelection())]"), snapshot)
+        # Not scrollY, which the browser changes to hold the table still when the timeline above it grows.
+        self.assertLess(top, 0)
+        self.assertAlmostEqual(self.box("#subnets")["top"], top, delta=1)
 
     def test_hostile_names_stay_text_and_break_no_layout(self) -> None:
         for netuid, name in HOSTILE_NAMES.items():
@@ -237,6 +239,7 @@ class StillChainTest(PageTest):
 
     def test_search_sort_and_a_subnets_epochs(self) -> None:
         self.visit(self.server)
+        self.expect("#events", "Tempo set to 700 blocks")
         self.browser.press("[data-sort=name]", ENTER)
         self.assertEqual(self.listed_netuids(), [2, 1, 3, 4, 5, 6, 7])
         self.browser.click("[data-sort=next]")

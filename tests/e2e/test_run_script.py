@@ -11,6 +11,8 @@ from support.process import BUILD, ROOT, Child
 
 HTTP = direct_opener()
 BUILD_SECONDS = 600
+# The demo's first incidents may be over before the monitor has started. They come again after 122 s.
+INCIDENT_SECONDS = 240
 
 
 def metric_total(port, pattern):
@@ -44,8 +46,10 @@ class RunScriptTest(TestCase):
         command = ["env", "--chdir=/", "--default-signal=INT", ROOT / "run.sh", "--listen", port, *args]
         return self.closing(Child(command, {"EPOCHWATCH_DATA": str(self.data)})), port
 
-    def socket_folder(self, script):
-        return re.search(r"host=(\S+)", script.stderr)[1]
+    def assert_database_ends(self, script):
+        """pg_ctl returns once the pid file is gone, which is a little before the server is."""
+        socket_folder = re.search(r"host=(\S+)", script.stderr)[1]
+        wait_until(lambda: not processes_naming(socket_folder), "PostgreSQL to end", 10)
 
     def test_the_demo_shows_every_kind_of_event_and_ctrl_c_stops_it_all(self):
         script, port = self.start("--demo")
@@ -57,14 +61,14 @@ class RunScriptTest(TestCase):
             'subtensor_subnet_epochs_total.*outcome="skipped"',
             "subtensor_validator_subnets",
         ):
-            wait_until(lambda: metric_total(port, pattern) > 0, pattern, 60)
+            wait_until(lambda: metric_total(port, pattern) > 0, pattern, INCIDENT_SECONDS)
         children = Path(f"/proc/{script.pid}/task/{script.pid}/children").read_text().split()
         self.assertEqual(len(children), 2)
 
         script.send_signal(signal.SIGINT)
         self.assertEqual(script.wait(), 0, script.describe())
         self.assertEqual([child for child in children if os.path.exists(f"/proc/{child}")], [])
-        self.assertEqual(processes_naming(self.socket_folder(script)), [])
+        self.assert_database_ends(script)
 
     def test_the_private_database_outlasts_a_restart_and_stays_up_for_a_second_user(self):
         devnet = self.devnet(head=50)
@@ -76,7 +80,7 @@ class RunScriptTest(TestCase):
         devnet.advance(5)
         wait_until(lambda: metric_total(port, "epochwatch_indexed_block") == 55, "more blocks")
         self.assertEqual(second.terminate(), 0)
-        self.assertEqual(processes_naming(self.socket_folder(second)), [])
+        self.assert_database_ends(second)
 
         _, port = self.start("--node", devnet.url)
         wait_until(lambda: metric_total(port, "epochwatch_first_indexed_block") == 50, "the old rows")
@@ -86,4 +90,4 @@ class RunScriptTest(TestCase):
         self.assertEqual(script.wait(BUILD_SECONDS), 3, script.describe())
         self.assertIn("Connection refused", script.stderr)
         self.assertIn("--demo", script.stderr)
-        self.assertEqual(processes_naming(self.socket_folder(script)), [])
+        self.assert_database_ends(script)

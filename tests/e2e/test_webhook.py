@@ -143,9 +143,11 @@ class MessagesTest(WebhookCase):
     def test_a_standby_adds_none_and_takes_over(self) -> None:
         self.set_up(*MISSED_COMMIT, at(11, "trigger", 2), at(101, "trigger", 2))
         first, second = self.start("--watch", ALICE), self.start("--watch", ALICE)
-        self.follow(first, 100)
-        second.wait_indexed(100)
-        self.delivered()
+        # One message at a time, since two senders keep no order between subnets.
+        for block in (11, 100):
+            self.follow(first, block)
+            second.wait_indexed(block)
+            self.delivered()
         first.kill()
         self.follow(second, 101)
         self.assertEqual(
@@ -206,12 +208,14 @@ class DeliveryTest(WebhookCase):
 
     def test_a_message_outlives_a_crash(self) -> None:
         self.set_up(at(11, "trigger", 1))
-        self.hook.status = 503
+        # The wait keeps a second attempt from being under way at the crash.
+        self.hook.status, self.hook.reply_headers = 503, {"Retry-After": "3600"}
         monitor = self.start()
         self.follow(monitor, 11)
         monitor.wait_for_log("HTTP status 503")
         monitor.kill()
         self.hook.status = 200
+        self.db.execute("update epochwatch.outbox set next_attempt_at = next_attempt_at - interval '1 hour'")
         self.start()
         self.assertEqual(self.delivered(), [self.hook.posts[0].json()])
 
