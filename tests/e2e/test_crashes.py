@@ -2,11 +2,12 @@
 
 import random
 import signal
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 from support import TestCase, wait_until
-from support.faults import frozen, ranges, wait_for_metric, wait_until_whole
+from support.faults import Relay, frozen, ranges, wait_for_metric, wait_until_whole
 
 
 def forecast_block(monitor):
@@ -23,10 +24,6 @@ class CrashTest(TestCase):
         wait_until_whole(monitor, first, last)
         wait_for_metric(monitor, "epochwatch_ready", 1)
         self.assert_history_matches(self.db, self.node, first, last)
-
-    def wait_for_requests(self, count):
-        wanted = self.node.stats()["requests"] + count
-        wait_until(lambda: self.node.stats()["requests"] >= wanted, f"{count} requests")
 
     def test_sigkill_at_any_moment(self):
         dice = random.Random(1)
@@ -46,6 +43,7 @@ class CrashTest(TestCase):
         for end in self.postgres.stop, self.postgres.crash:
             stored = self.node.head
             monitor.wait_indexed(stored)
+            wait_for_metric(monitor, "epochwatch_database_up", 1)  # set only after the block is published
             self.assertEqual(monitor.get("/api/v1/events").status, 200)
             end()
             head = self.node.advance(30)
@@ -62,11 +60,18 @@ class CrashTest(TestCase):
 
     def test_backfill_outlives_a_crash_of_the_database(self):
         self.node.set(head=600)
-        backfill = self.process("backfill", *self.flags, "--from", 1, "--max-requests-per-second", 300)
-        self.wait_for_requests(100)
-        backfill.send_signal(signal.SIGSTOP)
+        relay, crashed = self.closing(Relay(self.node)), threading.Event()
+        self.addCleanup(crashed.set)
+
+        def hold_midway(_):
+            if len(relay.seen) > 100:
+                crashed.wait()  # so that the backfill cannot finish first
+
+        relay.intercept = hold_midway
+        backfill = self.process("backfill", "--db", self.db.conninfo, "--node", relay.url, "--from", 1)
+        wait_until(lambda: len(relay.seen) > 100, "the backfill to be under way")
         self.postgres.crash()
-        backfill.send_signal(signal.SIGCONT)
+        crashed.set()
         backfill.wait_for_log("waiting for the database")
         self.postgres.start()
         self.assertEqual(backfill.wait(), 0, backfill.describe())

@@ -114,7 +114,8 @@ class Simulation:
     def start_backfill(self):
         span = ["--from", self.oldest, "--to", self.oldest + SLICE_BLOCKS - 1]
         timeout = ["--request-timeout", 1] if self.first.set()["hang"] else []
-        self.backfill = self.case.process("backfill", *self.flags, *span, *timeout)
+        # A pause at its start can fail the first connection to every node, the sound ones too.
+        self.backfill = self.case.process("backfill", *self.flags, *span, *timeout, "--connect-timeout", 60)
         self.processes.append(self.backfill)
 
     def advance(self, blocks, nodes=None):

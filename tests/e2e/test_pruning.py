@@ -43,7 +43,12 @@ class PruningTest(TestCase):
         self.assertNotIn(ADVICE, monitor.stderr)
 
         before = self.archive.stats()["methods"]["state_queryStorageAt"]
-        set_head(720, self.lite, self.archive)
+        # An archive that is heard first rightly leads. The latency keeps the blocks unread until both have them.
+        self.lite.set(latency_ms=1000)
+        for node in self.lite, self.archive:
+            node.set(head=720)
+            wait_for_metric(monitor, "epochwatch_node_finalized_block", 720, node=node.url)
+        self.lite.set(latency_ms=0)
         monitor.wait_indexed(720)
         self.assertEqual(self.archive.stats()["methods"]["state_queryStorageAt"], before)
 
@@ -114,6 +119,7 @@ class LookBackTest(TestCase):
         archive = self.peer(lite)
         monitor = self.monitor("--db", db.conninfo, "--node", lite.url, "--archive", archive.url)
         monitor.wait_indexed(30)
+        wait_for_metric(monitor, "epochwatch_node_up", 1, node=archive.url)  # or it would not be asked at all
         archive.set(latency_ms=600_000)
         lite.set(head=700)
         metrics = monitor.wait_indexed(700)

@@ -4,7 +4,7 @@ import math
 import time
 
 from support import TestCase, wait_until
-from support.faults import Relay, keep_for_module, set_head, wait_for_failure, wait_for_metric
+from support.faults import Relay, keep_for_module, wait_for_failure, wait_for_metric
 
 FORMS = ["-32004:retry_after", "-32005", "-32029:retryAfter", "-32999:retry_after_ms", "http429", "close1008"]
 
@@ -57,9 +57,13 @@ class RateLimitTest(TestCase):
         before = devnet.stats()
         wait_until(lambda: devnet.stats()["requests"] > before["requests"] + 140, "more requests")
         # Those of the first burst may still have been on their way.
-        settled = devnet.stats()
-        wait_until(lambda: devnet.stats()["requests"] > settled["requests"] + 60, "more requests")
-        self.assertLess(devnet.stats()["refused"] - settled["refused"], 15)
+        refusals = []
+        for _ in range(3):
+            settled = devnet.stats()
+            wait_until(lambda: devnet.stats()["requests"] > settled["requests"] + 60, "more requests")
+            refusals.append(devnet.stats()["refused"] - settled["refused"])
+        # A node that was paused takes well-paced requests for a burst, which can spoil two of the counts.
+        self.assertLess(min(refusals), 15, refusals)
         devnet.set(rate=0)
         found = wait_for_metric(monitor, limit, math.isfinite).value(limit)
         wait_for_metric(monitor, limit, lambda pace: pace > found)
@@ -106,7 +110,10 @@ class RateLimitTest(TestCase):
         relay.intercept = lambda method: refusal if method.startswith("state_") else None
         monitor = self.monitor("--db", db.conninfo, "--node", relay.url, "--node", second.url)
         monitor.wait_indexed(50)
-        set_head(60, first, second)
+        # The first is heard first, so that only its refusals can cost it the lead.
+        first.set(head=60)
+        wait_for_metric(monitor, "epochwatch_node_finalized_block", 60, node=relay.url)
+        second.set(head=60)
         self.assertEqual(monitor.wait_indexed(60).value("epochwatch_node_active", node=second.url), 1)
 
 
