@@ -5,7 +5,7 @@ import time
 import urllib.request
 from typing import Any
 
-from .network import direct_opener
+from .network import direct_opener, free_port
 from .process import DEVNET, Child
 from .waiting import TIMEOUT_SECONDS, wait_until
 
@@ -38,7 +38,7 @@ class Devnet(Child):
         with tempfile.NamedTemporaryFile("w", suffix=".json") as script:
             json.dump(flags.get("script", []), script)
             script.flush()
-            super().__init__([DEVNET, *_to_args({**flags, "script": script.name})])
+            super().__init__([DEVNET, *_to_args({"port": free_port(), **flags, "script": script.name})])
             try:
                 wait_until(lambda: self.stdout.endswith("\n") or self.status is not None, "the node's URL")
                 self.require_running()
