@@ -26,11 +26,18 @@ class FailoverTest(TestCase):
         wait_until_whole(monitor, 100, last)
         self.assert_history_matches(self.db, self.second, 100, last)
 
+    def advance_together(self, monitor, last, *nodes):
+        """Whichever node is heard first, none seems so far behind that it is passed over at once."""
+        for head in range(nodes[0].head + 10, last + 1, 10):
+            set_head(head, *nodes)
+            for node in nodes:
+                wait_for_metric(monitor, "epochwatch_node_finalized_block", head, node=node.url)
+
     def test_the_first_node_does_all_the_work(self):
         monitor = self.follow(self.first.url, self.second.url)
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=self.first.url)
         before = state_reads(self.second)
-        set_head(140, self.first, self.second)
+        self.advance_together(monitor, 140, self.first, self.second)
         self.assert_whole(monitor, 140)
         self.assertEqual(state_reads(self.second), before)
         self.assertEqual(monitor.metrics().value("epochwatch_node_active", node=self.second.url), 0)
@@ -41,7 +48,7 @@ class FailoverTest(TestCase):
         self.first.kill()
         wait_for_metric(monitor, "epochwatch_node_up", 0, node=self.first.url)
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=self.second.url)
-        set_head(130, self.second, third)
+        self.advance_together(monitor, 130, self.second, third)
         monitor.wait_indexed(130)
         self.assertEqual(state_reads(third), 0)
 
@@ -49,7 +56,7 @@ class FailoverTest(TestCase):
         back.set(head=130)
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=back.url)
         before = state_reads(self.second)
-        set_head(160, back, self.second, third)
+        self.advance_together(monitor, 160, back, self.second, third)
         self.assert_whole(monitor, 160)
         self.assertEqual(state_reads(self.second), before)
 
