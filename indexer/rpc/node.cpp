@@ -109,9 +109,10 @@ void Node::bench(Lane lane, Clock::duration time) {
   (lane == Lane::head ? view_.head_benched_until : view_.history_benched_until) = Clock::now() + time;
 }
 
-void Node::record_head(const BlockId& head) {
+void Node::record_head(const BlockId& head, const std::optional<BlockId>& in_place_of) {
   {
     const std::scoped_lock lock(mutex_);
+    if (in_place_of && in_place_of != view_.head) return;
     view_.head = head;
   }
   changes_.notify();

@@ -66,7 +66,8 @@ class Node {
   void record_pruned(BlockNumber block);
   /// Has that lane prefer the other nodes for a while.
   void bench(Lane lane, Clock::duration time);
-  void record_head(const BlockId& head);
+  /// With `in_place_of`, only if that is still the head: an announcement may overtake a poll.
+  void record_head(const BlockId& head, const std::optional<BlockId>& in_place_of = std::nullopt);
   void record_up(std::shared_ptr<Connection> connection);
   void record_down(const Failure& failure);
 

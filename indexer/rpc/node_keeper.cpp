@@ -122,15 +122,16 @@ class Session {
   }
 
   void poll_head() {
+    const BlockId known = node_.view().head;
     if (options_.head_watch == HeadWatch::best) {
-      node_.record_head(parse_header(require(call("chain_getHeader"))));
+      node_.record_head(parse_header(require(call("chain_getHeader"))), known);
       return;
     }
     const Hash hash = parse_hash(require(call("chain_getFinalizedHead")));
-    if (hash == node_.view().head.hash) return;
+    if (hash == known.hash) return;
     const Json header = require(call("chain_getHeader", "[\"" + to_hex(hash) + "\"]"));
     if (header.is_null() && up_at_) return;  // behind a load balancer, the next poll may find it
-    node_.record_head({parse_header(header).number, hash});
+    node_.record_head({parse_header(header).number, hash}, known);
   }
 
   void wait_for_turn() {

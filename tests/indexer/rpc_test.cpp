@@ -3,6 +3,7 @@
 #include "error_of.hpp"
 #include "indexer/rpc/endpoint.hpp"
 #include "indexer/rpc/message.hpp"
+#include "indexer/rpc/node.hpp"
 #include "indexer/rpc/pacer.hpp"
 
 namespace epochwatch {
@@ -149,6 +150,18 @@ TEST(Pacer, TheHeadGoesFirstAndIgnoresHistorysWait) {
   pacer.record_refusal(Lane::history, turn, turn, 60s);
   EXPECT_GE(pacer.take_turn(Lane::history, turn + 5s), turn + 60s);
   EXPECT_FALSE(pacer.take_turn(Lane::head, turn + 5s));
+}
+
+TEST(Node, APollThatAnAnnouncementOvertookDoesNotSetTheHeadBack) {
+  ChangeSignal changes;
+  Node node(parse_endpoint("local"), kUnlimitedRate, changes);
+  const BlockId before_the_poll{100};
+  node.record_head(before_the_poll);
+  node.record_head({102});
+  node.record_head({101}, before_the_poll);
+  EXPECT_EQ(node.view().head.number, 102U);
+  node.record_head({103}, BlockId{102});
+  EXPECT_EQ(node.view().head.number, 103U);
 }
 
 }  // namespace
