@@ -60,6 +60,7 @@ std::span<const EventDecoder::EventSpec> EventDecoder::specs() {
       {network_removed, "NetworkRemoved", {{"netuid"}}},
       {consensus_set, "EpochConsensusSet", {{"netuid"}, {"consensus", variant_name}}},
       {incentive_emitted, "IncentiveAlphaEmittedToMiners", {{"netuid"}}},
+      {neuron_registered, "NeuronRegistered", {{"netuid"}, {"uid"}, {"who", account}}},
       {weights_set, "WeightsSet", {{"netuid"}, {"uid"}}},
       {weights_committed, "TimelockedWeightsCommitted", {{"who", account}, {"netuid"}}},
       {weights_revealed, "TimelockedWeightsRevealed", {{"netuid"}, {"who", account}}},

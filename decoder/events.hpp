@@ -28,6 +28,7 @@ enum class EventKind : std::uint8_t {
   consensus_set,
   // Those that only inform the indexer.
   incentive_emitted,
+  neuron_registered,
   weights_set,
   weights_committed,
   weights_revealed,

@@ -30,7 +30,7 @@ class Attribution {
         std::ranges::equal(before, after, [](const Registration& one, const Registration& other) {
           return same_seat(one, other) && one.reveal_period_epochs == other.reveal_period_epochs;
         });
-    if (blocks.size() == 1 || (unchanged && !has_visitor(blocks.back().id.number, before))) {
+    if (blocks.size() == 1 || (unchanged && !has_visitor(blocks, before))) {
       for (; !sightings_.empty() && sightings_.front().block <= blocks.back().id.number;
            sightings_ = sightings_.subspan(1)) {
         if (!add_row(sightings_.front(), before)) add_row(sightings_.front(), after);
@@ -50,28 +50,24 @@ class Attribution {
     return hotkey != hotkeys_.end() && hotkey->address == seat.hotkey;
   }
 
-  /// A hotkey that came and went within a stretch shows at neither end, but its commits name it.
-  [[nodiscard]] bool has_visitor(BlockNumber last, const Seats& seats) const {
-    for (const WeightSighting& sighting : sightings_) {
-      if (sighting.block > last) break;
-      const Event& event = *sighting.event;
-      if (event.kind == EventKind::weights_set) {
-        if (is_dissolved_by(last, sighting) && find_seat(sighting, seats) == nullptr) return true;
-        continue;
-      }
-      const bool watched =
-          std::ranges::find(hotkeys_, event.account("who"), &Hotkey::account) != hotkeys_.end();
-      if (watched && find_seat(sighting, seats) == nullptr) return true;
-    }
-    return false;
+  [[nodiscard]] bool names_watched_hotkey(const Event& event) const {
+    return event.find("who") != nullptr &&
+           std::ranges::find(hotkeys_, event.account("who"), &Hotkey::account) != hotkeys_.end();
   }
 
-  /// The end of the stretch then cannot show whether a watched hotkey had joined that subnet.
-  [[nodiscard]] bool is_dissolved_by(BlockNumber last, const WeightSighting& sighting) const {
-    return std::ranges::any_of(run_.subnets, [&](const SubnetRow& subnet) {
-      return subnet.netuid == sighting.netuid && subnet.registered_block == sighting.registered_block &&
-             subnet.dissolved_block && *subnet.dissolved_block <= last;
-    });
+  /// A hotkey that came and went within a stretch, or went and came, leaves both ends alike. Its registration
+  /// gives it away, or its commits do if it got its uid by a swap.
+  [[nodiscard]] bool has_visitor(std::span<const Block> blocks, const Seats& seats) const {
+    for (const Block& block : blocks) {
+      for (const Event& event : block.events) {
+        if (event.kind == EventKind::neuron_registered && names_watched_hotkey(event)) return true;
+      }
+    }
+    for (const WeightSighting& sighting : sightings_) {
+      if (sighting.block > blocks.back().id.number) break;
+      if (names_watched_hotkey(*sighting.event) && find_seat(sighting, seats) == nullptr) return true;
+    }
+    return false;
   }
 
   [[nodiscard]] const Registration* find_seat(const WeightSighting& sighting, const Seats& seats) const {

@@ -114,9 +114,8 @@ TEST(Events, ReadTheDraftsFormsAsTheShippedOnes) {
        {std::pair{RulesChoice::automatic, "EpochSkipped"},
         std::pair{RulesChoice::draft, "EpochSkippedDueToInconsistentState"}}) {
     const devnet::Runtime runtime({.spec = 424, .rules = rules});
-    const Bytes encoded = runtime.encode_events({{"NeuronRegistered", {3UL, 4UL, AccountId{}}},
-                                                 {skip_name, {9UL, 1000UL}},
-                                                 {"TempoSet", {3UL, 720UL}}});
+    const Bytes encoded = runtime.encode_events(
+        {{"CommitRevealPeriodsSet", {3UL, 4UL}}, {skip_name, {9UL, 1000UL}}, {"TempoSet", {3UL, 720UL}}});
     const auto events = EventDecoder(runtime.metadata()).decode(encoded);
     ASSERT_EQ(events.size(), 2U);
     EXPECT_EQ(to_string(events[0].kind), "EpochSkipped");
