@@ -9,6 +9,7 @@
 #include "indexer/gap_filler.hpp"
 #include "indexer/patient_database.hpp"
 #include "indexer/tracker.hpp"
+#include "schema/commit_store.hpp"
 #include "schema/outlook_store.hpp"
 
 namespace epochwatch {
@@ -34,15 +35,19 @@ BlockRange choose_range(const BackfillCommand& command, BlockNumber finalized) {
   return range;
 }
 
-/// Gives a database that has only ever been backfilled its forecasts and its subnets' names.
+/// Gives a database that has only ever been backfilled its forecasts, its subnets' names and the fate of its
+/// commits.
 void store_final_outlook(BlockReader& reader, Database& database, const std::string& genesis,
-                         BlockNumber last) {
+                         std::span<const Hotkey> hotkeys, BlockNumber last) {
   try {
-    if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
-    const Outlook outlook = Tracker(reader, reader.read_id(last)).outlook(1);
+    const auto newest = read_newest_block(database);
+    const bool is_newest = newest && newest->block == last;
+    if (!is_newest && hotkeys.empty()) return;
+    const Outlook outlook = Tracker(reader, reader.read_id(last), hotkeys).outlook(1);
     database.transaction([&] {
       lock_chain(database, genesis);
-      store_outlook(database, outlook);
+      if (is_newest) store_outlook(database, outlook);
+      settle_commits(database, addresses_of(hotkeys), outlook);
     });
   } catch (const std::runtime_error& error) {
     spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
@@ -76,7 +81,7 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
   if (progress.new_blocks() > 0) {
     RpcClient client(pool, Lane::history, flags.nodes.request_timeout, token);
     BlockReader reader(client, runtimes);
-    store_final_outlook(reader, database, pool.genesis_hash(), range.last);
+    store_final_outlook(reader, database, pool.genesis_hash(), command.hotkeys, range.last);
   }
   std::uint64_t requests = 0;
   for (const NodeStatus& node : pool.status().nodes) requests += node.requests;

@@ -41,6 +41,15 @@ class BackfillTest(WatchCase):
         self.assertEqual(self.table("select block from epochwatch.weight_commits"), [(20,)])
         self.assert_history_matches(self.db, self.node, 1, 120)
 
+    def test_commits_are_settled_as_of_the_last_block(self) -> None:
+        self.set_up(REGISTER, commit(20), commit(60, reveal=False), commit(160), head=300)
+        backfill = ("backfill", "--node", self.node.url, "--db", self.db.conninfo)
+        self.epochwatch(*backfill, "--from", 250)
+        self.epochwatch(*backfill, "--from", 1, "--to", 170, "--watch", ALICE)
+        self.assertEqual(self.commits(), [(20, "revealed", 53), (60, "missed", None), (160, "pending", None)])
+        self.epochwatch(*backfill, "--from", 1, "--watch", ALICE)
+        self.assertEqual(self.commits(), [(20, "revealed", 53), (60, "missed", None), (160, "revealed", 203)])
+
 
 class StandingTest(WatchCase):
     def test_will_the_weights_count(self) -> None:
@@ -256,6 +265,18 @@ class WeightEventsTest(WatchCase):
     def test_a_hotkey_that_comes_and_goes_within_one_run(self) -> None:
         self.set_up(REGISTER, commit(20), at(25, "deregister_hotkey", 1, hotkey=ALICE), head=60)
         self.assertEqual(self.stored(), [(20, ALICE, "TimelockedWeightsCommitted")])
+
+    def test_a_hotkey_that_comes_and_goes_without_a_commit(self) -> None:
+        for name, leaving in [("deregister_hotkey", {"hotkey": ALICE}), ("register_subnet", {})]:
+            with self.subTest(name):
+                self.set_up(
+                    at(0, "set_commit_reveal", 1, enabled=False),
+                    REGISTER,
+                    at(20, "set_weights", 1, hotkey=ALICE),
+                    at(25, name, 1, **leaving),
+                    head=60,
+                )
+                self.assertEqual(self.stored(), [(20, ALICE, "WeightsSet")])
 
 
 if __name__ == "__main__":
