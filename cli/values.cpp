@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <stdexcept>
@@ -25,10 +24,7 @@ constexpr std::size_t kMaxNodes = 16;
 }
 
 std::string normalize(std::string_view text) {
-  std::string result = trim(text);
-  std::ranges::transform(result, result.begin(),
-                         [](unsigned char character) { return std::tolower(character); });
-  return result;
+  return lower_case(trim(text));
 }
 
 std::vector<std::string> split(std::string_view text, std::string_view separators) {
@@ -176,6 +172,17 @@ std::vector<Netuid> parse_netuids(const std::vector<std::string>& texts) {
   std::ranges::sort(netuids);
   netuids.erase(std::unique(netuids.begin(), netuids.end()), netuids.end());
   return netuids;
+}
+
+Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format) {
+  if (const std::string written = lower_case(url);
+      !written.starts_with("http://") && !written.starts_with("https://")) {
+    throw std::invalid_argument("not an http:// or https:// URL");
+  }
+  const Endpoint endpoint = parse_endpoint(url);
+  Webhook webhook = make_webhook(url, endpoint.host, format);
+  webhook.loopback = endpoint.loopback;
+  return webhook;
 }
 
 ListenAddress parse_listen_address(std::string_view text) {

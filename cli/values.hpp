@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "exporters/webhook.hpp"
 #include "indexer/chain/registration_reader.hpp"
 #include "indexer/rpc/endpoint.hpp"
 
@@ -29,6 +30,9 @@ std::size_t parse_choice(std::string_view text, const std::vector<std::string_vi
 std::vector<Endpoint> parse_endpoints(const std::vector<std::string>& texts);
 std::vector<Hotkey> parse_hotkeys(const std::vector<std::string>& texts);
 std::vector<Netuid> parse_netuids(const std::vector<std::string>& texts);
+
+/// Without a format, the host decides.
+Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format);
 
 struct ListenAddress {
   std::string host = "127.0.0.1";

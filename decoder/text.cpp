@@ -60,4 +60,12 @@ std::string printable(std::string_view bytes, std::size_t max_characters) {
   return text;
 }
 
+std::string lower_case(std::string_view text) {
+  std::string result(text);
+  for (char& character : result) {
+    if (character >= 'A' && character <= 'Z') character = static_cast<char>(character - 'A' + 'a');
+  }
+  return result;
+}
+
 }  // namespace epochwatch

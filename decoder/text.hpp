@@ -11,4 +11,7 @@ namespace epochwatch {
 /// direction of writing become U+FFFD. Text past `max_characters` becomes an ellipsis.
 std::string printable(std::string_view bytes, std::size_t max_characters = 200);
 
+/// Changes ASCII letters only.
+std::string lower_case(std::string_view text);
+
 }  // namespace epochwatch

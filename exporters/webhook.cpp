@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <memory>
-#include <stdexcept>
 
 #include <curl/curl.h>
 #include <sodium/crypto_generichash.h>
@@ -14,15 +12,6 @@
 
 namespace epochwatch {
 namespace {
-
-std::string url_part(CURLU* url, CURLUPart which) {
-  char* text = nullptr;
-  if (curl_url_get(url, which, &text, 0) != CURLUE_OK) return "";
-  std::string part = text;
-  curl_free(text);
-  std::ranges::transform(part, part.begin(), [](unsigned char character) { return std::tolower(character); });
-  return part;
-}
 
 std::string digest(const std::string& text) {
   std::array<unsigned char, 16> bytes{};
@@ -79,19 +68,15 @@ std::string escape_for_discord(const std::string& text) {
 
 }  // namespace
 
-Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format) {
-  const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> parsed(curl_url(), curl_url_cleanup);
-  const bool valid = curl_url_set(parsed.get(), CURLUPART_URL, url.c_str(), 0) == CURLUE_OK;
-  const std::string scheme = url_part(parsed.get(), CURLUPART_SCHEME);
-  if (!valid || (scheme != "http" && scheme != "https"))
-    throw std::invalid_argument("not an http:// or https:// URL");
-  Webhook webhook{.url = url, .destination = digest(url), .host = url_part(parsed.get(), CURLUPART_HOST)};
+Webhook make_webhook(const std::string& url, const std::string& host, std::optional<WebhookFormat> format) {
+  Webhook webhook{.url = url, .destination = digest(url), .host = host};
   webhook.format = format.value_or(guess_format(webhook));
   if (webhook.format == WebhookFormat::discord) {
     // Without this, Discord answers with success before it knows whether the message was saved.
     webhook.url = url.substr(0, url.find('#'));
-    if (url_part(parsed.get(), CURLUPART_QUERY).find("wait=") == std::string::npos)
-      webhook.url += webhook.url.find('?') == std::string::npos ? "?wait=true" : "&wait=true";
+    const std::size_t query = webhook.url.find('?');
+    if (webhook.url.find("wait=", query) == std::string::npos)
+      webhook.url += query == std::string::npos ? "?wait=true" : "&wait=true";
   }
   return webhook;
 }
@@ -141,9 +126,7 @@ std::optional<PostFailure> post(const Webhook& webhook, const OutboxMessage& mes
   curl_easy_setopt(easy, CURLOPT_XFERINFODATA, &stop);
   curl_easy_setopt(easy, CURLOPT_NOPROGRESS, 0L);
   if (!webhook.ca_file.empty()) curl_easy_setopt(easy, CURLOPT_CAINFO, webhook.ca_file.c_str());
-  if (webhook.host == "localhost" || webhook.host.starts_with("127.") || webhook.host == "[::1]") {
-    curl_easy_setopt(easy, CURLOPT_NOPROXY, "*");
-  }
+  if (webhook.loopback) curl_easy_setopt(easy, CURLOPT_NOPROXY, "*");
   if (const CURLcode result = curl_easy_perform(easy); result != CURLE_OK)
     return PostFailure{curl_easy_strerror(result)};
 

@@ -19,11 +19,12 @@ struct Webhook {
   std::string destination;  // its digest, which is not
   std::string host;
   WebhookFormat format = WebhookFormat::json;
+  bool loopback = false;  // no proxy is used
   std::string ca_file;
 };
 
-/// Without a format, the host decides. Throws std::invalid_argument, which does not quote the URL.
-Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format);
+/// `host` is the URL's, in lower case. Without a format, it decides.
+Webhook make_webhook(const std::string& url, const std::string& host, std::optional<WebhookFormat> format);
 
 /// The request's body, from the message's plain JSON form.
 std::string format_body(WebhookFormat format, const std::string& message_json);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <memory>
 #include <stdexcept>
 
@@ -24,13 +23,6 @@ constexpr std::array<Network, 4> kNetworks{{
     {"test", "wss://test.finney.opentensor.ai:443"},
     {"local", "ws://127.0.0.1:9944"},
 }};
-
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& character : result)
-    character = static_cast<char>(std::tolower(static_cast<unsigned char>(character)));
-  return result;
-}
 
 class Url {
  public:
