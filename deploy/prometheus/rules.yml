@@ -47,6 +47,7 @@ groups:
 
       # The chain as fresh monitors see it, with the metric's name in the label `metric`. While a job has no
       # fresh monitor its last values are held, so that no alert starts on old data or resolves for lack of any.
+      # A failed scrape can land after `fresh` was recorded, so `epochwatch_ready` shows that the data is still there.
       - record: job:subtensor:trusted
         expr: "\
           max by (job, metric, netuid, hotkey, mechanism) (
@@ -57,7 +58,10 @@ groups:
               'metric', '$1', '__name__', '(?:subtensor|epochwatch)_(.+)')
             and on (job, instance) instance:epochwatch:fresh
           )
-          or (job:subtensor:trusted and on (job) job:epochwatch:expected unless on (job) instance:epochwatch:fresh)"
+          or (
+            job:subtensor:trusted and on (job) job:epochwatch:expected
+            unless on (job) (epochwatch_ready and on (job, instance) instance:epochwatch:fresh)
+          )"
 
       # Subnets.
 

@@ -550,6 +550,23 @@ tests:
         eval_time: 12m
         exp_samples: []
 
+  - name: A scrape that fails between two rules resolves nothing
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 stale}
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_subnet_safety_net_overdue_blocks{job="main", instance="a", netuid="9"}', values: 40 stale}
+      # Stands for what was recorded just before the failure landed.
+      - {series: 'instance:epochwatch:fresh{job="main", instance="a", recorded="early"}', values: _ 1}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 1m
+        exp_samples: [{labels: '{alertname="SubnetSafetyNetMissed"}', value: 1}]
+
   - name: A target that vanishes is down for a day, and then missing
     interval: 1m
     input_series:
