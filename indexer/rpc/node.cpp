@@ -85,6 +85,10 @@ void Node::record_result(Clock::duration took) {
 
 void Node::record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at) {
   const std::scoped_lock lock(mutex_);
+  record_failure_locked(failure, lane, sent_at);
+}
+
+void Node::record_failure_locked(const Failure& failure, Lane lane, Clock::time_point sent_at) {
   ++status_.failures[kFailureKindNames.at(static_cast<std::size_t>(failure.kind))];
   trouble_ = failure.message;
   const Clock::time_point now = Clock::now();
@@ -141,8 +145,9 @@ void Node::record_down(const Failure& failure) {
     if (closed) view_.down_since = Clock::now();
     view_.untrusted = failure.kind == FailureKind::untrusted;
     view_.failed = true;
+    // Whoever sees that it has failed must also see why, and the wait that it has named.
+    record_failure_locked(failure, Lane::head, Clock::now());
   }
-  record_failure(failure, Lane::head, Clock::now());
   changes_.notify();
 }
 

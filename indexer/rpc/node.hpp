@@ -72,6 +72,8 @@ class Node {
   void record_down(const Failure& failure);
 
  private:
+  void record_failure_locked(const Failure& failure, Lane lane, Clock::time_point sent_at);
+
   Endpoint endpoint_;
   ChangeSignal& changes_;
   mutable std::mutex mutex_;
