@@ -160,7 +160,9 @@ Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool in
     if (need.state && view.pruned_through >= need.block) {
       any_pruned = true;
     } else if (!view.connection) {
-      any_hope |= lane == Lane::history && is_expected_back(view, now);
+      // With no head to follow, there is time for a node that has yet to answer its first call.
+      const bool worth_waiting = options_.head_watch == HeadWatch::rarely && !view.ever_up && !view.failed;
+      any_hope |= worth_waiting || (lane == Lane::history && is_expected_back(view, now));
       best.told_to_wait |= now < view.head_paused_until;
       if (awaited && any_hope) return best;
     } else if (view.head.number >= need.block) {

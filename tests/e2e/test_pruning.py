@@ -1,5 +1,8 @@
 """A lite node has forgotten what an outage missed."""
 
+import signal
+import time
+
 from support import TestCase, wait_until
 from support.faults import ranges, set_head, wait_for_metric, wait_until_whole
 from support.script import at
@@ -88,6 +91,17 @@ class PruningTest(TestCase):
         self.assertIn(ADVICE, self.epochwatch("forecast", "--node", lite.url, "--at", 50, status=1).stderr)
         flags = ["--node", lite.url, "--archive", self.peer(lite).url]
         self.assertEqual(self.epochwatch("forecast", *flags, "--at", 50, "--json").json()["block"], 50)
+
+    def test_forecast_waits_for_an_archive_that_is_slow_to_connect(self):
+        lite = self.devnet(head=400, keep=256)
+        archive = self.peer(lite)
+        archive.send_signal(signal.SIGSTOP)
+        forecast = self.process("forecast", "--node", lite.url, "--archive", archive.url, "--at", 50, "--json")
+        wait_until(lambda: lite.stats()["fired"]["keep"], "the lite node to say that it has pruned the block")
+        time.sleep(0.3)  # long enough to give up
+        archive.send_signal(signal.SIGCONT)
+        self.assertEqual(forecast.wait(), 0, forecast.describe())
+        self.assertEqual(forecast.json()["block"], 50)
 
     def test_an_unknown_cause_is_mended_when_the_gap_is_filled(self):
         # All 16 subnets are due in block 50, and the last waits until 65. The oldest state is of block 55.
