@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <string_view>
+#include <unordered_map>
 #include <utility>
 
 #include <pqxx/pqxx>
@@ -33,14 +34,14 @@ std::string first_line(const std::exception& error) {
   return std::string(text.substr(0, text.find('\n')));
 }
 
-pqxx::result execute(pqxx::transaction_base& work, const std::string& sql,
+pqxx::result execute(pqxx::transaction_base& work, const std::string& statement,
                      const std::vector<std::string>& params) {
 #if PQXX_VERSION_MAJOR >= 7
   pqxx::params list;
   list.append_multi(params);
-  return work.exec_params(sql, list);
+  return work.exec_prepared(statement, list);
 #else
-  return work.exec_params(sql, pqxx::prepare::make_dynamic_params(params));
+  return work.exec_prepared(statement, pqxx::prepare::make_dynamic_params(params));
 #endif
 }
 
@@ -64,9 +65,18 @@ struct Database::Session {
     return statement(autocommit);
   }
 
+  /// The name of `sql` as a prepared statement. At the head, planning would take longer than running.
+  const std::string& prepare(const std::string& sql) {
+    if (const auto known = prepared.find(sql); known != prepared.end()) return known->second;
+    std::string name = "statement_" + std::to_string(prepared.size());
+    connection.prepare(name, sql);
+    return prepared[sql] = std::move(name);
+  }
+
   pqxx::connection connection;
   pqxx::quiet_errorhandler quiet;
   std::optional<pqxx::work> work;
+  std::unordered_map<std::string, std::string> prepared;
 };
 
 Database::Database(std::string connection_string, std::uint32_t statement_timeout_ms)
@@ -121,7 +131,8 @@ void Database::check_access() {
 std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<std::string>& params) {
   std::vector<SqlRow> rows;
   guarded([&] {
-    for (const auto& row : session_->run([&](auto& work) { return execute(work, sql, params); })) {
+    const std::string& statement = session_->prepare(sql);
+    for (const auto& row : session_->run([&](auto& work) { return execute(work, statement, params); })) {
       auto& values = rows.emplace_back().values;
       for (const auto& field : row) {
         values.push_back(field.is_null() ? std::nullopt : std::optional<std::string>{field.c_str()});

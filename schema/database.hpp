@@ -49,6 +49,7 @@ class Database {
   /// Opens the connection. Throws DatabaseError if a running server refuses it, as for a wrong password.
   void check_access();
 
+  /// `sql` stays prepared for as long as the connection lasts, so whatever varies belongs in `params`.
   std::vector<SqlRow> query(const std::string& sql, const std::vector<std::string>& params = {});
   /// Runs statements that take no parameters.
   void run_script(const std::string& sql);
