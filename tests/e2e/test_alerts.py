@@ -57,9 +57,10 @@ class RulesTest(TestCase):
             "--node", devnet.url, "--db", db.conninfo, "--watch", ALICE, "--webhook", self.receiver().url
         )
         exported = monitor.wait_indexed(devnet.head).samples
+        recorded = {rule.get("record") for rule in GROUP["rules"]}
         for series in {each["series"] for case in read_yaml(CASES_FILE)["tests"] for each in case["input_series"]}:
             name, *labels = re.findall(r"^\w+|\w+(?==)", series)
-            if name != "up":
+            if name != "up" and series.partition("{")[0] not in recorded:
                 with self.subTest(series):
                     self.assertIn(name, exported.keys())
                     self.assertEqual(set(labels), {"job", "instance", *exported[name][0][0]})
