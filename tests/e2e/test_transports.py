@@ -67,7 +67,7 @@ class TransportTest(TestCase):
         for url in devnet.url, devnet.http_url:
             for host in "127.0.0.1", "localhost":
                 with self.subTest(url=url, host=host):
-                    reason = f"host name '?{host}"
+                    reason = f"(host ?name|ipv4 address) '?{host}"  # libcurl's versions differ
                     self.assert_refused(devnet, url.replace("127.0.0.1", host), reason, "--ca-file", authority.cert)
 
     def test_a_refused_certificate_fails_over(self):
