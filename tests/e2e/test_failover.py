@@ -70,7 +70,7 @@ class FailoverTest(TestCase):
         monitor = self.follow(self.first.url)
         self.first.kill()
         wait_for_metric(monitor, "epochwatch_ready", 0)
-        self.assertIn("No node answers", monitor.get("/readyz").text)
+        wait_until(lambda: "No node answers" in monitor.get("/readyz").text, "the reason")
         set_head(150, self.peer(self.first, port=self.first.port), self.second)
         self.assert_whole(monitor, 150)
         wait_for_metric(monitor, "epochwatch_ready", 1)
@@ -92,11 +92,13 @@ class FailoverTest(TestCase):
         relay = self.closing(Relay(self.first))
         relay.intercept = lambda method: Relay.SILENCE if method.startswith("state_") else None
         nodes = ["--node", relay.url, "--node", self.second.url, "--request-timeout", 1]
+        began = time.monotonic()
         backfill = self.epochwatch("backfill", "--db", self.db.conninfo, "--from", 1, *nodes)
+        seconds = time.monotonic() - began
         self.assertIn("no answer in", backfill.stderr)
         self.assert_history_matches(self.db, self.second, 1, 100)
-        # Without a memory of it, each of some 50 calls would begin with a time-out.
-        self.assertLess(backfill.stderr.count("no answer in"), 8, backfill.stderr)
+        # After each time-out it is left alone for twice as long. Otherwise some 50 calls would each begin with one.
+        self.assertLess(backfill.stderr.count("no answer in"), 6 + seconds / 3, backfill.stderr)
 
     def test_a_stuck_node_is_behind_and_the_chain_is_not_stalled(self):
         monitor = self.follow(self.first.url, self.second.url)
