@@ -35,23 +35,29 @@ BlockRange choose_range(const BackfillCommand& command, BlockNumber finalized) {
   return range;
 }
 
-/// Gives a database that has only ever been backfilled its forecasts, its subnets' names and the fate of its
-/// commits.
+/// Gives a database that has only ever been backfilled its forecasts and its subnets' names.
 void store_final_outlook(BlockReader& reader, Database& database, const std::string& genesis,
-                         std::span<const Hotkey> hotkeys, BlockNumber last) {
-  try {
-    const auto newest = read_newest_block(database);
-    const bool is_newest = newest && newest->block == last;
-    if (!is_newest && hotkeys.empty()) return;
-    const Outlook outlook = Tracker(reader, reader.read_id(last), hotkeys).outlook(1);
-    database.transaction([&] {
-      lock_chain(database, genesis);
-      if (is_newest) store_outlook(database, outlook);
-      settle_commits(database, addresses_of(hotkeys), outlook);
-    });
-  } catch (const std::runtime_error& error) {
-    spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
-  }
+                         BlockNumber last) {
+  if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
+  const Outlook outlook = Tracker(reader, reader.read_id(last)).outlook(1);
+  database.transaction([&] {
+    lock_chain(database, genesis);
+    store_outlook(database, outlook);
+  });
+}
+
+/// The commits of a hotkey that `run` follows are left to it, since it has to announce the misses.
+void settle_unfollowed_commits(BlockReader& reader, Database& database, const std::string& genesis,
+                               std::span<const Hotkey> hotkeys) {
+  const std::vector<std::string> unfollowed = read_unfollowed_hotkeys(database, addresses_of(hotkeys));
+  if (unfollowed.empty()) return;
+  const std::vector<BlockRange> covered = read_indexed_ranges(database, unfollowed);
+  if (covered.empty()) return;
+  const Outlook outlook = Tracker(reader, reader.read_id(covered.back().last), hotkeys).outlook(1);
+  database.transaction([&] {
+    lock_chain(database, genesis);
+    settle_commits(database, unfollowed, outlook);
+  });
 }
 
 void report(const Shortfall& shortfall, BlockRange range) {
@@ -78,10 +84,14 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
                             .on_progress = [&](std::uint64_t blocks_left) { progress.update(blocks_left); }};
   report(backfiller.fill(job), range);
 
-  if (progress.new_blocks() > 0) {
+  try {
     RpcClient client(pool, Lane::history, flags.nodes.request_timeout, token);
     BlockReader reader(client, runtimes);
-    store_final_outlook(reader, database, pool.genesis_hash(), command.hotkeys, range.last);
+    if (progress.new_blocks() > 0) store_final_outlook(reader, database, pool.genesis_hash(), range.last);
+    if (!command.hotkeys.empty())
+      settle_unfollowed_commits(reader, database, pool.genesis_hash(), command.hotkeys);
+  } catch (const std::runtime_error& error) {
+    spdlog::warn("the blocks are stored, but not the outlook after them: {}", error.what());
   }
   std::uint64_t requests = 0;
   for (const NodeStatus& node : pool.status().nodes) requests += node.requests;

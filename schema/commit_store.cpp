@@ -161,6 +161,17 @@ void store_weight_events(Database& database, const Run& run) {
                  rows.params());
 }
 
+std::vector<std::string> read_unfollowed_hotkeys(Database& database,
+                                                 const std::vector<std::string>& hotkeys) {
+  std::vector<std::string> unfollowed;
+  for (const SqlRow& row : database.query("select hotkey from epochwatch.watched_hotkeys where hotkey = any "
+                                          "($1::text[]) and since_block is null",
+                                          {sql_array(hotkeys)})) {
+    unfollowed.push_back(row.text(0));
+  }
+  return unfollowed;
+}
+
 std::vector<MissedReveal> settle_commits(Database& database, const std::vector<std::string>& hotkeys,
                                          const Outlook& outlook) {
   if (hotkeys.empty()) return {};

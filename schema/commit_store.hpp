@@ -37,6 +37,9 @@ struct MissedReveal {
 
 void store_weight_events(Database& database, const Run& run);
 
+/// Those of `hotkeys` that have only ever been backfilled.
+std::vector<std::string> read_unfollowed_hotkeys(Database& database, const std::vector<std::string>& hotkeys);
+
 /// Decides about the open commits of `hotkeys`, after lock_chain().
 std::vector<MissedReveal> settle_commits(Database& database, const std::vector<std::string>& hotkeys,
                                          const Outlook& outlook);

@@ -41,14 +41,14 @@ class BackfillTest(WatchCase):
         self.assertEqual(self.table("select block from epochwatch.weight_commits"), [(20,)])
         self.assert_history_matches(self.db, self.node, 1, 120)
 
-    def test_commits_are_settled_as_of_the_last_block(self) -> None:
-        self.set_up(REGISTER, commit(20), commit(60, reveal=False), commit(160), head=300)
-        backfill = ("backfill", "--node", self.node.url, "--db", self.db.conninfo)
-        self.epochwatch(*backfill, "--from", 250)
-        self.epochwatch(*backfill, "--from", 1, "--to", 170, "--watch", ALICE)
-        self.assertEqual(self.commits(), [(20, "revealed", 53), (60, "missed", None), (160, "pending", None)])
-        self.epochwatch(*backfill, "--from", 1, "--watch", ALICE)
-        self.assertEqual(self.commits(), [(20, "revealed", 53), (60, "missed", None), (160, "revealed", 203)])
+    def test_commits_are_settled_in_whatever_order_the_ranges_come(self) -> None:
+        for ranges in [(1, 170), (171, 300)], [(171, 300), (1, 170)]:
+            with self.subTest(ranges):
+                self.set_up(REGISTER, commit(20), commit(160, reveal=False), commit(290), head=300)
+                source = ("--node", self.node.url, "--db", self.db.conninfo, "--watch", ALICE)
+                for first, last in ranges:
+                    self.epochwatch("backfill", *source, "--from", first, "--to", last)
+                self.assertEqual(self.commits(), [(20, "revealed", 53), (160, "missed", None), (290, "pending", None)])
 
 
 class StandingTest(WatchCase):

@@ -122,6 +122,16 @@ class MessagesTest(WebhookCase):
         self.follow(monitor, 75)
         self.assertEqual([message["first_commit_block"] for message in self.delivered()], [12, 22])
 
+    def test_a_backfill_leaves_a_miss_for_run_to_tell(self) -> None:
+        self.set_up(*MISSED_COMMIT)
+        monitor = self.start("--watch", ALICE)
+        self.follow(monitor, 15)
+        monitor.terminate()
+        self.node.set(head=110)
+        self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1, "--watch", ALICE)
+        self.start("--watch", ALICE)
+        self.assertEqual(self.summary(), [("reveal_missed", 1, 110)])
+
     def test_notify_netuid_narrows_it(self) -> None:
         self.set_up(*(at(11, "trigger", netuid) for netuid in (1, 2, 3)), subnets=3)
         self.follow(self.start("--notify-netuid", 1, "--notify-netuid", 3), 11)
