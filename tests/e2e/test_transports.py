@@ -1,9 +1,8 @@
 """WebSocket and HTTP, with and without TLS."""
 
 import base64
-import socket
 
-from support import TestCase
+from support import TestCase, free_port
 from support.faults import Relay, wait_for_failure, wait_until_whole
 
 NO_NODE = 3
@@ -97,10 +96,7 @@ class TransportTest(TestCase):
 
     def test_credentials_and_tokens_are_never_shown(self):
         good = self.devnet(scenario="storm", head=100, drop_every=40)
-        untrusted, stranger = self.secure_devnet(self.authority()), self.devnet(seed=9)
-        reserved = self.enterContext(socket.socket())
-        reserved.bind(("127.0.0.1", 0))  # refuses connections, and keeps other tests' servers off the port
-        absent = reserved.getsockname()[1]
+        untrusted, stranger, absent = self.secure_devnet(self.authority()), self.devnet(seed=9), free_port()
         failing = {
             untrusted.url: "untrusted",
             untrusted.http_url: "untrusted",
