@@ -6,16 +6,17 @@
 #include "cli/commands.hpp"
 #include "cli/progress.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/gap_filler.hpp"
-#include "indexer/patient_database.hpp"
-#include "indexer/tracker.hpp"
+#include "indexer/history/gap_filler.hpp"
+#include "indexer/replay/tracker.hpp"
+#include "indexer/store/patient_database.hpp"
 #include "schema/commit_store.hpp"
+#include "schema/history_store.hpp"
 #include "schema/outlook_store.hpp"
 
 namespace epochwatch {
 namespace {
 
-constexpr Clock::duration kPatience = std::chrono::minutes(5);
+constexpr Clock::duration kBackfillPatience = std::chrono::minutes(5);
 
 std::optional<Hash> open_database(Database& database, const std::stop_token& stop) {
   std::optional<std::string> genesis;
@@ -78,7 +79,7 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
 
   RuntimeCache runtimes(flags.rules);
   Progress progress(range.size());
-  Backfiller backfiller(pool, runtimes, database, command.hotkeys, kPatience, token);
+  Backfiller backfiller(pool, runtimes, database, command.hotkeys, kBackfillPatience, token);
   const Backfiller::Job job{.range = [&] { return range; },
                             .must_cover = addresses_of(command.hotkeys),
                             .on_progress = [&](std::uint64_t blocks_left) { progress.update(blocks_left); }};

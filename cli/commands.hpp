@@ -11,7 +11,7 @@
 
 #include "cli/values.hpp"
 #include "cli/wait_goal.hpp"
-#include "exporters/webhook.hpp"
+#include "exporters/webhook/webhook.hpp"
 #include "indexer/rpc/node_options.hpp"
 #include "predictor/what_if.hpp"
 

@@ -9,7 +9,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 #include "indexer/rpc/pacer.hpp"
 #include "schema/connection_string.hpp"
 

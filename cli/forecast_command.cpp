@@ -7,12 +7,12 @@
 #include "cli/forecast_text.hpp"
 #include "cli/terminal.hpp"
 #include "indexer/chain/state_reader.hpp"
-#include "indexer/tracker.hpp"
+#include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 namespace {
 
-constexpr Clock::duration kPatience = std::chrono::seconds(30);
+constexpr Clock::duration kForecastPatience = std::chrono::seconds(30);
 
 BlockId choose_block(const ForecastCommand& command, const BlockId& head, BlockReader& reader) {
   if (command.at.value_or(head.number) == head.number) return head;
@@ -46,7 +46,7 @@ CallOutlook suppose_call(const Outlook& base, const OwnerCall& call, const Owner
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
   NodePool pool(flags.nodes, std::nullopt);
   const BlockId head = pool.wait_for_first_head(stop.get_token());
-  RpcClient client(pool, Lane::head, kPatience, stop.get_token());
+  RpcClient client(pool, Lane::head, kForecastPatience, stop.get_token());
   RuntimeCache runtimes(flags.rules);
   BlockReader reader(client, runtimes);
   std::optional<Tracker> tracker;

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "base/text.hpp"
 #include "cli/terminal.hpp"
-#include "decoder/text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -130,7 +130,7 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
 
   std::string text = opening + "accepted.\n" + without_call + "\nWith the call:\n" +
                      epoch_table(result.with_call, only, now);
-  const ForecastEpoch* next = find_forecast(result.with_call.forecasts, call.netuid)->next();
+  const ForecastEpoch* next = forecast_of(result.with_call.forecasts, call.netuid).next();
   if (next != nullptr && next->due.cause == Cause::safety_net) {
     text += fmt::format(
         "\nThe safety net counts from the last epoch, not from the call, so it runs one early, at block "

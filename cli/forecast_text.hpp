@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "exporters/forecast_json.hpp"
+#include "exporters/json/forecast_json.hpp"
 
 namespace epochwatch {
 

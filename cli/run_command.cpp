@@ -1,9 +1,9 @@
 #include <spdlog/spdlog.h>
 
 #include "cli/commands.hpp"
-#include "exporters/announcements.hpp"
-#include "exporters/http_api.hpp"
-#include "indexer/monitor.hpp"
+#include "exporters/http/http_api.hpp"
+#include "exporters/webhook/announcements.hpp"
+#include "indexer/head/monitor.hpp"
 
 namespace epochwatch {
 
@@ -11,10 +11,10 @@ void execute(const RunCommand& command, const CommonFlags& flags, const std::sto
   const ListenAddress& listen = command.listen;
   BoundedServer server(listen.host, listen.port);
 
-  const auto announce_to_webhook = [&](const Run& run, const Outlook& outlook,
+  const auto announce_to_webhook = [&](const Batch& batch, const Outlook& outlook,
                                        std::span<const MissedReveal> missed) {
     if (!command.webhook) return std::vector<OutboxMessage>{};
-    return announce(run, outlook, missed, command.notify_netuids, command.webhook->destination);
+    return announce(batch, outlook, missed, command.notify_netuids, command.webhook->destination);
   };
   Monitor monitor({.nodes = flags.nodes,
                    .rules = flags.rules,

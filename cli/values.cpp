@@ -8,8 +8,8 @@
 
 #include <fmt/format.h>
 
+#include "base/text.hpp"
 #include "decoder/ss58.hpp"
-#include "decoder/text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -80,11 +80,6 @@ AccountId parse_account(const std::string& word) {
 }
 
 }  // namespace
-
-std::string trim(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(kSpace), text.size()));
-  return std::string(text.substr(0, text.find_last_not_of(kSpace) + 1));
-}
 
 std::uint64_t parse_number(std::string_view text, std::uint64_t min, std::uint64_t max) {
   std::string written = trim(text);

@@ -8,13 +8,11 @@
 #include <string_view>
 #include <vector>
 
-#include "exporters/webhook.hpp"
-#include "indexer/chain/registration_reader.hpp"
+#include "exporters/webhook/webhook.hpp"
+#include "indexer/chain/seat_reader.hpp"
 #include "indexer/rpc/endpoint.hpp"
 
 namespace epochwatch {
-
-std::string trim(std::string_view text);
 
 /// Digits may be grouped in threes by commas, underscores or spaces, and follow a '#'.
 std::uint64_t parse_number(std::string_view text, std::uint64_t min, std::uint64_t max);

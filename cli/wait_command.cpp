@@ -4,14 +4,14 @@
 
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/tracker.hpp"
+#include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Clock::duration kPatience = 5s;
+constexpr Clock::duration kWaitPatience = 5s;
 
 /// Past this, reading the state afresh takes fewer requests than walking there.
 constexpr BlockNumber kMaxStepBlocks = 8;
@@ -52,7 +52,7 @@ class BestBlockTracker {
 void wait_for_goal(const WaitGoal& goal, const CommonFlags& flags, const std::stop_token& stop,
                    std::string& last_status) {
   NodePool pool(flags.nodes, std::nullopt);
-  RpcClient client(pool, Lane::head, kPatience, stop);
+  RpcClient client(pool, Lane::head, kWaitPatience, stop);
   RuntimeCache runtimes(flags.rules);
   BlockReader reader(client, runtimes);
   BestBlockTracker tracker(reader);

@@ -79,7 +79,7 @@ Waiter::Status Waiter::observe(const Outlook& outlook) {
   if (!moment && subnet.tempo == 0 && goal_.moment != Moment::open) {
     throw std::runtime_error(fmt::format("subnet {} has tempo 0, so it never runs an epoch", goal_.netuid));
   }
-  if (!moment) moment = find_moment(outlook, *find_forecast(outlook.forecasts, goal_.netuid));
+  if (!moment) moment = find_moment(outlook, forecast_of(outlook.forecasts, goal_.netuid));
 
   const bool is_first = !std::exchange(subnet_before_, subnet);
   const std::optional<BlockNumber> expected = std::exchange(moment_before_, moment);

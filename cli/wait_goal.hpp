@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "schema/outlook.hpp"
+#include "model/outlook.hpp"
 
 namespace epochwatch {
 

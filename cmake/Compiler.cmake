@@ -9,6 +9,9 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
+# -O3 takes longer to compile, and indexes no faster.
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER "${CCACHE}")
@@ -18,8 +21,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
   -Wno-missing-field-initializers -fstack-protector-strong)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # At -O3, g++ 12 reports these inside the standard library's own strings, vectors and optionals.
-  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+  # g++ 12 reports two of these inside the standard library, and the third for any source that is included.
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage)
 else()
   # Clang 19 reports this inside libstdc++ 12's stable_sort. g++ still checks our own code for it.
   add_compile_options(-Wno-deprecated-declarations)

@@ -1,12 +1,34 @@
-# Declares the current folder as the static library `name`.
+# Compiles `sources` into `target` as one translation unit, so that the libraries' headers are parsed once.
+# Clang's analyzer looks into the included files only under this name.
+function(add_unified_sources target)
+  set(text "")
+  foreach(source IN LISTS ARGN)
+    get_filename_component(source "${source}" ABSOLUTE)
+    file(RELATIVE_PATH source "${CMAKE_CURRENT_BINARY_DIR}" "${source}")
+    string(APPEND text "#include \"${source}\"  // NOLINT(bugprone-suspicious-include)\n")
+  endforeach()
+  set(unit "${CMAKE_CURRENT_BINARY_DIR}/UnifiedSource-${target}.cpp")
+  file(GENERATE OUTPUT "${unit}" CONTENT "${text}")
+  target_sources(${target} PRIVATE "${unit}")
+endfunction()
+
+# Declares the sources in and below the current folder as the static library `name`. Those after APART are
+# compiled on their own.
 #
 # Its headers are reached through a link that only its dependents have on their include path, so an
 # #include against the direction of the architecture does not compile.
 function(add_layer name)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" APART)
+  file(RELATIVE_PATH folder "${PROJECT_SOURCE_DIR}" "${CMAKE_CURRENT_SOURCE_DIR}")
   set(include_dir "${PROJECT_BINARY_DIR}/include/${name}")
-  file(MAKE_DIRECTORY "${include_dir}")
-  file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}" "${include_dir}/${name}" SYMBOLIC)
-  add_library(${name} STATIC ${ARGN})
+  get_filename_component(parent "${include_dir}/${folder}" DIRECTORY)
+  file(MAKE_DIRECTORY "${parent}")
+  file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}" "${include_dir}/${folder}" SYMBOLIC)
+
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.cpp)
+  list(REMOVE_ITEM sources main.cpp ${layer_APART})
+  add_library(${name} STATIC ${layer_APART})
+  add_unified_sources(${name} ${sources})
   target_include_directories(${name} PUBLIC "${include_dir}")
 endfunction()
 

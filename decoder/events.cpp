@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "decoder/storage.hpp"
-#include "decoder/text.hpp"
 
 namespace epochwatch {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "base/text.hpp"
 #include "decoder/hashers.hpp"
-#include "decoder/text.hpp"
 
 namespace epochwatch {
 namespace {

@@ -1,1 +1,2 @@
-add_layer(predictor calls.cpp forecast.cpp rules.cpp schedule.cpp step.cpp subnet.cpp validator.cpp what_if.cpp)
+add_layer(predictor)
+target_link_libraries(predictor PUBLIC base)

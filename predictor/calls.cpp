@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 
 namespace epochwatch {
 

@@ -5,6 +5,7 @@
 #include <queue>
 #include <utility>
 
+#include "base/invariant.hpp"
 #include "predictor/subnet.hpp"
 
 namespace epochwatch {
@@ -189,6 +190,10 @@ const SubnetForecast* find_forecast(std::span<const SubnetForecast> forecasts, N
   const auto found =
       std::ranges::lower_bound(forecasts, netuid, {}, [](const auto& one) { return one.subnet.netuid; });
   return found != forecasts.end() && found->subnet.netuid == netuid ? &*found : nullptr;
+}
+
+const SubnetForecast& forecast_of(std::span<const SubnetForecast> forecasts, Netuid netuid) {
+  return present(find_forecast(forecasts, netuid), "the subnet has a forecast");
 }
 
 std::optional<NodeApiError> node_api_error(const Rules& rules, const SubnetForecast& forecast) {

@@ -42,6 +42,8 @@ std::vector<SubnetForecast> forecast(const Schedule& schedule, std::size_t epoch
                                      std::span<const Netuid> only = {});
 
 const SubnetForecast* find_forecast(std::span<const SubnetForecast> forecasts, Netuid netuid);
+/// For a subnet that has to be there.
+const SubnetForecast& forecast_of(std::span<const SubnetForecast> forecasts, Netuid netuid);
 
 /// What the node's `get_next_epoch_start_block` answers, where that is not the forecast.
 struct NodeApiError {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/invariant.hpp"
+#include "base/numbers.hpp"
 #include "predictor/subnet.hpp"
 
 namespace epochwatch {
@@ -44,6 +46,14 @@ const Subnet* Schedule::find(Netuid netuid) const {
 
 Subnet* Schedule::find(Netuid netuid) {
   return find_in(subnets, netuid);
+}
+
+const Subnet& Schedule::at(Netuid netuid) const {
+  return present(find(netuid), "the schedule has the subnet");
+}
+
+Subnet& Schedule::at(Netuid netuid) {
+  return present(find(netuid), "the schedule has the subnet");
 }
 
 std::vector<Netuid> Schedule::netuids() const {

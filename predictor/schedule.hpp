@@ -75,6 +75,9 @@ struct Schedule {
 
   [[nodiscard]] const Subnet* find(Netuid netuid) const;
   [[nodiscard]] Subnet* find(Netuid netuid);
+  /// For a subnet that has to be there.
+  [[nodiscard]] const Subnet& at(Netuid netuid) const;
+  [[nodiscard]] Subnet& at(Netuid netuid);
   [[nodiscard]] std::vector<Netuid> netuids() const;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "base/numbers.hpp"
+
 namespace epochwatch {
 namespace {
 

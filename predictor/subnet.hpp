@@ -10,10 +10,6 @@
 
 namespace epochwatch {
 
-constexpr std::uint64_t saturating_sub(std::uint64_t from, std::uint64_t amount) {
-  return from > amount ? from - amount : 0;
-}
-
 /// The position of `block` on the legacy grid. The subnet is due when it equals the tempo.
 BlockNumber grid_phase(const Subnet& subnet, BlockNumber block);
 std::uint64_t grid_epoch_index(const Subnet& subnet, BlockNumber block);

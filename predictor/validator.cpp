@@ -2,23 +2,23 @@
 
 #include <algorithm>
 
+#include "base/numbers.hpp"
 #include "predictor/subnet.hpp"
 
 namespace epochwatch {
 
-Standing assess(const Registration& registration, const SubnetForecast& forecast) {
+Standing assess(const Seat& seat, const SubnetForecast& forecast) {
   const Subnet& subnet = forecast.subnet;
-  const BlockNumber updated = registration.last_update_block;
-  const BlockNumber cutoff =
-      registration.cutoff_factor_milli
-          ? std::max<BlockNumber>(1, *registration.cutoff_factor_milli * subnet.tempo / 1000)
-          : registration.fixed_cutoff;
+  const BlockNumber updated = seat.last_update_block;
+  const BlockNumber cutoff = seat.cutoff_factor_milli
+                                 ? std::max<BlockNumber>(1, *seat.cutoff_factor_milli * subnet.tempo / 1000)
+                                 : seat.fixed_cutoff;
   Standing standing{
       // Calls come after their block's epoch. Registration moves the last update too, without weights.
-      .weights_set_since_epoch = updated >= subnet.last_ran_block && updated > registration.joined_block,
-      .weights_allowed_from_block = updated + registration.weights_rate_limit,
+      .weights_set_since_epoch = updated >= subnet.last_ran_block && updated > seat.joined_block,
+      .weights_allowed_from_block = updated + seat.weights_rate_limit,
       .inactive_from_block = updated + cutoff + 1,
-      .immune_until_block = registration.joined_block + registration.immunity_period};
+      .immune_until_block = seat.joined_block + seat.immunity_period};
   if (const auto next = forecast.next_block())
     standing.active_at_next_epoch = *next < standing.inactive_from_block;
   return standing;

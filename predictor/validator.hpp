@@ -27,7 +27,7 @@ constexpr std::pair<Netuid, Mechanism> split_mechanism_index(std::uint64_t index
 }
 
 /// A hotkey's seat, which is its uid on one mechanism of one subnet, and what the chain stores about it.
-struct Registration {
+struct Seat {
   std::string hotkey;  // SS58
   Netuid netuid = 0;
   Mechanism mechanism = 0;
@@ -42,7 +42,7 @@ struct Registration {
   std::uint64_t reveal_period_epochs = 1;
 };
 
-/// Whether a registration's weights will count.
+/// Whether a seat's weights will count.
 struct Standing {
   bool weights_set_since_epoch = false;
   BlockNumber weights_allowed_from_block = 0;
@@ -51,7 +51,7 @@ struct Standing {
   BlockNumber immune_until_block = 0;        // the first block without immunity
 };
 
-Standing assess(const Registration& registration, const SubnetForecast& forecast);
+Standing assess(const Seat& seat, const SubnetForecast& forecast);
 
 /// The index of the epoch that the schedule's block lies in.
 std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);

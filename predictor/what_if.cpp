@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/numbers.hpp"
 #include "predictor/calls.hpp"
 #include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
@@ -59,7 +60,7 @@ std::string_view explain(Refusal refusal) {
 }
 
 std::optional<Refusal> check_call(const Schedule& schedule, const OwnerCall& call, const OwnerState& owner) {
-  const Subnet& subnet = *schedule.find(call.netuid);
+  const Subnet& subnet = schedule.at(call.netuid);
   const Limits& limits = schedule.limits;
   if (call.new_tempo) {
     if (*call.new_tempo < limits.min_tempo || *call.new_tempo > limits.max_tempo) {
@@ -93,7 +94,7 @@ WhatIf what_if(const Schedule& schedule, const OwnerCall& call, const OwnerState
     apply_call(result.with_call, call);
   } else if (result.refusal != Refusal::tempo_out_of_bounds &&
              result.refusal != Refusal::commit_reveal_enabled) {
-    const Subnet& subnet = *schedule.find(call.netuid);
+    const Subnet& subnet = schedule.at(call.netuid);
     result.accepted_from_block =
         search_blocks(schedule, subnet, rate_limit_end(schedule, subnet, call, owner),
                       [&](const Schedule& later) { return !check_call(later, call, owner); });
@@ -102,9 +103,9 @@ WhatIf what_if(const Schedule& schedule, const OwnerCall& call, const OwnerState
 }
 
 std::optional<BlockNumber> next_open_block(const Schedule& schedule, Netuid netuid) {
-  const Subnet& subnet = *schedule.find(netuid);
+  const Subnet& subnet = schedule.at(netuid);
   return search_blocks(schedule, subnet, schedule.block,
-                       [&](const Schedule& later) { return !is_frozen(later, *later.find(netuid)); });
+                       [&](const Schedule& later) { return !is_frozen(later, later.at(netuid)); });
 }
 
 }  // namespace epochwatch

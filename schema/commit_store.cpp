@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
@@ -80,12 +80,12 @@ constexpr const char* kReadCommits = R"(
   ) as found
   order by found.block, found.event_index)";
 
-void forecast_reveals(const Outlook& outlook, std::vector<Validator>& validators) {
+void forecast_reveals(const Outlook& outlook, std::vector<SeatStatus>& validators) {
   std::vector<Netuid> netuids;
   std::uint64_t epochs = 0;
-  for (const Validator& validator : validators) {
+  for (const SeatStatus& validator : validators) {
     if (validator.pending_commits.empty()) continue;
-    const Subnet& subnet = *outlook.schedule.find(validator.registration.netuid);
+    const Subnet& subnet = outlook.schedule.at(validator.seat.netuid);
     netuids.push_back(subnet.netuid);
     const std::uint64_t current = current_epoch(outlook.schedule, subnet);
     epochs = std::max(epochs, saturating_sub(validator.pending_commits.back().reveal_epoch, current) + 1);
@@ -93,18 +93,18 @@ void forecast_reveals(const Outlook& outlook, std::vector<Validator>& validators
   if (netuids.empty()) return;
   const auto forecasts =
       forecast(outlook.schedule, std::min<std::size_t>(epochs, kMaxForecastEpochs), netuids);
-  for (Validator& validator : validators) {
+  for (SeatStatus& validator : validators) {
     for (PendingCommit& commit : validator.pending_commits) {
-      const SubnetForecast& subnet = *find_forecast(forecasts, validator.registration.netuid);
+      const SubnetForecast& subnet = forecast_of(forecasts, validator.seat.netuid);
       commit.window = reveal_window(outlook.schedule, subnet, commit.reveal_epoch);
     }
   }
 }
 
 /// Once a reveal epoch has begun, its window starts at `block`. The row keeps the real beginning.
-void store_reveal_windows(Database& database, const std::vector<Validator>& validators, BlockNumber block) {
+void store_reveal_windows(Database& database, const std::vector<SeatStatus>& validators, BlockNumber block) {
   SqlRows rows(4);
-  for (const Validator& validator : validators) {
+  for (const SeatStatus& validator : validators) {
     for (const PendingCommit& commit : validator.pending_commits) {
       rows.add(commit.block, commit.event_index, commit.window.from_block, commit.window.to_block);
     }
@@ -123,16 +123,17 @@ void store_reveal_windows(Database& database, const std::vector<Validator>& vali
 
 }  // namespace
 
-void store_weight_events(Database& database, const Run& run) {
-  if (run.watched_hotkeys.empty()) return;
-  database.query(R"(
+void store_weight_events(Database& database, const Batch& batch) {
+  if (batch.watched_hotkeys.empty()) return;
+  database.query(
+      R"(
     insert into epochwatch.watched_hotkeys as stored (hotkey, covered)
     select unnest($1::text[]), int8multirange(int8range($2, $3, '[]'))
     on conflict (hotkey) do update set covered = stored.covered + excluded.covered)",
-                 {sql_array(run.watched_hotkeys), to_string(run.range().first), to_string(run.range().last)});
+      {sql_array(batch.watched_hotkeys), to_string(batch.range().first), to_string(batch.range().last)});
 
   SqlRows rows(8);
-  for (const WeightEventRow& row : run.weight_events) {
+  for (const WeightEventRow& row : batch.weight_events) {
     rows.add(row.block, row.event_index, row.hotkey, row.netuid, row.registered_block, row.mechanism,
              row.commit_epoch, row.name);
   }
@@ -178,8 +179,8 @@ std::vector<MissedReveal> settle_commits(Database& database, const std::vector<s
   database.query(kPairReveals, {sql_array(hotkeys)});
 
   SqlRows seats(6);
-  for (const Registration& seat : outlook.registrations) {
-    const Subnet& subnet = *outlook.schedule.find(seat.netuid);
+  for (const Seat& seat : outlook.seats) {
+    const Subnet& subnet = outlook.schedule.at(seat.netuid);
     seats.add(seat.hotkey, seat.netuid, subnet.registered_block, seat.mechanism, seat.joined_block,
               saturating_sub(current_epoch(outlook.schedule, subnet), seat.reveal_period_epochs));
   }
@@ -192,21 +193,21 @@ std::vector<MissedReveal> settle_commits(Database& database, const std::vector<s
   return missed;
 }
 
-void attach_commits(Database& database, const Outlook& outlook, std::vector<Validator>& validators) {
+void attach_commits(Database& database, const Outlook& outlook, std::vector<SeatStatus>& validators) {
   SqlRows seats(4);
-  for (const Validator& validator : validators) {
-    const Registration& seat = validator.registration;
-    seats.add(seat.hotkey, seat.netuid, outlook.schedule.find(seat.netuid)->registered_block, seat.mechanism);
+  for (const SeatStatus& validator : validators) {
+    const Seat& seat = validator.seat;
+    seats.add(seat.hotkey, seat.netuid, outlook.schedule.at(seat.netuid).registered_block, seat.mechanism);
   }
   for (const SqlRow& row : database.query(kReadCommits, seats.params({to_string(outlook.block())}))) {
-    Validator& validator = validators.at(row.number(0));
+    SeatStatus& validator = validators.at(row.number(0));
     if (const auto missed = row.optional_number(1)) {
       validator.missed_reveals = *missed;
     } else {
       validator.pending_commits.push_back(
           {.block = row.number(2),
            .event_index = row.number<std::uint32_t>(3),
-           .reveal_epoch = row.number(4) + validator.registration.reveal_period_epochs});
+           .reveal_epoch = row.number(4) + validator.seat.reveal_period_epochs});
     }
   }
   forecast_reveals(outlook, validators);

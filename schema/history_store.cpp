@@ -13,11 +13,11 @@ namespace {
 
 using std::to_string;
 
-/// Writes the rows of those of a run's blocks that are new.
-class RunWriter {
+/// Writes the rows of those of a batch's blocks that are new.
+class BatchWriter {
  public:
-  RunWriter(Database& database, const Run& run, std::vector<BlockRange> new_ranges)
-      : database_(database), run_(run), new_ranges_(std::move(new_ranges)) {}
+  BatchWriter(Database& database, const Batch& batch, std::vector<BlockRange> new_ranges)
+      : database_(database), batch_(batch), new_ranges_(std::move(new_ranges)) {}
 
   void write() {
     write_blocks();
@@ -40,7 +40,7 @@ class RunWriter {
 
   void write_blocks() {
     SqlRows rows(4);
-    for (const BlockRow& row : run_.blocks) {
+    for (const BlockRow& row : batch_.blocks) {
       if (is_new(row.block)) rows.add(row.block, row.time, row.spec_version, row.hash);
     }
     insert(rows, R"(
@@ -50,7 +50,7 @@ class RunWriter {
 
   void write_events() {
     SqlRows rows(5);
-    for (const EventRow& row : run_.events) {
+    for (const EventRow& row : batch_.events) {
       if (is_new(row.block)) rows.add(row.block, row.event_index, row.netuid, row.name, args_as_json(row));
     }
     insert(rows, R"(
@@ -60,9 +60,9 @@ class RunWriter {
 
   void write_epochs() {
     SqlRows rows(9);
-    for (const Turn& turn : run_.turns) {
+    for (const Turn& turn : batch_.turns) {
       if (turn.verdict == Verdict::deferred || !is_new(turn.block)) continue;
-      rows.add(turn.netuid, turn.registered_block, turn.block, run_.row(turn.block).time,
+      rows.add(turn.netuid, turn.registered_block, turn.block, batch_.row(turn.block).time,
                to_string(turn.verdict), to_string(turn.due.cause), turn.due.block, turn.epoch_index,
                turn.tempo);
     }
@@ -75,7 +75,7 @@ class RunWriter {
 
   void write_deferrals() {
     SqlRows rows(5);
-    for (const Turn& turn : run_.turns) {
+    for (const Turn& turn : batch_.turns) {
       if (turn.verdict != Verdict::deferred || !is_new(turn.block)) continue;
       rows.add(turn.netuid, turn.registered_block, turn.block, to_string(turn.due.cause), turn.due.block);
     }
@@ -86,7 +86,7 @@ class RunWriter {
 
   void write_divergences() {
     SqlRows rows(5);
-    for (const Divergence& row : run_.divergences) {
+    for (const Divergence& row : batch_.divergences) {
       if (is_new(row.block)) rows.add(row.block, row.netuid, row.subject, row.predicted, row.found);
     }
     insert(rows, R"(
@@ -96,7 +96,8 @@ class RunWriter {
 
   void write_subnets() {
     SqlRows rows(3);
-    for (const SubnetRow& row : run_.subnets) rows.add(row.netuid, row.registered_block, row.dissolved_block);
+    for (const SubnetRow& row : batch_.subnets)
+      rows.add(row.netuid, row.registered_block, row.dissolved_block);
     insert(rows, R"(
       merge into epochwatch.subnets as stored
       using (select netuid, registered_block, max(dissolved_block) as dissolved_block
@@ -111,7 +112,7 @@ class RunWriter {
   /// A deferral that crosses an edge of the new blocks may have been stored without its cause.
   void mend_causes() {
     std::set<BlockNumber> edges;
-    for (const Turn& turn : run_.turns) {
+    for (const Turn& turn : batch_.turns) {
       for (const BlockRange& range : new_ranges_) {
         if (turn.block == range.first && turn.due.cause == Cause::unknown) edges.insert(range.first - 1);
         if (turn.block == range.last && turn.verdict == Verdict::deferred) edges.insert(range.last);
@@ -122,13 +123,13 @@ class RunWriter {
   }
 
   Database& database_;
-  const Run& run_;
+  const Batch& batch_;
   std::vector<BlockRange> new_ranges_;
 };
 
-void store_forecast_moves(Database& database, const Run& run) {
+void store_forecast_moves(Database& database, const Batch& batch) {
   SqlRows rows(5);
-  for (const ForecastMove& row : run.forecast_moves) {
+  for (const ForecastMove& row : batch.forecast_moves) {
     rows.add(row.netuid, row.registered_block, row.at_block, row.old_epoch_block, row.new_epoch_block);
   }
   if (rows.empty()) return;
@@ -137,15 +138,15 @@ void store_forecast_moves(Database& database, const Run& run) {
     insert into epochwatch.forecast_move_log (netuid, registered_block, at_block, old_epoch_block, new_epoch_block)
     select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) as seen (netuid)
     where not exists (select from epochwatch.forecast_move_log where netuid = seen.netuid and at_block >= $6))",
-                 rows.params({to_string(run.range().first)}));
+                 rows.params({to_string(batch.range().first)}));
 }
 
-/// Merges the run's range with the stored ones that it touches, checks that the hashes join up, and
+/// Merges the batch's range with the stored ones that it touches, checks that the hashes join up, and
 /// returns the parts that are new.
-std::vector<BlockRange> extend_ranges(Database& database, const Run& run) {
-  const BlockRange range = run.range();
+std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
+  const BlockRange range = batch.range();
   const auto hash_at = [&](BlockNumber block) {
-    return block < range.first ? run.parent_hash : run.row(block).hash;
+    return block < range.first ? batch.parent_hash : batch.row(block).hash;
   };
   const auto touched = database.query(R"(
     delete from epochwatch.indexed_ranges
@@ -155,7 +156,7 @@ std::vector<BlockRange> extend_ranges(Database& database, const Run& run) {
                                       {to_string(range.first), to_string(range.last)});
 
   BlockRange merged = range;
-  std::string parent_hash = run.parent_hash;
+  std::string parent_hash = batch.parent_hash;
   std::vector<BlockRange> stored;
   for (const SqlRow& row : touched) {
     const BlockRange other = stored.emplace_back(BlockRange{row.number(0), row.number(1)});
@@ -238,13 +239,13 @@ void lock_chain(Database& database, const std::string& genesis_hash) {
   }
 }
 
-void store_run(Database& database, const Run& run) {
-  if (auto new_ranges = extend_ranges(database, run); !new_ranges.empty()) {
-    RunWriter(database, run, std::move(new_ranges)).write();
+void store_batch(Database& database, const Batch& batch) {
+  if (auto new_ranges = extend_ranges(database, batch); !new_ranges.empty()) {
+    BatchWriter(database, batch, std::move(new_ranges)).write();
   }
   // Whoever stored the blocks first may not have been following the head, or watching these hotkeys.
-  store_forecast_moves(database, run);
-  store_weight_events(database, run);
+  store_forecast_moves(database, batch);
+  store_weight_events(database, batch);
 }
 
 ChunkClaim::ChunkClaim(Database& database, std::uint64_t chunk)

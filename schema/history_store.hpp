@@ -7,12 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "model/batch.hpp"
+#include "model/snapshot.hpp"
 #include "schema/database.hpp"
-#include "schema/run.hpp"
 
 namespace epochwatch {
 
-/// A run's hashes do not join up with the blocks that are stored.
+/// A batch's hashes do not join up with the blocks that are stored.
 class BrokenLink : public std::runtime_error {
  public:
   explicit BrokenLink(BlockNumber block);
@@ -21,15 +22,6 @@ class BrokenLink : public std::runtime_error {
 
  private:
   BlockNumber block_;
-};
-
-struct HistoryTotals {
-  std::optional<BlockNumber> first_block;
-  std::uint64_t gap_blocks = 0;
-  std::uint64_t divergences = 0;
-  std::optional<BlockNumber> last_divergence_block;
-
-  bool operator==(const HistoryTotals&) const = default;
 };
 
 std::optional<std::string> read_genesis_hash(Database& database);
@@ -43,8 +35,8 @@ std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);
 /// Makes this transaction the only writer until it ends. Throws DatabaseError if the chain is another.
 void lock_chain(Database& database, const std::string& genesis_hash);
 
-/// Stores the blocks of a run that are not there yet, after lock_chain(). Throws BrokenLink.
-void store_run(Database& database, const Run& run);
+/// Stores the blocks of a batch that are not there yet, after lock_chain(). Throws BrokenLink.
+void store_batch(Database& database, const Batch& batch);
 
 /// Tells other processes that this one is indexing a chunk of blocks, until it is destroyed or the
 /// connection is lost. Claims only save work: storing a block twice does no harm.

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "model/outlook.hpp"
 #include "schema/database.hpp"
-#include "schema/outlook.hpp"
 
 namespace epochwatch {
 

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "schema/run.hpp"
+#include "model/timestamp.hpp"
 
 namespace epochwatch {
 

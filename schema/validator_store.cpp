@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
@@ -27,7 +27,7 @@ std::vector<std::string> advance_watch(Database& database, const std::vector<std
   return current;
 }
 
-void replace_rows(Database& database, const std::vector<Validator>& validators,
+void replace_rows(Database& database, const std::vector<SeatStatus>& validators,
                   const std::vector<std::string>& hotkeys, const Outlook& outlook) {
   SqlRows rows(15);
   for (const auto& [seat, standing, commits, missed_reveals] : validators) {
@@ -40,7 +40,7 @@ void replace_rows(Database& database, const std::vector<Validator>& validators,
   }
   const std::string block = std::to_string(outlook.block());
   SqlRows seats(2);
-  for (const Registration& seat : outlook.registrations) seats.add(seat.hotkey, seat.netuid);
+  for (const Seat& seat : outlook.seats) seats.add(seat.hotkey, seat.netuid);
   database.query(R"(
     with before as (delete from epochwatch.validators where hotkey = any ($3::text[]) returning hotkey, netuid)
     insert into epochwatch.deregistrations (hotkey, netuid, block)
@@ -61,7 +61,7 @@ void replace_rows(Database& database, const std::vector<Validator>& validators,
 }
 
 std::vector<WatchedHotkey> group_by_hotkey(Database& database, const std::vector<std::string>& hotkeys,
-                                           const std::vector<Validator>& validators, BlockNumber block) {
+                                           const std::vector<SeatStatus>& validators, BlockNumber block) {
   const auto lost = database.query(
       R"(
     select distinct hotkey, netuid from epochwatch.deregistrations
@@ -72,12 +72,10 @@ std::vector<WatchedHotkey> group_by_hotkey(Database& database, const std::vector
   for (const std::string& hotkey : hotkeys) {
     WatchedHotkey& watched = result.emplace_back(WatchedHotkey{.hotkey = hotkey});
     std::ranges::copy_if(validators, std::back_inserter(watched.validators),
-                         [&](const Validator& validator) { return validator.registration.hotkey == hotkey; });
+                         [&](const SeatStatus& validator) { return validator.seat.hotkey == hotkey; });
     for (const SqlRow& row : lost) {
       const auto netuid = row.number<Netuid>(1);
-      const auto is_back = [&](const Validator& validator) {
-        return validator.registration.netuid == netuid;
-      };
+      const auto is_back = [&](const SeatStatus& validator) { return validator.seat.netuid == netuid; };
       if (row.text(0) == hotkey && std::ranges::none_of(watched.validators, is_back)) {
         watched.lost_netuids.push_back(netuid);
       }
@@ -93,10 +91,10 @@ std::vector<WatchedHotkey> store_validators(Database& database, const std::vecto
   std::vector<WatchedHotkey> watched;
   if (!hotkeys.empty()) {
     const std::vector<std::string> current = advance_watch(database, hotkeys, outlook.block());
-    std::vector<Validator> validators;
-    validators.reserve(outlook.registrations.size());
-    for (const Registration& seat : outlook.registrations) {
-      validators.push_back({seat, assess(seat, *find_forecast(outlook.forecasts, seat.netuid))});
+    std::vector<SeatStatus> validators;
+    validators.reserve(outlook.seats.size());
+    for (const Seat& seat : outlook.seats) {
+      validators.push_back({seat, assess(seat, forecast_of(outlook.forecasts, seat.netuid))});
     }
     attach_commits(database, outlook, validators);
     replace_rows(database, validators, current, outlook);

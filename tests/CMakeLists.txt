@@ -9,15 +9,15 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 
-add_executable(unit_tests
-  decoder/finney_test.cpp decoder/metadata_test.cpp decoder/primitives_test.cpp
-  indexer/evidence_test.cpp indexer/rpc_test.cpp indexer/run_queue_test.cpp
-  predictor/properties_test.cpp predictor/rules_test.cpp
-  schema/values_test.cpp)
-target_link_libraries(unit_tests PRIVATE devnet_chain indexer GTest::gtest_main rapidcheck)
+add_executable(unit_tests)
+foreach(folder IN ITEMS base decoder predictor schema indexer exporters cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  list(APPEND unit_test_sources ${sources})
+endforeach()
+add_unified_sources(unit_tests ${unit_test_sources})
+target_link_libraries(unit_tests PRIVATE cli devnet_chain GTest::gtest_main rapidcheck)
 target_compile_options(unit_tests PRIVATE -O0)  # assertions take far longer to optimise than to run
-set_source_files_properties(decoder/finney_test.cpp
-  PROPERTIES COMPILE_DEFINITIONS EPOCHWATCH_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
+target_compile_definitions(unit_tests PRIVATE EPOCHWATCH_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
 

@@ -6,7 +6,7 @@
 
 #include "indexer/chain/runtime.hpp"
 #include "indexer/rpc/message.hpp"
-#include "schema/run.hpp"
+#include "model/batch.hpp"
 
 namespace epochwatch {
 

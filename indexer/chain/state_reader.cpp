@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 #include "indexer/chain/storage_query.hpp"
 
 namespace epochwatch {

@@ -52,7 +52,7 @@ std::optional<Verdict> observe_verdict(const Subnet& subnet, std::optional<Verdi
     if (predicted == Verdict::ran && !epoch_leaves_event(subnet, block)) return Verdict::ran;
     return may_be_silent_skip ? std::optional{Verdict::skipped} : std::nullopt;
   }
-  const Subnet& found = *after.find(subnet.netuid);
+  const Subnet& found = after.at(subnet.netuid);
   if (found.last_ran_block == after.block) return Verdict::ran;
   if (witnessed && witnessed != Verdict::ran) return witnessed;
   const bool consumed_slot = found.epoch_index == subnet.epoch_index + 1 && found.anchor == after.block;
@@ -98,7 +98,7 @@ bool events_agree(const Schedule& before, std::span<const Decision> decisions, c
     return !verdict || netuid_of(event) == 0 || verdict == find_verdict(decisions, netuid_of(event));
   };
   const auto is_witnessed = [&](const Decision& decision) {
-    if (decision.verdict == Verdict::ran && !epoch_leaves_event(*before.find(decision.netuid), block))
+    if (decision.verdict == Verdict::ran && !epoch_leaves_event(before.at(decision.netuid), block))
       return true;
     return witnessed_verdict(block, decision.netuid) == decision.verdict;
   };

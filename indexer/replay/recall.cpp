@@ -5,6 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/numbers.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "predictor/subnet.hpp"
 
@@ -35,7 +36,7 @@ std::optional<Cause> cause_after(const Schedule& before, const Subnet& subnet) {
   return due_cause(before, *earlier, before.block + 1, raised_counter(before, *earlier, 1));
 }
 
-/// The block of the last slot that the subnet may have been skipped in, if its epoch did not run there.
+/// The block of the last slot that the subnet may have been skipped in, if its epoch did not batch there.
 std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet& subnet) {
   BlockNumber block = subnet.anchor;
   if (schedule.rules.cadence == Cadence::grid) {
@@ -97,10 +98,10 @@ void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, 
       Block parent = reader.read_without_events(later.parent());
       const Schedule before = read_schedule_before(reader, later, parent, open);
       std::erase_if(open, [&](Netuid netuid) {
-        Subnet& subnet = *schedule.find(netuid);
+        Subnet& subnet = schedule.at(netuid);
         const auto cause = cause_after(before, subnet);
         if (cause) earliest[netuid] = {later.id.number, *cause};
-        if (cause && before.find(netuid)->pending == later.id.number) return false;
+        if (cause && before.at(netuid).pending == later.id.number) return false;
         if (earliest.contains(netuid)) {
           subnet.past.deferred = earliest[netuid];
         } else if (!has_events) {

@@ -37,31 +37,31 @@ EventRow to_row(const Block& block, const Event& event) {
   return row;
 }
 
-/// A run's blocks and events, which need no replay. Throws BadBlock unless the blocks form a chain.
-Run start_run(const Checkpoint& checkpoint, std::span<const Block> blocks) {
-  Run run{.parent_hash = to_hex(checkpoint.block.id.hash)};
+/// A batch's blocks and events, which need no replay. Throws BadBlock unless the blocks form a chain.
+Batch start_batch(const Checkpoint& checkpoint, std::span<const Block> blocks) {
+  Batch batch{.parent_hash = to_hex(checkpoint.block.id.hash)};
   BlockId parent = checkpoint.block.id;
   for (const Block& block : blocks) {
     if (block.parent() != std::exchange(parent, block.id)) {
       throw BadBlock(block.id.number, "its parent hash is not the hash of the block before it");
     }
-    run.blocks.push_back({block.id.number, to_hex(block.id.hash), block.time, block.runtime->spec()});
+    batch.blocks.push_back({block.id.number, to_hex(block.id.hash), block.time, block.runtime->spec()});
     for (const Event& event : block.events) {
-      if (is_schedule_event(event.kind)) run.events.push_back(to_row(block, event));
+      if (is_schedule_event(event.kind)) batch.events.push_back(to_row(block, event));
     }
   }
   for (const Subnet& subnet : checkpoint.schedule.subnets)
-    run.subnets.push_back({subnet.netuid, subnet.registered_block});
-  return run;
+    batch.subnets.push_back({subnet.netuid, subnet.registered_block});
+  return batch;
 }
 
 class Replay {
  public:
-  Replay(RpcClient& client, const Checkpoint& checkpoint, Run& run, bool watching)
+  Replay(RpcClient& client, const Checkpoint& checkpoint, Batch& batch, bool watching)
       : client_(client),
         schedule_(checkpoint.schedule),
         spec_(checkpoint.block.runtime->spec()),
-        run_(run),
+        batch_(batch),
         watching_(watching) {}
 
   void advance(std::span<const Block> blocks) {
@@ -113,7 +113,7 @@ class Replay {
                                        const Block& block) const {
     if (block.runtime->witnesses_epochs() || so_far.blocks < kMinBlocksBetweenProofs) return false;
     return std::ranges::any_of(decisions, [&](const Decision& decision) {
-      return so_far.schedule.find(decision.netuid)->last_ran_block > schedule_.block;
+      return so_far.schedule.at(decision.netuid).last_ran_block > schedule_.block;
     });
   }
 
@@ -124,7 +124,7 @@ class Replay {
 
   void accept(Prediction prediction) {
     schedule_ = std::move(prediction.schedule);
-    move_append(run_.turns, std::move(prediction.turns));
+    move_append(batch_.turns, std::move(prediction.turns));
     move_append(sightings_, std::move(prediction.sightings));
   }
 
@@ -137,15 +137,15 @@ class Replay {
     note_subnet_changes(found, block);
 
     for (Turn& turn : enact(schedule_, decisions)) {
-      if (turn.epoch_index && !is_replaced(*schedule_.find(turn.netuid), found, block)) {
-        turn.epoch_index = found.find(turn.netuid)->epoch_index;
+      if (turn.epoch_index && !is_replaced(schedule_.at(turn.netuid), found, block)) {
+        turn.epoch_index = found.at(turn.netuid).epoch_index;
       }
-      run_.turns.push_back(turn);
+      batch_.turns.push_back(turn);
     }
     apply_calls(schedule_, block);
     move_append(divergences, compare_state(schedule_, found, block));
     // A migration may change anything.
-    if (!upgraded) move_append(run_.divergences, std::move(divergences));
+    if (!upgraded) move_append(batch_.divergences, std::move(divergences));
 
     for (Subnet& subnet : found.subnets) {
       const Subnet* known = schedule_.find(subnet.netuid);
@@ -158,27 +158,26 @@ class Replay {
   void note_subnet_changes(const Schedule& found, const Block& block) {
     for (const Subnet& subnet : schedule_.subnets) {
       if (is_replaced(subnet, found, block))
-        run_.subnets.push_back({subnet.netuid, subnet.registered_block, found.block});
+        batch_.subnets.push_back({subnet.netuid, subnet.registered_block, found.block});
     }
     for (const Subnet& subnet : found.subnets) {
       const Subnet* known = schedule_.find(subnet.netuid);
       if (known == nullptr || is_replaced(*known, found, block))
-        run_.subnets.push_back({subnet.netuid, subnet.registered_block});
+        batch_.subnets.push_back({subnet.netuid, subnet.registered_block});
     }
   }
 
   RpcClient& client_;
   Schedule schedule_;
   SpecVersion spec_;
-  Run& run_;
+  Batch& batch_;
   bool watching_;
   std::vector<WeightSighting> sightings_;
 };
 
 /// A dissolved subnet's keys are cleared over many blocks.
-void drop_dissolved(std::vector<Registration>& registrations, const Schedule& schedule) {
-  std::erase_if(registrations,
-                [&](const Registration& seat) { return schedule.find(seat.netuid) == nullptr; });
+void drop_dissolved(std::vector<Seat>& registrations, const Schedule& schedule) {
+  std::erase_if(registrations, [&](const Seat& seat) { return schedule.find(seat.netuid) == nullptr; });
 }
 
 }  // namespace
@@ -195,33 +194,32 @@ Checkpoint read_checkpoint(BlockReader& reader, const BlockId& id, std::span<con
   }
   checkpoint.schedule = read_schedule(reader.client(), checkpoint.block);
   recall_deferrals(reader, checkpoint.block, has_events, checkpoint.schedule);
-  checkpoint.registrations =
-      read_registrations(reader.client(), checkpoint.block, checkpoint.schedule.netuids(), hotkeys, {});
+  checkpoint.seats =
+      read_seats(reader.client(), checkpoint.block, checkpoint.schedule.netuids(), hotkeys, {});
   return checkpoint;
 }
 
-Run replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
-           std::span<const Hotkey> hotkeys) {
-  Run run = start_run(checkpoint, blocks);
-  Replay state(reader.client(), checkpoint, run, !hotkeys.empty());
+Batch replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
+             std::span<const Hotkey> hotkeys) {
+  Batch batch = start_batch(checkpoint, blocks);
+  Replay state(reader.client(), checkpoint, batch, !hotkeys.empty());
   state.advance(blocks);
   if (!hotkeys.empty()) {
-    checkpoint.registrations =
-        attribute_weights(reader, hotkeys, blocks, checkpoint.registrations, state.sightings(), run);
-    drop_dissolved(checkpoint.registrations, state.schedule());
+    checkpoint.seats = attribute_weights(reader, hotkeys, blocks, checkpoint.seats, state.sightings(), batch);
+    drop_dissolved(checkpoint.seats, state.schedule());
   }
   checkpoint.block = blocks.back();
   checkpoint.schedule = std::move(state.schedule());
 
-  if (!run.divergences.empty()) {
-    const Divergence& first = run.divergences.front();
+  if (!batch.divergences.empty()) {
+    const Divergence& first = batch.divergences.front();
     spdlog::warn(
         "the chain departs from the {} rules in {} places, first at block {}: {} of netuid {} is {}, not {}. "
         "Storing what the chain did; forecasts may be wrong",
-        checkpoint.schedule.rules.name, run.divergences.size(), first.block, first.subject,
+        checkpoint.schedule.rules.name, batch.divergences.size(), first.block, first.subject,
         first.netuid.value_or(0), first.found, first.predicted);
   }
-  return run;
+  return batch;
 }
 
 }  // namespace epochwatch

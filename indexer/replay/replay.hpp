@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "indexer/chain/block_reader.hpp"
-#include "indexer/chain/registration_reader.hpp"
+#include "indexer/chain/seat_reader.hpp"
 
 namespace epochwatch {
 
@@ -12,7 +12,7 @@ namespace epochwatch {
 struct Checkpoint {
   Block block;
   Schedule schedule;
-  std::vector<Registration> registrations;
+  std::vector<Seat> seats;
 };
 
 /// Where a replay starts. Of each subnet's Past, only a deferral is filled in.
@@ -20,7 +20,7 @@ Checkpoint read_checkpoint(BlockReader& reader, const BlockId& id, std::span<con
 
 /// Replays the blocks that follow `checkpoint`, verifies the result against the chain, and moves the
 /// checkpoint to the last of them. If it throws, the checkpoint stays.
-Run replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
-           std::span<const Hotkey> hotkeys);
+Batch replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
+             std::span<const Hotkey> hotkeys);
 
 }  // namespace epochwatch

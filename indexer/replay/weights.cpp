@@ -2,34 +2,33 @@
 
 #include <algorithm>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 
 namespace epochwatch {
 namespace {
 
-using Seats = std::vector<Registration>;
+using Seats = std::vector<Seat>;
 
 /// WeightsSet names a uid and no hotkey, and uids change hands. So this reads the registrations at the ends
 /// of a stretch of blocks, and halves the stretch where they differ.
 class Attribution {
  public:
   Attribution(BlockReader& reader, std::span<const Hotkey> hotkeys, std::span<const WeightSighting> sightings,
-              Run& run)
-      : reader_(reader), hotkeys_(hotkeys), sightings_(sightings), run_(run) {
-    for (const SubnetRow& subnet : run.subnets) netuids_.push_back(subnet.netuid);
+              Batch& batch)
+      : reader_(reader), hotkeys_(hotkeys), sightings_(sightings), batch_(batch) {
+    for (const SubnetRow& subnet : batch.subnets) netuids_.push_back(subnet.netuid);
     std::ranges::sort(netuids_);
     netuids_.erase(std::unique(netuids_.begin(), netuids_.end()), netuids_.end());
   }
 
   Seats read_seats(const Block& block, const Seats& guess) {
-    return read_registrations(reader_.client(), block, netuids_, hotkeys_, guess);
+    return epochwatch::read_seats(reader_.client(), block, netuids_, hotkeys_, guess);
   }
 
   void attribute(std::span<const Block> blocks, const Seats& before, const Seats& after) {
-    const bool unchanged =
-        std::ranges::equal(before, after, [](const Registration& one, const Registration& other) {
-          return same_seat(one, other) && one.reveal_period_epochs == other.reveal_period_epochs;
-        });
+    const bool unchanged = std::ranges::equal(before, after, [](const Seat& one, const Seat& other) {
+      return same_seat(one, other) && one.reveal_period_epochs == other.reveal_period_epochs;
+    });
     if (blocks.size() == 1 || (unchanged && !has_visitor(blocks, before))) {
       for (; !sightings_.empty() && sightings_.front().block <= blocks.back().id.number;
            sightings_ = sightings_.subspan(1)) {
@@ -44,7 +43,7 @@ class Attribution {
   }
 
  private:
-  [[nodiscard]] bool is_by(const Event& event, const Registration& seat) const {
+  [[nodiscard]] bool is_by(const Event& event, const Seat& seat) const {
     if (event.kind == EventKind::weights_set) return event.number("uid") == seat.uid;
     const auto hotkey = std::ranges::find(hotkeys_, event.account("who"), &Hotkey::account);
     return hotkey != hotkeys_.end() && hotkey->address == seat.hotkey;
@@ -70,8 +69,8 @@ class Attribution {
     return false;
   }
 
-  [[nodiscard]] const Registration* find_seat(const WeightSighting& sighting, const Seats& seats) const {
-    const auto seat = std::ranges::find_if(seats, [&](const Registration& candidate) {
+  [[nodiscard]] const Seat* find_seat(const WeightSighting& sighting, const Seats& seats) const {
+    const auto seat = std::ranges::find_if(seats, [&](const Seat& candidate) {
       return candidate.netuid == sighting.netuid && candidate.mechanism == sighting.mechanism &&
              is_by(*sighting.event, candidate);
     });
@@ -80,9 +79,9 @@ class Attribution {
 
   bool add_row(const WeightSighting& sighting, const Seats& seats) {
     const Event& event = *sighting.event;
-    const Registration* seat = find_seat(sighting, seats);
+    const Seat* seat = find_seat(sighting, seats);
     if (seat == nullptr) return false;
-    WeightEventRow& row = run_.weight_events.emplace_back(
+    WeightEventRow& row = batch_.weight_events.emplace_back(
         WeightEventRow{sighting.block, event.index, seat->hotkey, sighting.netuid, sighting.registered_block,
                        sighting.mechanism, to_string(event.kind)});
     if (event.kind == EventKind::weights_committed) row.commit_epoch = sighting.epoch;
@@ -95,7 +94,7 @@ class Attribution {
   BlockReader& reader_;
   std::span<const Hotkey> hotkeys_;
   std::span<const WeightSighting> sightings_;
-  Run& run_;
+  Batch& batch_;
   std::vector<Netuid> netuids_;
 };
 
@@ -114,12 +113,11 @@ void sight_weights(const Block& block, const Schedule& schedule, std::vector<Wei
   }
 }
 
-std::vector<Registration> attribute_weights(BlockReader& reader, std::span<const Hotkey> hotkeys,
-                                            std::span<const Block> blocks,
-                                            const std::vector<Registration>& before,
-                                            std::span<const WeightSighting> sightings, Run& run) {
-  run.watched_hotkeys = addresses_of(hotkeys);
-  Attribution attribution(reader, hotkeys, sightings, run);
+std::vector<Seat> attribute_weights(BlockReader& reader, std::span<const Hotkey> hotkeys,
+                                    std::span<const Block> blocks, const std::vector<Seat>& before,
+                                    std::span<const WeightSighting> sightings, Batch& batch) {
+  batch.watched_hotkeys = addresses_of(hotkeys);
+  Attribution attribution(reader, hotkeys, sightings, batch);
   Seats after = attribution.read_seats(blocks.back(), before);
   attribution.attribute(blocks, before, after);
   return after;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "indexer/chain/block_reader.hpp"
-#include "indexer/chain/registration_reader.hpp"
+#include "indexer/chain/seat_reader.hpp"
 
 namespace epochwatch {
 
@@ -23,9 +23,8 @@ void sight_weights(const Block& block, const Schedule& schedule, std::vector<Wei
 
 /// Adds the watched hotkeys' weight events to `run`, and returns their registrations after the last block.
 /// `before` are those before the first.
-std::vector<Registration> attribute_weights(BlockReader& reader, std::span<const Hotkey> hotkeys,
-                                            std::span<const Block> blocks,
-                                            const std::vector<Registration>& before,
-                                            std::span<const WeightSighting> sightings, Run& run);
+std::vector<Seat> attribute_weights(BlockReader& reader, std::span<const Hotkey> hotkeys,
+                                    std::span<const Block> blocks, const std::vector<Seat>& before,
+                                    std::span<const WeightSighting> sightings, Batch& batch);
 
 }  // namespace epochwatch

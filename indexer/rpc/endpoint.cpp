@@ -7,7 +7,7 @@
 
 #include <curl/curl.h>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 
 namespace epochwatch {
 namespace {

@@ -9,24 +9,29 @@
 #include <string>
 #include <string_view>
 
+#include "tasks/clock.hpp"
+
 namespace epochwatch {
 
-using Clock = std::chrono::steady_clock;
-using Milliseconds = std::chrono::milliseconds;
-
+/// retry_policy.cpp says what is done about each.
 enum class FailureKind : std::uint8_t {
   connection,
   timeout,
   rate_limited,
-  pruned,         // the node has discarded this block's state
+  over_budget,    // the node rations old state, and has none left for a call of this size
+  too_large,      // it refuses the request, or its reply, for its size
+  pruned,         // it says that it has discarded this block's state
   unknown_block,  // it lacks the block, which behind a load balancer passes
-  bad_reply,
-  rejected,   // any other error that it answers with
-  untrusted,  // its certificate does not verify, or it is of another chain
+  rejected,       // any other error that it answers with
+  bad_reply,      // no JSON-RPC, or not the shape that was asked for
+  past_limit,     // a reply beyond our own limits of size and depth
+  bad_bytes,      // a sound reply, whose bytes do not decode
+  untrusted,      // its certificate does not verify, or it is of another chain
 };
 
-inline constexpr std::array<std::string_view, 8> kFailureKindNames{
-    "connection", "timeout", "rate_limited", "pruned", "unknown_block", "bad_reply", "rejected", "untrusted"};
+inline constexpr std::array<std::string_view, 12> kFailureKindNames{
+    "connection",    "timeout",  "rate_limited", "rate_limited", "rejected",  "pruned",
+    "unknown_block", "rejected", "bad_reply",    "bad_reply",    "bad_reply", "untrusted"};
 
 struct Failure {
   FailureKind kind = FailureKind::connection;

@@ -7,7 +7,7 @@
 
 #include <curl/curl.h>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
 
@@ -115,7 +115,7 @@ class Http final : public Transport {
   static Failure describe(CURLcode result, const Post& post) {
     const std::string detail =
         printable(post.error[0] != '\0' ? post.error.data() : curl_easy_strerror(result));
-    if (result == CURLE_WRITE_ERROR) return {FailureKind::bad_reply, kReplyTooLarge};
+    if (result == CURLE_WRITE_ERROR) return {FailureKind::past_limit, kReplyTooLarge};
     if (result == CURLE_PEER_FAILED_VERIFICATION) {
       return {FailureKind::untrusted, "its TLS certificate is refused: " + detail};
     }

@@ -7,9 +7,9 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
 #include "decoder/header.hpp"
 #include "decoder/scale.hpp"
-#include "decoder/text.hpp"
 
 namespace epochwatch {
 namespace {

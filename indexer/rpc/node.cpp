@@ -60,9 +60,9 @@ std::string Node::describe_trouble() const {
   return endpoint_.label + ": " + trouble_;
 }
 
-std::optional<Clock::time_point> Node::take_turn(Lane lane) {
+std::optional<Clock::time_point> Node::admit(Lane lane) {
   const std::scoped_lock lock(mutex_);
-  const auto later = pacer_.take_turn(lane, Clock::now());
+  const auto later = pacer_.admit(lane, Clock::now());
   if (!later) ++status_.requests;
   return later;
 }

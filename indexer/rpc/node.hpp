@@ -10,7 +10,8 @@
 
 #include "indexer/rpc/connection.hpp"
 #include "indexer/rpc/pacer.hpp"
-#include "schema/snapshot.hpp"
+#include "model/node_status.hpp"
+#include "tasks/waiting.hpp"
 
 namespace epochwatch {
 
@@ -57,7 +58,7 @@ class Node {
   [[nodiscard]] std::string describe_trouble() const;
 
   /// Takes a turn at the node's pace and returns nothing, or else says when to ask again.
-  std::optional<Clock::time_point> take_turn(Lane lane);
+  std::optional<Clock::time_point> admit(Lane lane);
   /// Takes a ticket's reply, which has arrived, and learns from it.
   Reply collect(Ticket& ticket);
 

@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 
 namespace epochwatch {
 namespace {
@@ -135,7 +135,7 @@ class Session {
   }
 
   void wait_for_turn() {
-    while (const auto later = node_.take_turn(Lane::head)) sleep_for(*later - Clock::now(), stop_);
+    while (const auto later = node_.admit(Lane::head)) sleep_for(*later - Clock::now(), stop_);
   }
 
   /// Waits out rate limits. Throws Disconnect if the connection fails.

@@ -33,7 +33,7 @@ Clock::time_point Pacer::paused_until(Lane lane) const {
   return lane == Lane::head ? head_paused_until_ : history_paused_until_;
 }
 
-std::optional<Clock::time_point> Pacer::take_turn(Lane lane, Clock::time_point now) {
+std::optional<Clock::time_point> Pacer::admit(Lane lane, Clock::time_point now) {
   Clock::time_point turn = std::max(next_turn_, paused_until(lane));
   if (lane == Lane::history) turn = std::max(turn, head_waiting_until_);
   if (turn > now) {

@@ -4,7 +4,7 @@
 #include <limits>
 #include <optional>
 
-#include "indexer/rpc/waiting.hpp"
+#include "tasks/backoff.hpp"
 
 namespace epochwatch {
 
@@ -21,7 +21,7 @@ class Pacer {
   explicit Pacer(double max_per_second) : max_per_second_(max_per_second) {}
 
   /// Takes a turn and returns nothing, or else says when to ask again.
-  std::optional<Clock::time_point> take_turn(Lane lane, Clock::time_point now);
+  std::optional<Clock::time_point> admit(Lane lane, Clock::time_point now);
 
   void record_result(Clock::time_point now);
 

@@ -74,7 +74,7 @@ class RpcClient::Pipeline {
       const Request request = make_(index);
       const Route route = choose_route(request.need);
       if (route.node == nullptr) return wait_for_route(route, request.need);
-      if (const auto turn = route.node->take_turn(client_.lane_)) {
+      if (const auto turn = route.node->admit(client_.lane_)) {
         answered_at_ = Clock::now();  // waiting for a turn is no sign of trouble
         return std::min(*turn, answered_at_ + 1s);
       }

@@ -18,7 +18,7 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 #include <websocketpp/client.hpp>
 #include <websocketpp/config/asio_client.hpp>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
 
@@ -132,7 +132,7 @@ class WebSocket final : public Transport {
   [[nodiscard]] Failure describe_close() const {
     namespace status = websocketpp::close::status;
     if (connection_->get_local_close_code() == status::message_too_big) {
-      return {FailureKind::bad_reply, kReplyTooLarge, {}};
+      return {FailureKind::past_limit, kReplyTooLarge, {}};
     }
     const status::value code = connection_->get_remote_close_code();
     if (code == status::abnormal_close) return {FailureKind::connection, "the connection was lost", {}};

@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
 
+#include "base/text.hpp"
 #include "decoder/hashers.hpp"
 #include "decoder/ss58.hpp"
 #include "decoder/storage.hpp"
-#include "decoder/text.hpp"
 #include "error_of.hpp"
 
 namespace epochwatch {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "base/numbers.hpp"
 #include "devnet/type_builder.hpp"
-#include "predictor/subnet.hpp"
 
 namespace epochwatch::devnet {
 namespace {

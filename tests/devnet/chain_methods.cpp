@@ -8,7 +8,6 @@
 namespace epochwatch::devnet {
 namespace {
 
-constexpr int kMethodNotFound = -32601;
 constexpr int kUnknownBlock = 4001;
 constexpr int kPageTooLarge = 4002;
 constexpr int kClientError = 4003;

@@ -10,6 +10,8 @@
 
 namespace epochwatch::devnet {
 
+inline constexpr int kMethodNotFound = -32601;
+
 class RpcError : public std::runtime_error {
  public:
   RpcError(int code, const std::string& message) : std::runtime_error(message), code_(code) {}

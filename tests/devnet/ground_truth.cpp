@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "base/numbers.hpp"
 #include "decoder/ss58.hpp"
-#include "predictor/subnet.hpp"
 
 namespace epochwatch::devnet {
 namespace {

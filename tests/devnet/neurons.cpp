@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "predictor/subnet.hpp"
+#include "base/numbers.hpp"
 
 namespace epochwatch::devnet {
 namespace {
@@ -83,7 +83,7 @@ CallError Neurons::submit_weights(Ledger& ledger, const Schedule& schedule, cons
   ledger.emit("TimelockedWeightsCommitted",
               {call.hotkey, index, derive_hash("commit", index, ledger.block()), ledger.block()});
   if (call.on) {
-    const Subnet& subnet = *schedule.find(netuid_);
+    const Subnet& subnet = schedule.at(netuid_);
     commits_.push_back({.hotkey = call.hotkey,
                         .mechanism = call.mechanism,
                         .epoch = commit_epoch(schedule, subnet),
@@ -100,7 +100,7 @@ void Neurons::emit_incentives(Ledger& ledger) const {
 }
 
 void Neurons::reveal_commits(Ledger& ledger, const Schedule& schedule) {
-  const std::uint64_t epoch = current_epoch(schedule, *schedule.find(netuid_));
+  const std::uint64_t epoch = current_epoch(schedule, schedule.at(netuid_));
   std::vector<Commit> waiting;
   for (Commit commit : commits_) {
     const std::uint64_t reveal_epoch = commit.epoch + reveal_period_epochs_;

@@ -11,7 +11,6 @@ namespace {
 
 constexpr int kParseError = -32700;
 constexpr int kInvalidRequest = -32600;
-constexpr int kMethodNotFound = -32601;
 constexpr int kInvalidParams = -32602;
 constexpr int kResponseTooBig = -32008;
 

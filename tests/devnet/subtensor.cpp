@@ -113,9 +113,7 @@ CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents
     case CallKind::dissolve_subnet: remove_subnet(ledger, netuid); return {};
     case CallKind::set_tempo:
     case CallKind::trigger: return apply_owner_call(ledger, call, residents);
-    case CallKind::silent_set_tempo:
-      schedule_.find(netuid)->tempo = static_cast<Tempo>(call.amount);
-      return {};
+    case CallKind::silent_set_tempo: schedule_.at(netuid).tempo = static_cast<Tempo>(call.amount); return {};
     case CallKind::set_consensus:
       set_consensus(schedule_, netuid, call.consensus);
       ledger.put("SubnetEpochConsensus", {netuid}, to_string(call.consensus));
@@ -150,7 +148,7 @@ CallError Subtensor::apply_owner_call(Ledger& ledger, const Call& call, Resident
   if (call.kind == CallKind::trigger) {
     residents.limits.last_trigger_block = ledger.block();
     ledger.put("LastRateLimitedBlock", {trigger_limit_key(netuid)}, ledger.block());
-    ledger.emit("EpochTriggered", {netuid, residents.owner, schedule_.find(netuid)->pending});
+    ledger.emit("EpochTriggered", {netuid, residents.owner, schedule_.at(netuid).pending});
     return {};
   }
   if (call.owner || call.checked) {
@@ -179,7 +177,7 @@ void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
 
 void Subtensor::remove_subnet(Ledger& ledger, Netuid netuid) {
   // The schedule's keys linger, as they can on a real chain. Only the counter has to be stopped.
-  ledger.put("BlocksSinceLastStep", {netuid}, schedule_.find(netuid)->counter);
+  ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);
   for (const char* item : {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus",
                            "ActivityCutoffFactorMilli", "ImmunityPeriod"}) {
     ledger.erase(item, {netuid});

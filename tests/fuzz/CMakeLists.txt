@@ -7,14 +7,14 @@ foreach(name IN ITEMS events metadata rpc_reply)
   else()
     add_library(fuzz_${name} OBJECT ${name}.cpp)
   endif()
-  target_link_libraries(fuzz_${name} PRIVATE devnet_chain indexer)
+  target_link_libraries(fuzz_${name} PRIVATE devnet_chain chain rpc)
 endforeach()
 
 add_executable(fuzz_seeds seeds.cpp)
 target_link_libraries(fuzz_seeds PRIVATE devnet_chain)
 
 if(EPOCHWATCH_FUZZ)
-  target_compile_options(decoder PRIVATE -fsanitize=fuzzer-no-link)
-  set_property(SOURCE ../../indexer/rpc/json.cpp ../../indexer/rpc/message.cpp ../../indexer/chain/storage_query.cpp
-    TARGET_DIRECTORY indexer APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  foreach(layer IN ITEMS decoder rpc chain)
+    target_compile_options(${layer} PRIVATE -fsanitize=fuzzer-no-link)
+  endforeach()
 endif()

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <functional>
 
-#include "decoder/text.hpp"
+#include "base/text.hpp"
 #include "indexer/chain/storage_query.hpp"
 
 namespace epochwatch {

@@ -95,7 +95,7 @@ struct PacedClient {
   void run_for(Clock::duration duration, int allowed_per_second) {
     accepted = refused = 0;
     for (const Clock::time_point end = now + duration; now < end;) {
-      if (const auto later = pacer.take_turn(Lane::history, now)) {
+      if (const auto later = pacer.admit(Lane::history, now)) {
         now = *later;
         continue;
       }
@@ -142,14 +142,14 @@ TEST(Pacer, NeverExceedsItsCap) {
 TEST(Pacer, TheHeadGoesFirstAndIgnoresHistorysWait) {
   const Clock::time_point start{1h};
   Pacer pacer(1);
-  EXPECT_FALSE(pacer.take_turn(Lane::history, start));
-  const Clock::time_point turn = pacer.take_turn(Lane::head, start).value();
-  EXPECT_TRUE(pacer.take_turn(Lane::history, turn));
-  EXPECT_FALSE(pacer.take_turn(Lane::head, turn));
+  EXPECT_FALSE(pacer.admit(Lane::history, start));
+  const Clock::time_point turn = pacer.admit(Lane::head, start).value();
+  EXPECT_TRUE(pacer.admit(Lane::history, turn));
+  EXPECT_FALSE(pacer.admit(Lane::head, turn));
 
   pacer.record_refusal(Lane::history, turn, turn, 60s);
-  EXPECT_GE(pacer.take_turn(Lane::history, turn + 5s), turn + 60s);
-  EXPECT_FALSE(pacer.take_turn(Lane::head, turn + 5s));
+  EXPECT_GE(pacer.admit(Lane::history, turn + 5s), turn + 60s);
+  EXPECT_FALSE(pacer.admit(Lane::head, turn + 5s));
 }
 
 TEST(Node, APollThatAnAnnouncementOvertookDoesNotSetTheHeadBack) {

@@ -200,9 +200,9 @@ TEST(WhatIf, ATempoBelowTheWindowNeverOpens) {
   EXPECT_EQ(next_open_block(make_schedule("tight net", 1000, {just_ran(1, 10, 1000)}), 1), 1010U);
 }
 
-TEST(Validator, IsInactiveOneBlockPastTheCutoff) {
+TEST(Seat, IsInactiveOneBlockPastTheCutoff) {
   const SubnetForecast subnet = forecast(make_schedule("tight net", 1000, {just_ran(1, 360, 1000)}), 1).at(0);
-  Registration seat{.joined_block = 10, .last_update_block = 1000, .cutoff_factor_milli = 1000};
+  Seat seat{.joined_block = 10, .last_update_block = 1000, .cutoff_factor_milli = 1000};
   EXPECT_EQ(assess(seat, subnet).inactive_from_block, 1361U);
   EXPECT_EQ(assess(seat, subnet).active_at_next_epoch, true);
   EXPECT_TRUE(assess(seat, subnet).weights_set_since_epoch);
@@ -213,7 +213,7 @@ TEST(Validator, IsInactiveOneBlockPastTheCutoff) {
   EXPECT_EQ(assess(seat, subnet).inactive_from_block, 1001U);
 }
 
-TEST(Validator, ACommitWhileTheSubnetIsDeferredBelongsToTheNextEpoch) {
+TEST(Seat, ACommitWhileTheSubnetIsDeferredBelongsToTheNextEpoch) {
   Schedule schedule = crowd("tight net", {1, 2, 3});
   step(schedule);
   EXPECT_EQ(commit_epoch(schedule, *schedule.find(1)), 1U);

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "error_of.hpp"
+#include "model/block_range.hpp"
 #include "schema/connection_string.hpp"
 #include "schema/migrate.hpp"
 #include "schema/sql_text.hpp"

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace epochwatch {
+
+/// Makes a stranger's bytes fit for a terminal, a log, JSON and PostgreSQL: valid UTF-8 on one line.
+/// Line breaks and tabs become spaces. Invalid bytes, other control characters and those that change the
+/// direction of writing become U+FFFD. Text past `max_characters` becomes an ellipsis.
+std::string printable(std::string_view bytes, std::size_t max_characters = 200);
+
+/// Without spaces, tabs and line ends at either end.
+std::string trim(std::string_view text);
+
+/// Changes ASCII letters only.
+std::string lower_case(std::string_view text);
+
+}  // namespace epochwatch

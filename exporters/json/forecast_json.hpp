@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "model/outlook.hpp"
+#include "predictor/what_if.hpp"
+
+namespace epochwatch {
+
+/// The forecasts of the subnets in `only`, or of all if it is empty. docs/api.md describes the document.
+std::string forecast_json(const Outlook& outlook, std::span<const Netuid> only);
+
+/// An owner's call in the block after `base`, and the outlooks after that block.
+struct CallOutlook {
+  OwnerCall call;
+  std::optional<Refusal> refusal;
+  std::optional<BlockNumber> accepted_from_block;
+  Outlook without_call;
+  Outlook with_call;
+};
+
+std::string what_if_json(const Outlook& base, const CallOutlook& result);
+
+}  // namespace epochwatch

@@ -1,0 +1,77 @@
+#include "exporters/json/status_json.hpp"
+
+#include "exporters/json/json.hpp"
+
+namespace epochwatch {
+namespace {
+
+JsonOut describe_validator(const SeatStatus& validator) {
+  const auto& [seat, standing, commits, missed_reveals] = validator;
+  JsonOut pending = JsonOut::array();
+  for (const PendingCommit& commit : commits) {
+    pending.push_back({{"block", commit.block},
+                       {"reveal_from_block", or_null(commit.window.from_block)},
+                       {"reveal_to_block", or_null(commit.window.to_block)}});
+  }
+  return {{"netuid", seat.netuid},
+          {"mechanism", seat.mechanism},
+          {"uid", seat.uid},
+          {"permit", seat.permit},
+          {"joined_block", seat.joined_block},
+          {"last_update_block", seat.last_update_block},
+          {"weights_set_since_epoch", standing.weights_set_since_epoch},
+          {"weights_allowed_from_block", standing.weights_allowed_from_block},
+          {"inactive_from_block", standing.inactive_from_block},
+          {"active_at_next_epoch", or_null(standing.active_at_next_epoch)},
+          {"immune_until_block", standing.immune_until_block},
+          {"missed_reveals", missed_reveals},
+          {"pending_commits", pending}};
+}
+
+}  // namespace
+
+std::string status_json(const Snapshot& snapshot, std::string_view version, Timestamp now) {
+  JsonOut nodes = JsonOut::array();
+  for (const NodeStatus& node : snapshot.nodes) {
+    nodes.push_back({{"node", node.label},
+                     {"up", node.up},
+                     {"active", node.active},
+                     {"behind", node.behind},
+                     {"finalized_block", or_null(node.head)}});
+  }
+  const HistoryTotals totals = snapshot.stored ? snapshot.stored->totals : HistoryTotals{};
+  return dump(
+      {{"version", version},
+       {"now", format_time(now)},
+       {"ready", snapshot.problems.empty()},
+       {"problems", snapshot.problems},
+       {"finalized_block", or_null(snapshot.finalized_block)},
+       {"finality_stalled", snapshot.finality_stalled},
+       {"forecast_block", snapshot.live ? JsonOut(snapshot.live->block()) : JsonOut(nullptr)},
+       {"indexed_block", snapshot.stored ? JsonOut(snapshot.stored->outlook->block()) : JsonOut(nullptr)},
+       {"first_indexed_block", or_null(totals.first_block)},
+       {"gap_blocks", totals.gap_blocks},
+       {"divergences", totals.divergences},
+       {"last_divergence_block", or_null(totals.last_divergence_block)},
+       {"database_up", snapshot.database_up},
+       {"nodes", nodes}});
+}
+
+std::string validators_json(const Stored& stored) {
+  JsonOut hotkeys = JsonOut::array();
+  for (const WatchedHotkey& watched : stored.hotkeys) {
+    JsonOut registrations = JsonOut::array();
+    for (const SeatStatus& validator : watched.validators)
+      registrations.push_back(describe_validator(validator));
+    hotkeys.push_back({{"hotkey", watched.hotkey},
+                       {"lost_netuids", watched.lost_netuids},
+                       {"registrations", registrations}});
+  }
+  return dump({{"block", stored.outlook->block()}, {"hotkeys", hotkeys}});
+}
+
+std::string error_json(std::string_view message) {
+  return dump({{"error", message}});
+}
+
+}  // namespace epochwatch

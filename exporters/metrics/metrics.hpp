@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "exporters/webhook/webhook_sender.hpp"
+#include "model/snapshot.hpp"
+
+namespace epochwatch {
+
+/// The Prometheus text page. docs/metrics.md describes each metric.
+std::string render_metrics(const Snapshot& snapshot, std::string_view version,
+                           const std::optional<WebhookStatus>& webhook);
+
+}  // namespace epochwatch

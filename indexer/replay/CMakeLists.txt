@@ -1,0 +1,2 @@
+add_layer(replay)
+target_link_libraries(replay PUBLIC chain model PRIVATE spdlog::spdlog)

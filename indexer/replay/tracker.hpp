@@ -1,0 +1,40 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+
+#include "indexer/replay/replay.hpp"
+#include "model/outlook.hpp"
+
+namespace epochwatch {
+
+/// Stands after one block, and knows all that an outlook from there needs. `run`, `wait` and `forecast` share
+/// it.
+class Tracker {
+ public:
+  /// `tempo_changes` are the blocks of those that are already known.
+  Tracker(BlockReader& reader, const BlockId& start, std::span<const Hotkey> hotkeys = {},
+          const std::map<Netuid, BlockNumber>& tempo_changes = {});
+
+  [[nodiscard]] const Block& block() const { return checkpoint_.block; }
+
+  /// Moves on to block `last`, whose hash, if given, saves a request. If it throws, the tracker stays.
+  Batch advance(BlockNumber last, const std::optional<Hash>& last_hash);
+
+  [[nodiscard]] Outlook outlook(std::size_t epochs) const;
+
+ private:
+  [[nodiscard]] std::shared_ptr<const Runtime> read_next_runtime(const Block& block) const;
+  [[nodiscard]] Milliseconds measure_block_time() const;
+  [[nodiscard]] Milliseconds block_time() const;
+
+  BlockReader& reader_;
+  std::span<const Hotkey> hotkeys_;
+  Checkpoint checkpoint_;
+  std::shared_ptr<const Runtime> next_runtime_;
+  std::map<Netuid, std::string> names_;
+  std::deque<Milliseconds> block_intervals_;
+};
+
+}  // namespace epochwatch

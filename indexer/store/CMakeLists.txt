@@ -1,0 +1,2 @@
+add_layer(store)
+target_link_libraries(store PUBLIC chain schema tasks PRIVATE spdlog::spdlog)

@@ -1,0 +1,33 @@
+#include "model/outlook.hpp"
+
+#include <algorithm>
+
+#include "predictor/step.hpp"
+#include "predictor/subnet.hpp"
+
+namespace epochwatch {
+
+void Outlook::look_ahead(std::size_t epochs) {
+  forecasts = forecast(schedule, epochs);
+  Schedule next = schedule;
+  step(next);
+  frozen.clear();
+  for (const Subnet& subnet : next.subnets) {
+    if (epochwatch::is_frozen(next, subnet)) frozen.push_back(subnet.netuid);
+  }
+}
+
+Timestamp Outlook::estimate_time(BlockNumber block) const {
+  return time + (block_time * static_cast<std::int64_t>(block - schedule.block));
+}
+
+bool Outlook::is_frozen(Netuid netuid) const {
+  return std::ranges::binary_search(frozen, netuid);
+}
+
+std::string Outlook::name(Netuid netuid) const {
+  const auto found = names.find(netuid);
+  return found == names.end() ? "" : found->second;
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,57 @@
+#pragma once
+
+// What the indexer publishes, and all that the exporters know of it.
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "model/node_status.hpp"
+#include "model/outlook.hpp"
+#include "model/seat_status.hpp"
+
+namespace epochwatch {
+
+struct HistoryTotals {
+  std::optional<BlockNumber> first_block;
+  std::uint64_t gap_blocks = 0;
+  std::uint64_t divergences = 0;
+  std::optional<BlockNumber> last_divergence_block;
+
+  bool operator==(const HistoryTotals&) const = default;
+};
+
+/// What this process has seen of a subnet.
+struct SubnetCounters {
+  BlockNumber registered_block = 0;
+  std::map<std::pair<Verdict, Cause>, std::uint64_t> slots;
+  std::uint64_t deferrals = 0;
+  std::uint64_t tempo_changes = 0;
+  std::uint64_t triggers = 0;
+};
+
+/// The newest block that every table has.
+struct Stored {
+  std::shared_ptr<const Outlook> outlook;
+  std::vector<WatchedHotkey> hotkeys;
+  HistoryTotals totals;
+  std::map<Netuid, SubnetCounters> counters;
+};
+
+struct Snapshot {
+  std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is away; null at first
+  std::shared_ptr<const Stored> stored;  // null at first
+  std::vector<NodeStatus> nodes;
+  std::optional<BlockNumber> finalized_block;
+  bool finality_stalled = false;
+  bool database_up = false;
+  std::uint64_t unreadable_blocks = 0;
+  std::vector<std::string> problems;  // why the monitor is not ready
+};
+
+}  // namespace epochwatch

@@ -1,0 +1,2 @@
+add_layer(tasks)
+target_link_libraries(tasks PUBLIC Threads::Threads)

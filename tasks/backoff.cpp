@@ -1,0 +1,18 @@
+#include "tasks/backoff.hpp"
+
+#include <algorithm>
+#include <random>
+#include <utility>
+
+namespace epochwatch {
+
+Clock::duration with_jitter(Clock::duration wait) {
+  thread_local std::minstd_rand random(std::random_device{}());
+  return wait + Clock::duration(std::uniform_int_distribution<Clock::rep>(0, wait.count() / 4)(random));
+}
+
+Clock::duration Backoff::next() {
+  return with_jitter(std::exchange(next_, std::min(next_ * 2, longest_)));
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "tasks/clock.hpp"
+
+namespace epochwatch {
+
+/// Between 100% and 125% of `wait`, so that clients which failed together do not return together.
+Clock::duration with_jitter(Clock::duration wait);
+
+/// Waits that double, up to a limit.
+class Backoff {
+ public:
+  Backoff(Clock::duration first, Clock::duration longest) : first_(first), longest_(longest), next_(first) {}
+
+  Clock::duration next();
+  void reset() { next_ = first_; }
+
+ private:
+  Clock::duration first_;
+  Clock::duration longest_;
+  Clock::duration next_;
+};
+
+}  // namespace epochwatch
