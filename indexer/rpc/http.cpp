@@ -8,6 +8,7 @@
 #include <curl/curl.h>
 
 #include "base/text.hpp"
+#include "indexer/rpc/http_failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
 

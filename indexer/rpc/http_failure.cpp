@@ -1,11 +1,11 @@
+#include "indexer/rpc/http_failure.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <ctime>
 
 #include <curl/curl.h>
-
-#include "indexer/rpc/failure.hpp"
 
 namespace epochwatch {
 namespace {

@@ -10,6 +10,7 @@
 #include "base/text.hpp"
 #include "decoder/header.hpp"
 #include "decoder/scale.hpp"
+#include "indexer/rpc/http_failure.hpp"
 
 namespace epochwatch {
 namespace {

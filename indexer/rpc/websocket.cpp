@@ -19,6 +19,7 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 #include <websocketpp/config/asio_client.hpp>
 
 #include "base/text.hpp"
+#include "indexer/rpc/http_failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
 

@@ -2,6 +2,7 @@
 
 #include "error_of.hpp"
 #include "indexer/rpc/endpoint.hpp"
+#include "indexer/rpc/http_failure.hpp"
 #include "indexer/rpc/message.hpp"
 #include "indexer/rpc/node.hpp"
 #include "indexer/rpc/pacer.hpp"
