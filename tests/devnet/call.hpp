@@ -11,17 +11,19 @@
 namespace epochwatch::devnet {
 
 enum class CallKind : std::uint8_t {
-  // About the chain, or a subnet that need not exist.
+  // About the chain.
   set_max_epochs,
   set_freeze_window,
+  set_safe_mode,
+  // About a subnet. From here on, a call needs a netuid.
   register_subnet,
-  // About a subnet.
   dissolve_subnet,
   set_tempo,
   silent_set_tempo,
   trigger,
   set_consensus,
   set_name,
+  break_identity,
   set_cutoff_factor,
   set_immunity_period,
   // About its neurons and their weights.
@@ -36,11 +38,11 @@ enum class CallKind : std::uint8_t {
   commit_weights,
 };
 
-/// docs/devnet.md says which members each kind reads.
+/// README.md says which members each kind reads.
 struct Call {
   CallKind kind = CallKind::trigger;
   Netuid netuid = 0;
-  std::uint64_t amount = 0;  // the tempo, count, period or factor
+  std::uint64_t amount = 0;  // the tempo, count, period, factor or block
   bool on = true;            // inconsistent, enabled, with a permit, or to be revealed
   Consensus consensus = Consensus::yuma;
   AccountId hotkey{};

@@ -24,9 +24,10 @@ struct CallSpec {
   std::string_view other_key;  // which has to be given
 };
 
-constexpr std::array<CallSpec, 20> kCalls{{
+constexpr std::array<CallSpec, 22> kCalls{{
     {set_max_epochs, "set_max_epochs", "max_epochs", UINT8_MAX},
     {set_freeze_window, "set_freeze_window", "window"},
+    {set_safe_mode, "set_safe_mode", "until", UINT32_MAX},
     {register_subnet, "register_subnet", "tempo"},
     {dissolve_subnet, "dissolve_subnet"},
     {set_tempo, "set_tempo", "tempo"},
@@ -34,6 +35,7 @@ constexpr std::array<CallSpec, 20> kCalls{{
     {trigger, "trigger"},
     {.kind = set_consensus, .name = "set_consensus", .other_key = "consensus"},
     {.kind = set_name, .name = "set_name", .other_key = "name"},
+    {break_identity, "break_identity"},
     {set_cutoff_factor, "set_cutoff_factor", "factor_milli", UINT32_MAX},
     {set_immunity_period, "set_immunity_period", "immunity_period"},
     {.kind = set_inconsistent, .name = "set_inconsistent", .switch_key = "inconsistent"},
@@ -104,7 +106,7 @@ Call parse_call(const Json& object) {
   };
   require(spec->other_key);
   if (call.kind != register_subnet) require(spec->amount_key);
-  if (call.kind != set_max_epochs && call.kind != set_freeze_window && call.netuid == 0) {
+  if (call.kind >= register_subnet && call.netuid == 0) {
     throw std::invalid_argument(name + " needs a netuid above 0");
   }
   return call;

@@ -93,6 +93,7 @@ Header Chain::header(BlockNumber number) const {
                 .state_root = derive_hash("state", seed, number),
                 .extrinsics_root = derive_hash("extrinsics", seed, number)};
   if (number == 0) return header;
+  if (options_.branch != 0) header.extrinsics_root = derive_hash("branch", options_.branch, number);
   header.parent_hash = hash(number - 1);
   Bytes slot;
   append_integer(slot, number, sizeof number);
@@ -128,13 +129,22 @@ void Chain::plan(BlockNumber number, const Call& call) {
   options_.script.emplace(number, call);
 }
 
+std::uint64_t Chain::halted_ms(BlockNumber first, BlockNumber last) const {
+  std::uint64_t total_ms = 0;
+  for (const auto& [number, seconds] : options_.halts) {
+    if (number >= first && number <= last) total_ms += seconds * 1'000;
+  }
+  return total_ms;
+}
+
 void Chain::create_genesis() {
   Ledger ledger(state_, runtime_after(0), 0);
   note_runtime(ledger);
   subtensor_ = std::make_unique<Subtensor>(ledger);
   for (const Call& call : scenario_->genesis()) subtensor_->apply(ledger, call);
   Block block{
-      .time_ms = saturating_sub(options_.head_time_ms, options_.scenario.head * options_.runtime.slot_ms),
+      .time_ms = saturating_sub(options_.head_time_ms, (options_.scenario.head * options_.runtime.slot_ms) +
+                                                           halted_ms(1, options_.scenario.head)),
       .encoded_events = ledger.runtime().encode_events({})};
   const auto [first, last] = options_.script.equal_range(0);
   for (auto entry = first; entry != last; ++entry) {
@@ -150,15 +160,18 @@ void Chain::create_genesis() {
 void Chain::grow(std::optional<std::uint64_t> time_ms) {
   const BlockNumber parent = best();
   const std::uint64_t parent_time_ms = blocks_.back().time_ms;
-  Block block{.time_ms =
-                  std::max(parent_time_ms + 1, time_ms.value_or(parent_time_ms + options_.runtime.slot_ms))};
+  const std::uint64_t due_ms = time_ms ? *time_ms + halted_ms(options_.scenario.head + 1, parent)
+                                       : parent_time_ms + options_.runtime.slot_ms;
+  Block block{.time_ms = std::max(parent_time_ms + 1, due_ms) + halted_ms(parent + 1, parent + 1)};
 
   Ledger ledger(state_, runtime_after(parent), parent + 1);
   if (options_.upgrades.contains(parent)) {
     note_runtime(ledger);
     subtensor_->adopt(ledger.runtime());
   }
-  block.slots = subtensor_->run_epochs(ledger);
+  for (const Turn& turn : subtensor_->run_epochs(ledger)) {
+    (turn.verdict == Verdict::deferred ? block.deferrals : block.slots).push_back(turn);
+  }
   run_extrinsics(ledger, block);
   subtensor_->store(ledger);
 

@@ -22,6 +22,9 @@ struct ChainOptions {
   std::multimap<BlockNumber, Call> script;
   std::uint64_t head_time_ms = 1'800'000'000'000;  // of the first finalized head
   BlockNumber history_blocks = 0;                  // older blocks lose their state; 0 keeps all
+  std::uint64_t branch = 0;                        // changes every hash but the genesis block's
+  std::map<BlockNumber, std::uint64_t>
+      halts;  // the seconds by which a block, and so all later ones, are late
 };
 
 struct IndexedEvent {
@@ -40,6 +43,7 @@ struct Block {
   std::uint64_t time_ms = 0;
   Bytes encoded_events;
   std::vector<Turn> slots;
+  std::vector<Turn> deferrals;
   std::vector<IndexedEvent> schedule_events;
   std::vector<RefusedCall> refusals;
 };
@@ -47,7 +51,7 @@ struct Block {
 /// The keys under which the indexer stores a schedule event's leading fields. Empty for other events.
 std::vector<std::string_view> schedule_event_args(std::string_view name);
 
-/// A chain without forks. Hashes depend on the seed and the height alone.
+/// A chain without forks. Hashes depend on the seed, the branch and the height alone.
 class Chain {
  public:
   explicit Chain(ChainOptions options);
@@ -69,10 +73,12 @@ class Chain {
 
   /// Throws std::invalid_argument unless `number` lies after the best block.
   void plan(BlockNumber number, const Call& call);
-  /// Adds a block, at `time_ms` or else one slot after the last.
+  /// Adds a block, at `time_ms` or else one slot after the last. Halts come on top of either.
   void grow(std::optional<std::uint64_t> time_ms = std::nullopt);
 
  private:
+  /// The length of the halts before the blocks from `first` to `last`.
+  [[nodiscard]] std::uint64_t halted_ms(BlockNumber first, BlockNumber last) const;
   void create_genesis();
   void run_extrinsics(Ledger& ledger, Block& block);
   void seal(Block block);

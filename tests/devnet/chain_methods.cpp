@@ -1,6 +1,8 @@
 #include "devnet/chain_methods.hpp"
 
+#include <algorithm>
 #include <charconv>
+#include <cstdlib>
 #include <set>
 
 #include <nlohmann/json.hpp>
@@ -12,6 +14,7 @@ constexpr int kUnknownBlock = 4001;
 constexpr int kPageTooLarge = 4002;
 constexpr int kClientError = 4003;
 constexpr std::uint64_t kMaxPageKeys = 1'000;
+constexpr BlockNumber kRecentBlocks = 256;  // which cost nothing of the budget
 
 const Json& optional_param(const Json& params, std::size_t position) {
   static const Json absent;
@@ -20,6 +23,11 @@ const Json& optional_param(const Json& params, std::size_t position) {
 
 Bytes parse_bytes(const Json& hex) {
   return hex.is_null() ? Bytes{} : from_hex(hex.get_ref<const std::string&>());
+}
+
+bool is_system_key(const Json& key) {
+  static const std::string prefix = to_hex(hash_key(Hasher::twox_128, as_bytes("System")));
+  return key.get_ref<const std::string&>().starts_with(prefix);
 }
 
 std::string hex_number(std::uint64_t number) {
@@ -42,7 +50,11 @@ Json ChainMethods::call(std::string_view method, const Json& params) {
   if (method == "state_getMetadata")
     return to_hex(chain_->runtime_after(find_state(first)).encoded_metadata());
   if (method == "state_getRuntimeVersion") return runtime_version(chain_->runtime_after(find_state(first)));
-  if (method == "chain_getFinalizedHead") return to_hex(chain_->hash(chain_->finalized()));
+  if (method == "system_health") return health();
+  if (method == "chain_getFinalizedHead") {
+    faults_->fire_if("served_head", finalized() < chain_->finalized());
+    return to_hex(chain_->hash(finalized()));
+  }
   if (method == "chain_getHeader") {
     const std::optional<BlockNumber> number = find_block(first);
     return number ? header(*number) : Json();
@@ -54,6 +66,19 @@ Json ChainMethods::call(std::string_view method, const Json& params) {
     return hashes;
   }
   throw RpcError(kMethodNotFound, "Method not found");
+}
+
+BlockNumber ChainMethods::finalized() const {
+  const BlockNumber served = faults_->settings().served_head;
+  return served == 0 ? chain_->finalized() : std::min(served, chain_->finalized());
+}
+
+Json ChainMethods::health() {
+  const FaultSettings& settings = faults_->settings();
+  if (faults_->fire_if("refuse_health", settings.refuse_health))
+    throw RpcError(kMethodNotFound, "Method not found");
+  return {
+      {"peers", 8}, {"isSyncing", faults_->fire_if("syncing", settings.syncing)}, {"shouldHavePeers", true}};
 }
 
 Json ChainMethods::header(BlockNumber number) const {
@@ -68,30 +93,37 @@ Json ChainMethods::header(BlockNumber number) const {
 }
 
 Json ChainMethods::block_hash(const Json& number) const {
-  BlockNumber height = chain_->best();
+  BlockNumber height = best();
   if (number.is_string()) {
     height = std::stoull(number.get<std::string>(), nullptr, 16);
   } else if (!number.is_null()) {
     height = parse_number(number, "a block number", UINT32_MAX);
   }
   if (faults_->fire_if("first_hash", height != 0 && height < faults_->settings().first_hash)) return {};
-  return height <= chain_->best() ? Json(to_hex(chain_->hash(height))) : Json();
+  return height <= best() ? Json(to_hex(chain_->hash(height))) : Json();
 }
 
 std::optional<BlockNumber> ChainMethods::find_block(const Json& hash) const {
-  return hash.is_null() ? chain_->best() : chain_->find(to_hash(parse_bytes(hash)));
+  if (hash.is_null()) return best();
+  const std::optional<BlockNumber> number = chain_->find(to_hash(parse_bytes(hash)));
+  return number && *number <= best() ? number : std::nullopt;
 }
 
-BlockNumber ChainMethods::find_state(const Json& hash) {
+BlockNumber ChainMethods::find_state(const Json& hash, std::size_t keys) {
   const FaultSettings& settings = faults_->settings();
   const std::optional<BlockNumber> number = find_block(hash);
-  if (!number || faults_->fire_every("unknown_block_every", settings.unknown_block_every)) {
+  const bool failing = faults_->fire_if("error_code", settings.error_code != 0);
+  if (failing && settings.error_code != kUnknownBlock) throw RpcError(settings.error_code, "busy");
+  if (failing || !number || faults_->fire_every("unknown_block_every", settings.unknown_block_every)) {
     throw RpcError(kUnknownBlock, "Client error: UnknownBlock: Header was not found in the database");
   }
   if (*number < chain_->oldest() ||
-      faults_->fire_if("keep", settings.keep != 0 && *number + settings.keep <= chain_->finalized())) {
+      faults_->fire_if("keep", settings.keep != 0 && *number + settings.keep <= finalized())) {
     throw RpcError(kClientError, "Client error: UnknownBlock: State already discarded for " +
                                      to_hex(chain_->hash(*number)));
+  }
+  if (*number + kRecentBlocks <= finalized() && faults_->over_budget(keys)) {
+    throw RpcError(-std::abs(settings.budget_code), "Historical work rate limit exceeded");
   }
   return *number;
 }
@@ -111,14 +143,22 @@ std::optional<Bytes> ChainMethods::read(const Bytes& key, BlockNumber number) {
 }
 
 Json ChainMethods::query_storage(const Json& params) {
-  const BlockNumber number = find_state(optional_param(params, 1));
+  const auto& keys = params.at(0).get_ref<const Json::array_t&>();
+  const std::uint64_t max_keys = faults_->settings().max_keys;
+  if (faults_->fire_if("max_keys", max_keys != 0 && keys.size() > max_keys)) {
+    throw RpcError(kResponseTooBig, "Response is too big");
+  }
+  const BlockNumber number = find_state(optional_param(params, 1), keys.size());
+  const bool blank = std::ranges::none_of(keys, is_system_key) &&
+                     faults_->fire_next("null_values", &FaultSettings::null_values);
   std::set<std::string_view> seen;
   Json changes = Json::array();
-  for (const Json& key : params.at(0).get_ref<const Json::array_t&>()) {
+  for (const Json& key : keys) {
     if (!seen.insert(key.get_ref<const std::string&>()).second) continue;
-    const std::optional<Bytes> value = read(parse_bytes(key), number);
+    const std::optional<Bytes> value = blank ? std::nullopt : read(parse_bytes(key), number);
     changes.push_back(Json::array({key, value ? Json(to_hex(*value)) : Json()}));
   }
+  storage_keys_ += changes.size();
   Json result;
   result[0]["block"] = to_hex(chain_->hash(number));
   result[0]["changes"] = std::move(changes);
@@ -130,6 +170,7 @@ Json ChainMethods::keys_paged(const Json& params) {
   if (count > kMaxPageKeys) throw RpcError(kPageTooLarge, "count exceeds maximum value");
   const BlockNumber number = find_state(optional_param(params, 3));
   Json keys = Json::array();
+  if (faults_->fire_next("empty_keys", &FaultSettings::empty_keys)) return keys;
   for (const Bytes& key : chain_->state().keys(parse_bytes(params.at(0)),
                                                parse_bytes(optional_param(params, 2)), count, number)) {
     keys.push_back(to_hex(key));

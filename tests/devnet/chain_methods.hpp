@@ -11,6 +11,7 @@
 namespace epochwatch::devnet {
 
 inline constexpr int kMethodNotFound = -32601;
+inline constexpr int kResponseTooBig = -32008;
 
 class RpcError : public std::runtime_error {
  public:
@@ -31,16 +32,24 @@ class ChainMethods {
   Json call(std::string_view method, const Json& params);
   [[nodiscard]] Json header(BlockNumber number) const;
 
+  /// The heads that this node shows, which can lie below the chain's.
+  [[nodiscard]] BlockNumber finalized() const;
+  [[nodiscard]] BlockNumber best() const { return finalized() + kFinalityLagBlocks; }
+  /// How many keys state_queryStorageAt has answered for.
+  [[nodiscard]] std::uint64_t storage_keys() const { return storage_keys_; }
+
  private:
+  Json health();
   [[nodiscard]] Json block_hash(const Json& number) const;
   [[nodiscard]] std::optional<BlockNumber> find_block(const Json& hash) const;
-  BlockNumber find_state(const Json& hash);
+  BlockNumber find_state(const Json& hash, std::size_t keys = 1);
   std::optional<Bytes> read(const Bytes& key, BlockNumber number);
   Json query_storage(const Json& params);
   Json keys_paged(const Json& params);
 
   const Chain* chain_;
   Faults* faults_;
+  std::uint64_t storage_keys_ = 0;
 };
 
 }  // namespace epochwatch::devnet

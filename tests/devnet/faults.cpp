@@ -30,6 +30,7 @@ RateForm RateForm::parse(std::string_view text) {
 void Faults::configure(FaultSettings settings) {
   rate_form_ = RateForm::parse(settings.rate_form);
   if (settings.rate != settings_.rate) tokens_ = static_cast<double>(settings.rate);
+  if (settings.budget != settings_.budget) spent_keys_ = 0;
   settings_ = std::move(settings);
 }
 
@@ -42,11 +43,14 @@ bool Faults::fire_every(std::string_view name, std::uint64_t period) {
   return period != 0 && fire_if(name, ++chances_[name] % period == 0);
 }
 
+bool Faults::fire_next(std::string_view name, std::uint64_t FaultSettings::* left) {
+  if (!fire_if(name, settings_.*left > 0)) return false;
+  --(settings_.*left);
+  return true;
+}
+
 bool Faults::refuse_handshake() {
-  if (fire_if("refuse_handshakes", settings_.refuse_handshakes > 0)) {
-    --settings_.refuse_handshakes;
-    return true;
-  }
+  if (fire_next("refuse_handshakes", &FaultSettings::refuse_handshakes)) return true;
   const bool limits_handshakes = settings_.rate != 0 && rate_form_.kind == RateForm::Kind::http_429;
   return fire_if("rate", limits_handshakes && std::exchange(owes_http_refusal_, false));
 }
@@ -59,6 +63,17 @@ bool Faults::over_rate() {
   refilled_at_ = now;
   if (fire_if("rate", tokens_ < kTokensToAdmit)) return true;
   tokens_ -= 1;
+  return false;
+}
+
+bool Faults::over_budget(std::size_t keys) {
+  if (settings_.budget == 0) return false;
+  const Clock::time_point now = Clock::now();
+  const double seconds = std::chrono::duration<double>(now - std::exchange(spent_at_, now)).count();
+  spent_keys_ = std::max(0.0, spent_keys_ - (seconds * static_cast<double>(settings_.budget_refill)));
+  const double wanted = spent_keys_ + static_cast<double>(keys);
+  if (fire_if("budget", wanted > static_cast<double>(settings_.budget))) return true;
+  spent_keys_ = wanted;
   return false;
 }
 

@@ -28,23 +28,36 @@ struct FaultSettings {
   std::uint64_t wrong_parent_at = 0;
   std::uint64_t oversized_reply = 0;
   std::uint64_t deep_reply = 0;
+  std::uint64_t budget = 0;
+  std::uint64_t budget_refill = 10;
+  std::uint64_t max_keys = 0;
+  std::uint64_t max_request_bytes = 0;
+  std::uint64_t empty_keys = 0;
+  std::uint64_t null_values = 0;
+  std::uint64_t served_head = 0;
+  int error_code = 0;
+  int budget_code = -32004;
   bool mute = false;
   bool hang = false;
+  bool syncing = false;
+  bool refuse_health = false;
   std::string rate_form = "-32005:retry_after_ms";
 };
 
-/// One table serves the flags and devnet_set.
-struct NumericFault {
+/// These tables serve the flags, devnet_set and devnet_stats.
+template <typename Value>
+struct Fault {
   std::string_view name;
-  std::uint64_t FaultSettings::* setting;
+  Value FaultSettings::* setting;
   std::string_view help;
+  bool strikes = true;  // false if it only shapes another fault
 };
-inline constexpr std::array<NumericFault, 15> kNumericFaults{{
+inline constexpr std::array<Fault<std::uint64_t>, 22> kNumericFaults{{
     {"keep", &FaultSettings::keep, "Serve the state of the last N finalized blocks only"},
     {"first_hash", &FaultSettings::first_hash, "Lack the hashes between genesis and this block"},
     {"latency_ms", &FaultSettings::latency_ms, "Delay each answer by this much, give or take half"},
     {"rate", &FaultSettings::rate, "Refuse requests beyond N a second"},
-    {"retry_after_ms", &FaultSettings::retry_after_ms, "The wait that a refusal names"},
+    {"retry_after_ms", &FaultSettings::retry_after_ms, "The wait that a refusal names", false},
     {"refuse_handshakes", &FaultSettings::refuse_handshakes, "Answer the next N handshakes with HTTP 429"},
     {"drop_every", &FaultSettings::drop_every, "Cut the connection at every Nth request"},
     {"announce_every", &FaultSettings::announce_every, "Announce only the heights that N divides"},
@@ -55,7 +68,31 @@ inline constexpr std::array<NumericFault, 15> kNumericFaults{{
     {"wrong_parent_at", &FaultSettings::wrong_parent_at, "Falsify System.ParentHash in this block"},
     {"oversized_reply", &FaultSettings::oversized_reply, "Answer storage reads with N bytes"},
     {"deep_reply", &FaultSettings::deep_reply, "Answer storage reads with N nested arrays"},
+    {"budget", &FaultSettings::budget, "Serve this many keys of state that is 256 blocks old"},
+    {"budget_refill", &FaultSettings::budget_refill, "The keys that the budget regains a second", false},
+    {"max_keys", &FaultSettings::max_keys, "Refuse storage reads of more keys with -32008"},
+    {"max_request_bytes", &FaultSettings::max_request_bytes, "Refuse longer requests with -32007 and no id"},
+    {"empty_keys", &FaultSettings::empty_keys, "Answer the next N listings of keys with none"},
+    {"null_values", &FaultSettings::null_values, "Find nothing in the next N reads without a System key"},
+    {"served_head", &FaultSettings::served_head, "Act as if this lower block were the finalized head"},
 }};
+inline constexpr std::array<Fault<int>, 2> kCodeFaults{{
+    {"error_code", &FaultSettings::error_code, "Fail every state read with this code"},
+    {"budget_code", &FaultSettings::budget_code, "The code of a refusal by the budget", false},
+}};
+inline constexpr std::array<Fault<bool>, 4> kSwitchFaults{{
+    {"mute", &FaultSettings::mute, "Announce no heads"},
+    {"hang", &FaultSettings::hang, "Answer nothing"},
+    {"syncing", &FaultSettings::syncing, "Say in system_health that the node is syncing"},
+    {"refuse_health", &FaultSettings::refuse_health, "Lack the method system_health"},
+}};
+
+template <typename Visitor>
+void for_each_fault(Visitor visit) {
+  for (const auto& fault : kNumericFaults) visit(fault);
+  for (const auto& fault : kCodeFaults) visit(fault);
+  for (const auto& fault : kSwitchFaults) visit(fault);
+}
 
 /// How a node says "slow down".
 struct RateForm {
@@ -87,10 +124,14 @@ class Faults {
   bool fire_if(std::string_view name, bool condition);
   /// Whether this is the fault's `period`th chance since it last struck.
   bool fire_every(std::string_view name, std::uint64_t period);
+  /// Whether the fault has strikes left, of which this uses one.
+  bool fire_next(std::string_view name, std::uint64_t FaultSettings::* left);
   bool refuse_handshake();
   /// An open WebSocket cannot carry an HTTP status, so the next handshake gets it.
   void owe_http_refusal() { owes_http_refusal_ = true; }
   bool over_rate();
+  /// Takes `keys` from the budget for old state, unless it has too few.
+  bool over_budget(std::size_t keys);
   std::uint64_t roll_latency_ms();
 
   /// Notes that the client was told to wait, unless such a wait is running.
@@ -107,6 +148,8 @@ class Faults {
   bool owes_http_refusal_ = false;
   double tokens_ = 0;
   Clock::time_point refilled_at_;
+  double spent_keys_ = 0;
+  Clock::time_point spent_at_;
   Clock::time_point wait_from_;
   Clock::time_point wait_until_;
   std::uint64_t early_requests_ = 0;

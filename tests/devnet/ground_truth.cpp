@@ -37,6 +37,15 @@ void list_epochs(const Chain& chain, BlockNumber number, Json& rows) {
   }
 }
 
+void list_deferrals(const Chain& chain, BlockNumber number, Json& rows) {
+  for (const Turn& turn : chain.block(number).deferrals) {
+    rows.push_back({{"netuid", turn.netuid},
+                    {"block", number},
+                    {"cause", to_string(turn.due.cause)},
+                    {"due_block", or_null(turn.due.block)}});
+  }
+}
+
 void list_events(const Chain& chain, BlockNumber number, Json& rows) {
   for (const auto& [index, event] : chain.block(number).schedule_events) {
     Json args;
@@ -59,6 +68,7 @@ Json ground_truth(const Chain& chain, std::string_view method, const Json& param
   static const std::map<std::string_view, void (*)(const Chain&, BlockNumber, Json&)> listings{
       {"devnet_blocks", list_block},
       {"devnet_epochs", list_epochs},
+      {"devnet_deferrals", list_deferrals},
       {"devnet_events", list_events},
       {"devnet_refusals", list_refusals}};
   const auto listing = listings.find(method);

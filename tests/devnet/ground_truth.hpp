@@ -7,8 +7,8 @@
 
 namespace epochwatch::devnet {
 
-/// Answers devnet_blocks, devnet_epochs, devnet_events and devnet_refusals, in the shape of the indexer's
-/// tables. Null for any other method.
+/// Answers the devnet_ methods that list a range of blocks, in the shape of the indexer's tables. Null for
+/// any other method.
 Json ground_truth(const Chain& chain, std::string_view method, const Json& params);
 
 }  // namespace epochwatch::devnet

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <csignal>
 #include <iostream>
+#include <type_traits>
 
 #include <CLI/CLI.hpp>
 
@@ -22,6 +23,7 @@ struct Flags {
   std::string rules = "auto";
   std::string script_file;
   std::vector<std::pair<BlockNumber, SpecVersion>> upgrades;
+  std::vector<std::pair<BlockNumber, std::uint64_t>> halts;
 };
 
 void add_server_flags(CLI::App& app, ServerOptions& server) {
@@ -36,8 +38,9 @@ void add_chain_flags(CLI::App& app, Flags& flags) {
   RuntimeOptions& runtime = flags.chain.runtime;
   app.option_defaults()->group("Chain");
   app.add_option("--scenario", flags.scenario, "What happens unasked")
-      ->check(CLI::IsMember({"calm", "storm", "demo"}));
+      ->check(CLI::IsMember({"calm", "storm", "quiet", "demo"}));
   app.add_option("--seed", scenario.seed, "Decides the hashes and the scenario's choices");
+  app.add_option("--branch", flags.chain.branch, "Changes every hash but the genesis block's");
   app.add_option("--subnets", scenario.subnets, "Subnets at genesis")
       ->check(CLI::Range(Netuid{0}, kMaxSubnets));
   app.add_option("--tempo", scenario.tempo, "Their tempo in the calm scenario");
@@ -49,24 +52,31 @@ void add_chain_flags(CLI::App& app, Flags& flags) {
   app.add_option("--upgrade", flags.upgrades, "Upgrade the runtime")->delimiter(':')->type_name("BLOCK:SPEC");
   app.add_option("--rules", flags.rules, "The scheduler's rules")->check(CLI::IsMember({"auto", "draft"}));
   app.add_option("--omit", runtime.omitted, "Leave this storage item out of the metadata");
+  app.add_flag("--odd-commit-event", runtime.odd_commit_event,
+               "Give TimelockedWeightsCommitted an unexpected shape");
   app.add_option("--head", scenario.head, "The finalized block at the start");
   app.add_option("--head-time-ms", flags.chain.head_time_ms, "Its timestamp, if not the present")
       ->default_str("");
   app.add_option("--block-ms", flags.block_ms, "Add a block this often; 0 adds them only on request");
+  app.add_option("--halt", flags.halts, "Make this block and all later ones late")
+      ->delimiter(':')
+      ->type_name("BLOCK:SECONDS");
   app.add_option("--history", flags.chain.history_blocks, "Forget state this far back; 0 keeps all");
   app.add_option("--script", flags.script_file, "A JSON list of calls")->check(CLI::ExistingFile);
 }
 
 void add_fault_flags(CLI::App& app, FaultSettings& faults) {
   app.option_defaults()->group("Faults");
-  for (const NumericFault& fault : kNumericFaults) {
+  for_each_fault([&]<typename Value>(const Fault<Value>& fault) {
     std::string flag = "--" + std::string(fault.name);
     std::ranges::replace(flag, '_', '-');
-    app.add_option(flag, faults.*fault.setting, std::string(fault.help));
-  }
+    if constexpr (std::is_same_v<Value, bool>) {
+      app.add_flag(flag, faults.*fault.setting, std::string(fault.help));
+    } else {
+      app.add_option(flag, faults.*fault.setting, std::string(fault.help));
+    }
+  });
   app.add_option("--rate-form", faults.rate_form, "How to refuse: CODE, CODE:KEY, http429 or close1008");
-  app.add_flag("--mute", faults.mute, "Announce no heads");
-  app.add_flag("--hang", faults.hang, "Answer nothing");
 }
 
 void apply_demo_defaults(const CLI::App& app, Flags& flags) {
@@ -80,6 +90,7 @@ void apply_demo_defaults(const CLI::App& app, Flags& flags) {
 void complete(const CLI::App& app, Flags& flags) {
   ChainOptions& chain = flags.chain;
   if (flags.scenario == "storm") chain.scenario.kind = ScenarioKind::storm;
+  if (flags.scenario == "quiet") chain.scenario.kind = ScenarioKind::quiet;
   if (flags.scenario == "demo") {
     chain.scenario.kind = ScenarioKind::demo;
     apply_demo_defaults(app, flags);
@@ -91,6 +102,7 @@ void complete(const CLI::App& app, Flags& flags) {
     chain.head_time_ms = wall_clock_ms() - (kFinalityLagBlocks * flags.block_ms);
   if (!flags.script_file.empty()) chain.script = read_script(flags.script_file);
   chain.upgrades.insert(flags.upgrades.begin(), flags.upgrades.end());
+  chain.halts.insert(flags.halts.begin(), flags.halts.end());
 }
 
 int run(int argc, char** argv) {

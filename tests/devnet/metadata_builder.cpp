@@ -78,7 +78,7 @@ class MetadataBuilder {
   explicit MetadataBuilder(const RuntimeOptions& options) : options_(options) {}
 
   Bytes build() {
-    std::vector<PalletSpec> pallets{system(), timestamp(), aura(), balances(), subtensor()};
+    std::vector<PalletSpec> pallets{system(), timestamp(), aura(), balances(), subtensor(), safe_mode()};
     pallets.front().storage.push_back(plain("Events", event_records(pallets), Bytes{kEmpty}));
     const TypeId extrinsic_type = extrinsic();
     const TypeId runtime_type = types_.composite("node_subtensor_runtime::Runtime", {});
@@ -178,6 +178,13 @@ class MetadataBuilder {
                     named("Withdraw", {{"who", account_}, {"amount", u64_}})})};
   }
 
+  PalletSpec safe_mode() {
+    const TypeId reason = types_.names("pallet_safe_mode::pallet::ExitReason", {"Timeout", "Force"});
+    return {{.name = "SafeMode", .index = 20, .storage = {plain("EnteredUntil", u32_, std::nullopt)}},
+            events("pallet_safe_mode",
+                   {named("Entered", {{"until", u32_}}), named("Exited", {{"reason", reason}})})};
+  }
+
   PalletSpec subtensor() {
     PalletSpec pallet{{.name = std::string(kSubtensor), .index = shifted(7, 5), .storage = subnet_storage()}};
     std::ranges::move(neuron_storage(), std::back_inserter(pallet.storage));
@@ -265,6 +272,8 @@ class MetadataBuilder {
   }
 
   [[nodiscard]] std::vector<Variant> lasting_events() const {
+    std::vector committed{account_, netuid_, hash_, u64_};
+    if (options_.odd_commit_event) std::swap(committed[0], committed[1]);
     return {positional("NetworkAdded", {netuid_, u16_}),
             positional("NetworkRemoved", {netuid_}),
             positional("WeightsSet", {netuid_, u16_}),
@@ -275,7 +284,7 @@ class MetadataBuilder {
             positional("SubnetIdentitySet", {netuid_}),
             positional("CommitRevealEnabled", {netuid_, bool_}),
             positional("CommitRevealPeriodsSet", {netuid_, u64_}),
-            positional("TimelockedWeightsCommitted", {account_, netuid_, hash_, u64_}),
+            positional("TimelockedWeightsCommitted", committed),
             positional("TimelockedWeightsRevealed", {netuid_, account_})};
   }
 

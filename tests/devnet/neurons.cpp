@@ -80,8 +80,9 @@ CallError Neurons::submit_weights(Ledger& ledger, const Schedule& schedule, cons
     ledger.emit("WeightsSet", {index, uid});
     return {};
   }
-  ledger.emit("TimelockedWeightsCommitted",
-              {call.hotkey, index, derive_hash("commit", index, ledger.block()), ledger.block()});
+  std::vector<Datum> fields{call.hotkey, index, derive_hash("commit", index, ledger.block()), ledger.block()};
+  if (ledger.runtime().options().odd_commit_event) std::swap(fields[0], fields[1]);
+  ledger.emit("TimelockedWeightsCommitted", std::move(fields));
   if (call.on) {
     const Subnet& subnet = schedule.at(netuid_);
     commits_.push_back({.hotkey = call.hotkey,

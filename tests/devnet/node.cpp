@@ -1,6 +1,7 @@
 #include "devnet/node.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <nlohmann/json.hpp>
 
@@ -12,7 +13,7 @@ namespace {
 constexpr int kParseError = -32700;
 constexpr int kInvalidRequest = -32600;
 constexpr int kInvalidParams = -32602;
-constexpr int kResponseTooBig = -32008;
+constexpr int kRequestTooBig = -32007;
 
 std::string envelope(const Json& id, std::string_view member, const std::string& value) {
   return R"({"jsonrpc":"2.0","id":)" + id.dump() + ",\"" + std::string(member) + "\":" + value + '}';
@@ -24,6 +25,19 @@ std::string error_body(const Json& id, int code, std::string_view message, const
   return envelope(id, "error", error.dump(-1, ' ', false, Json::error_handler_t::replace));
 }
 
+void parse_setting(const Json& value, std::string_view name, std::uint64_t& setting) {
+  setting = parse_number(value, name, UINT32_MAX);
+}
+
+void parse_setting(const Json& value, std::string_view /*name*/, int& setting) {
+  setting = value.get<int>();
+}
+
+/// Takes 0 and 1 too, since 0 turns any fault off.
+void parse_setting(const Json& value, std::string_view name, bool& setting) {
+  setting = value.is_boolean() ? value.get<bool>() : parse_number(value, name, 1) == 1;
+}
+
 }  // namespace
 
 struct Node::Request {
@@ -31,6 +45,7 @@ struct Node::Request {
   Json id;
   std::string method;
   Json params;
+  std::size_t bytes = 0;
 
   [[nodiscard]] bool is_control() const { return method.starts_with("devnet_"); }
 };
@@ -63,7 +78,7 @@ Reply Node::on_request(std::optional<ConnectionId> connection, const std::string
     return {.body = error_body({}, kInvalidRequest, "Invalid request")};
   }
   const Request request{connection, message["id"], message["method"].get<std::string>(),
-                        std::move(message["params"])};
+                        std::move(message["params"]), text.size()};
   return request.is_control() ? answer(request) : answer_with_faults(request);
 }
 
@@ -104,6 +119,10 @@ Reply Node::answer_with_faults(const Request& request) {
 
 std::optional<std::string> Node::spoiled_body(const Request& request) {
   const FaultSettings& settings = faults_.settings();
+  if (faults_.fire_if("max_request_bytes",
+                      settings.max_request_bytes != 0 && request.bytes > settings.max_request_bytes)) {
+    return error_body({}, kRequestTooBig, "Request is too big");
+  }
   if (faults_.fire_every("null_id_every", settings.null_id_every)) {
     return error_body({}, kParseError, "Parse error");
   }
@@ -159,7 +178,7 @@ Reply Node::subscribe(const Request& request) {
 }
 
 std::string Node::notification(const std::string& id, const Subscription& subscription) {
-  const Json header = methods_.header(subscription.finalized ? chain_->finalized() : chain_->best());
+  const Json header = methods_.header(subscription.finalized ? methods_.finalized() : methods_.best());
   return Json{{"jsonrpc", "2.0"},
               {"method", subscription.finalized ? "chain_finalizedHead" : "chain_newHead"},
               {"params", {{"subscription", id}, {"result", header}}}}
@@ -188,43 +207,39 @@ Json Node::change_settings(const Json& changes) {
     wanted[key] = value;
   }
   const auto number = [&](std::string_view key) { return parse_number(wanted.at(key), key, UINT32_MAX); };
-  FaultSettings faults{.mute = wanted["mute"].get<bool>(),
-                       .hang = wanted["hang"].get<bool>(),
-                       .rate_form = wanted["rate_form"].get<std::string>()};
-  for (const NumericFault& fault : kNumericFaults) faults.*fault.setting = number(fault.name);
+  FaultSettings faults{.rate_form = wanted["rate_form"].get<std::string>()};
+  for_each_fault(
+      [&](const auto& fault) { parse_setting(wanted.at(fault.name), fault.name, faults.*fault.setting); });
   const BlockNumber head = number("head");
   const std::uint64_t block_ms = number("block_ms");
   if (head < chain_->finalized()) throw std::invalid_argument("the head cannot go back");
 
   faults_.configure(std::move(faults));
   if (block_ms != block_ms_) set_pace(block_ms);
-  if (head > chain_->finalized()) advance_to(head);
+  advance_to(head);
   return settings();
 }
 
 Json Node::settings() const {
   const FaultSettings& faults = faults_.settings();
-  Json result{{"head", chain_->finalized()},
-              {"block_ms", block_ms_},
-              {"mute", faults.mute},
-              {"hang", faults.hang},
-              {"rate_form", faults.rate_form}};
-  for (const NumericFault& fault : kNumericFaults) result[std::string(fault.name)] = faults.*fault.setting;
+  Json result{{"head", chain_->finalized()}, {"block_ms", block_ms_}, {"rate_form", faults.rate_form}};
+  for_each_fault([&](const auto& fault) { result[std::string(fault.name)] = faults.*fault.setting; });
   return result;
 }
 
 Json Node::stats() const {
   std::uint64_t requests = 0;
   for (const auto& [method, count] : requests_) requests += count;
-  Json fired{{"mute", 0}, {"hang", 0}};
-  for (const NumericFault& fault : kNumericFaults) {
-    if (fault.setting != &FaultSettings::retry_after_ms) fired[std::string(fault.name)] = 0;
-  }
+  Json fired;
+  for_each_fault([&](const auto& fault) {
+    if (fault.strikes) fired[std::string(fault.name)] = 0;
+  });
   for (const auto& [name, count] : faults_.fired()) fired[std::string(name)] = count;
   return {{"connections", connections_},
           {"subscriptions", subscriptions_.size()},
           {"requests", requests},
           {"methods", requests_},
+          {"storage_keys", methods_.storage_keys()},
           {"refused", refused_},
           {"early_requests", faults_.early_requests()},
           {"fired", fired}};
@@ -233,6 +248,12 @@ Json Node::stats() const {
 void Node::advance_to(BlockNumber head) {
   while (chain_->finalized() < head)
     chain_->grow(block_ms_ == 0 ? std::nullopt : std::optional{wall_clock_ms()});
+  announce();
+}
+
+void Node::announce() {
+  const BlockNumber head = methods_.finalized();
+  if (std::exchange(announced_, head) == head) return;
   const FaultSettings& faults = faults_.settings();
   const bool passed_over = faults.announce_every != 0 && head % faults.announce_every != 0;
   for (const auto& [id, subscription] : subscriptions_) {

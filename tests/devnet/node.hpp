@@ -44,6 +44,7 @@ class Node final : public Service {
   [[nodiscard]] Json stats() const;
 
   void advance_to(BlockNumber head);
+  void announce();
   void set_pace(std::uint64_t block_ms);
   void await_slot(Faults::Clock::time_point last_slot);
 
@@ -51,6 +52,7 @@ class Node final : public Service {
   Transport* transport_;
   Faults faults_;
   ChainMethods methods_;
+  BlockNumber announced_ = methods_.finalized();
   std::uint64_t block_ms_ = 0;
   std::uint64_t pace_changes_ = 0;  // tells a timer that it belongs to an earlier pace
   std::map<std::string, Subscription> subscriptions_;

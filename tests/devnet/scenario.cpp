@@ -32,6 +32,7 @@ std::uint32_t roomy_cap(const std::vector<Tempo>& tempos) {
 
 std::unique_ptr<Scenario> make_scenario(const ScenarioOptions& options) {
   if (options.kind == ScenarioKind::storm) return make_storm(options);
+  if (options.kind == ScenarioKind::quiet) return make_quiet(options);
   if (options.kind == ScenarioKind::demo) return make_demo(options);
   return std::make_unique<Calm>(options);
 }

@@ -11,7 +11,7 @@
 
 namespace epochwatch::devnet {
 
-enum class ScenarioKind : std::uint8_t { calm, storm, demo };
+enum class ScenarioKind : std::uint8_t { calm, storm, quiet, demo };
 
 struct ScenarioOptions {
   ScenarioKind kind = ScenarioKind::calm;
@@ -36,6 +36,7 @@ class Scenario {
 
 std::unique_ptr<Scenario> make_scenario(const ScenarioOptions& options);
 std::unique_ptr<Scenario> make_storm(const ScenarioOptions& options);
+std::unique_ptr<Scenario> make_quiet(ScenarioOptions options);
 std::unique_ptr<Scenario> make_demo(const ScenarioOptions& options);
 
 /// Registers the netuids from 1 on, one for each tempo, and sets the cap.

@@ -46,6 +46,13 @@ Bytes encode_identity(std::string_view name) {
   return identity;
 }
 
+/// It ends in the middle of the name.
+Bytes cut_identity() {
+  Bytes identity = encode_identity("Unfinished");
+  identity.resize(4);
+  return identity;
+}
+
 }  // namespace
 
 Subtensor::Subtensor(Ledger& ledger)
@@ -82,12 +89,13 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
                   {netuid, ledger.block()});
     }
   }
-  std::erase_if(turns, [](const Turn& turn) { return turn.verdict == Verdict::deferred; });
+  if (safe_until_ && *safe_until_ < ledger.block()) leave_safe_mode(ledger, "Timeout");
   return turns;
 }
 
 CallError Subtensor::apply(Ledger& ledger, const Call& call) {
   if (!supports(ledger.runtime(), call)) return "NotInThisRuntime";
+  if (safe_until_ && (call.checked || call.kind == CallKind::commit_weights)) return "CallFiltered";
   switch (call.kind) {
     case CallKind::set_max_epochs:
       schedule_.limits.max_epochs_per_block = static_cast<std::uint32_t>(call.amount);
@@ -99,6 +107,7 @@ CallError Subtensor::apply(Ledger& ledger, const Call& call) {
       ledger.put("AdminFreezeWindow", {}, call.amount);
       ledger.emit("AdminFreezeWindowSet", {call.amount});
       return {};
+    case CallKind::set_safe_mode: set_safe_mode(ledger, call.amount); return {};
     case CallKind::register_subnet: add_subnet(ledger, call); return {};
     default: break;
   }
@@ -120,7 +129,9 @@ CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents
       ledger.emit("EpochConsensusSet", {netuid, to_string(call.consensus)});
       return {};
     case CallKind::set_name:
-      ledger.put("SubnetIdentitiesV3", {netuid}, encode_identity(call.name));
+    case CallKind::break_identity:
+      ledger.put("SubnetIdentitiesV3", {netuid},
+                 call.kind == CallKind::set_name ? encode_identity(call.name) : cut_identity());
       ledger.emit("SubnetIdentitySet", {netuid});
       return {};
     case CallKind::set_cutoff_factor:
@@ -159,6 +170,22 @@ CallError Subtensor::apply_owner_call(Ledger& ledger, const Call& call, Resident
   return {};
 }
 
+void Subtensor::set_safe_mode(Ledger& ledger, BlockNumber until) {
+  if (until >= ledger.block()) {
+    safe_until_ = until;
+    ledger.put("EnteredUntil", {}, until);
+    ledger.emit("Entered", {until}, "SafeMode");
+  } else if (safe_until_) {
+    leave_safe_mode(ledger, "Force");
+  }
+}
+
+void Subtensor::leave_safe_mode(Ledger& ledger, std::string_view reason) {
+  safe_until_.reset();
+  ledger.erase("EnteredUntil", {});
+  ledger.emit("Exited", {reason}, "SafeMode");
+}
+
 void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
   const Netuid netuid = call.netuid;
   if (residents_.contains(netuid)) remove_subnet(ledger, netuid);
@@ -176,7 +203,7 @@ void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
 }
 
 void Subtensor::remove_subnet(Ledger& ledger, Netuid netuid) {
-  // The schedule's keys linger, as they can on a real chain. Only the counter has to be stopped.
+  // The schedule's keys and NetworkRegisteredAt linger, as on a real chain. The counter has to be stopped.
   ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);
   for (const char* item : {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus",
                            "ActivityCutoffFactorMilli", "ImmunityPeriod"}) {

@@ -18,7 +18,7 @@ class Subtensor {
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
 
   void adopt(const Runtime& runtime);
-  /// Returns the slots, without the deferrals.
+  /// Returns the slots and the deferrals.
   std::vector<Turn> run_epochs(Ledger& ledger);
   CallError apply(Ledger& ledger, const Call& call);
   /// Writes what has changed in the schedule.
@@ -33,6 +33,8 @@ class Subtensor {
 
   CallError apply_to_subnet(Ledger& ledger, const Call& call, Residents& residents);
   CallError apply_owner_call(Ledger& ledger, const Call& call, Residents& residents);
+  void set_safe_mode(Ledger& ledger, BlockNumber until);
+  void leave_safe_mode(Ledger& ledger, std::string_view reason);
   void add_subnet(Ledger& ledger, const Call& call);
   void remove_subnet(Ledger& ledger, Netuid netuid);
   void store_subnet(Ledger& ledger, const Subnet& subnet, const Subnet* stored) const;
@@ -40,6 +42,7 @@ class Subtensor {
   Schedule schedule_;
   std::vector<Subnet> stored_;  // as storage has them, by ascending netuid
   std::map<Netuid, Residents> residents_;
+  std::optional<BlockNumber> safe_until_;  // the last block of safe mode
 };
 
 }  // namespace epochwatch::devnet

@@ -6,14 +6,30 @@ import urllib.error
 from typing import Any
 
 from support import ALICE, Devnet, RpcError, TestCase, wait_until
+from support.script import at
 
 SYSTEM_EVENTS = "0x26aa394eea5630e07c48ae0c9558cef780d41e5e16056765bc8461851072c9d7"
 LAST_RUNTIME_UPGRADE = "0x26aa394eea5630e07c48ae0c9558cef7f9cce9c888469bb1a0dceaa129672ef8"
+ENTERED_UNTIL = "0xf35b44951b86069d9273a961f1e3fbeb1fd1ae5c7c15443bedf0311e151a2a4a"
+SUBTENSOR = "0x658faa385070e074c85bf6b568cf0555"
+IDENTITIES = SUBTENSOR + "c7cb9786b286b680ca204a6c0920ee52"
+LAST_TRANSACTIONS = SUBTENSOR + "061a5536cddc3d3b3bed00eb37dee6c2"
+REGISTERED_AT = SUBTENSOR + "271d29b9b717ce3d8c571f1cbc180fa2"
+ALICE_HEX = "d43593c715fdd31c61141abd04a99fd6822c8558854ccde39a5684e7a56da27d"
 
 
 def read(devnet: Devnet, key: str, block: int) -> Any:
     (result,) = devnet.rpc("state_queryStorageAt", [key], devnet.rpc("chain_getBlockHash", block))
     return result["changes"][0][1]
+
+
+def number(devnet: Devnet, key: str, block: int) -> int | None:
+    value = read(devnet, key, block)
+    return value and int.from_bytes(bytes.fromhex(value[2:]), "little")
+
+
+def keys(devnet: Devnet, prefix: str, block: int) -> Any:
+    return devnet.rpc("state_getKeysPaged", prefix, 1000, None, devnet.rpc("chain_getBlockHash", block))
 
 
 class ChainTest(TestCase):
@@ -51,7 +67,7 @@ class ChainTest(TestCase):
     def test_an_upgrade_is_reported_one_block_before_it_executes(self) -> None:
         devnet = self.devnet(spec=422, upgrade=["5:423", "7:483"])
         hashes = devnet.rpc("chain_getBlockHash", [4, 5, 7])
-        self.assertEqual([devnet.rpc("state_getRuntimeVersion", at)["specVersion"] for at in hashes], [422, 423, 483])
+        self.assertEqual([devnet.rpc("state_getRuntimeVersion", on)["specVersion"] for on in hashes], [422, 423, 483])
         before, during, after = (read(devnet, LAST_RUNTIME_UPGRADE, block) for block in (4, 5, 6))
         self.assertEqual(before, during)
         self.assertNotEqual(during, after)
@@ -63,6 +79,68 @@ class ChainTest(TestCase):
         self.assertEqual({epoch["outcome"] for epoch in epochs}, {"ran", "skipped"})
         self.assertGreater(max(epoch["netuid"] for epoch in epochs), 255)
         self.assertEqual(len({event["name"] for event in devnet.events(0, 1000)}), 11)
+
+    def test_owners_make_most_of_a_storms_tempo_changes(self) -> None:
+        devnet = self.devnet(scenario="storm", head=300)
+        blocks = [event["block"] for event in devnet.events(0, 300) if event["name"] == "TempoSet"]
+        by_owners = [
+            block for block in blocks if block in [number(devnet, key, block) for key in keys(devnet, LAST_TRANSACTIONS, block)]
+        ]
+        self.assertTrue(len(blocks) / 2 < len(by_owners) < len(blocks), (by_owners, blocks))
+
+    def test_a_quiet_chain_has_rare_incidents_that_leave_little_trace(self) -> None:
+        last = 40_000
+        devnet = self.devnet(scenario="quiet", spec=424, head=last)
+        events, epochs = devnet.events(0, last), devnet.epochs(0, last)
+        self.assertLess(len({event["block"] for event in events}), last / 100)
+        self.assertEqual({row["cause"] for row in devnet.deferrals(0, last)}, {"tempo", "trigger"})
+
+        slots = sorted(epochs, key=lambda slot: slot["netuid"])
+        seen = set()
+        for before, slot, after in zip(slots, slots[1:], slots[2:]):
+            tempo = before["tempo"]
+            if after["block"] - before["block"] != 2 * tempo or after["tempo"] != tempo:
+                continue
+            if slot["block"] != before["block"] + tempo:
+                seen.add("changes that cancel" if slot["tempo"] != tempo else "other")
+            elif before["outcome"] == after["outcome"] == "ran":
+                seen.add((slot["outcome"], slot["cause"]))
+        self.assertLessEqual({"changes that cancel", ("skipped", "tempo"), ("ran", "trigger")}, seen)
+
+    def test_root_never_restores_a_tempo_on_a_quiet_chain(self) -> None:
+        events = self.devnet(scenario="quiet", spec=400, subnets=2, head=20_000).events(0, 20_000)
+        changes = [tuple(event["args"].values()) for event in events if event["name"] == "TempoSet"]
+        self.assertGreater(len(changes), 20)
+        self.assertEqual(len(set(changes)), len(changes))
+
+    def test_a_branch_shares_only_the_genesis_block(self) -> None:
+        devnet = self.devnet()
+        pairs = zip(devnet.blocks(0, 2), self.peer(devnet, branch=1).blocks(0, 2))
+        self.assertEqual([ours["hash"] == theirs["hash"] for ours, theirs in pairs], [True, False, False])
+
+    def test_halts_delay_later_blocks_and_leave_the_first_head_its_time(self) -> None:
+        devnet = self.devnet(head=3, head_time_ms=1_000_000, halt=["2:100", "4:50"])
+        self.assertEqual([block["time_ms"] // 1000 for block in devnet.blocks(1, 5)], [876, 988, 1000, 1062, 1074])
+
+    def test_safe_mode_filters_owners_calls_and_commits_up_to_its_last_block(self) -> None:
+        script = [at(1, "register_hotkey", 1, hotkey=ALICE), {"block": 3, "call": "set_safe_mode", "until": 5}]
+        for block in 5, 6:
+            script += [at(block, "commit_weights", 1, hotkey=ALICE), at(block, "set_tempo", 2, tempo=400, checked=True)]
+        devnet = self.devnet(script=script)
+        self.assertEqual([(call["block"], call["error"]) for call in devnet.refusals(0, 10)], [(5, "CallFiltered")] * 2)
+        self.assertEqual([number(devnet, ENTERED_UNTIL, block) for block in (2, 3, 5, 6)], [None, 5, 5, None])
+
+    def test_a_dissolved_subnet_keeps_its_block_of_registration(self) -> None:
+        devnet = self.devnet(script=[at(3, "register_subnet", 1), at(5, "dissolve_subnet", 1)])
+        self.assertEqual(number(devnet, REGISTERED_AT + "0100", 6), 3)
+
+    def test_an_identity_and_the_commit_event_can_be_spoiled(self) -> None:
+        script = [at(1, call, 1, hotkey=ALICE) for call in ("register_hotkey", "commit_weights")]
+        devnet = self.devnet(script=[*script, at(2, "break_identity", 1)])
+        self.assertEqual([read(devnet, key, 2) for key in keys(devnet, IDENTITIES, 2)], ["0x28" + b"Unf".hex()])
+        odd = self.peer(devnet, odd_commit_event=True)
+        self.assertIn(ALICE_HEX + "0100", read(devnet, SYSTEM_EVENTS, 1))
+        self.assertNotIn(ALICE_HEX + "0100", read(odd, SYSTEM_EVENTS, 1))
 
     def test_the_demo_shows_its_incidents_within_160_blocks(self) -> None:
         devnet = self.devnet(scenario="demo", block_ms=0)
@@ -112,6 +190,54 @@ class FaultTest(TestCase):
                 devnet.rpc("chain_getFinalizedHead")
         with refusal.exception as reply:
             self.assertEqual((reply.code, reply.headers["Retry-After"]), (429, "2"))
+
+    def test_health_can_say_syncing_or_be_refused(self) -> None:
+        devnet = self.devnet(syncing=True)
+        self.assertTrue(devnet.rpc("system_health")["isSyncing"])
+        devnet.set(syncing=False)
+        self.assertFalse(devnet.rpc("system_health")["isSyncing"])
+        devnet.set(refuse_health=True)
+        with self.assertRaisesRegex(RpcError, "-32601"):
+            devnet.rpc("system_health")
+
+    def test_refusals_have_their_codes_and_words(self) -> None:
+        for fault, words in [
+            ({"error_code": -32050}, "-32050: busy"),
+            ({"error_code": 4001}, "4001: .*Header was not found"),
+            ({"max_keys": 1}, "-32008: Response is too big"),
+            ({"max_request_bytes": 150}, "-32007"),
+        ]:
+            with self.subTest(fault), self.assertRaisesRegex(RpcError, words):
+                self.devnet(**fault).rpc("state_queryStorageAt", [SYSTEM_EVENTS, LAST_RUNTIME_UPGRADE])
+
+    def test_old_state_costs_the_budget_by_the_key(self) -> None:
+        devnet = self.devnet(head=300, budget=3, budget_refill=0, budget_code=32000)
+        both = ("state_queryStorageAt", [SYSTEM_EVENTS, LAST_RUNTIME_UPGRADE])
+        old, recent = devnet.rpc("chain_getBlockHash", [44, 45])
+        devnet.rpc(*both, old)
+        with self.assertRaisesRegex(RpcError, "-32000: Historical work"):
+            devnet.rpc(*both, old)
+        devnet.rpc(*both, recent)
+        read(devnet, SYSTEM_EVENTS, 44)
+        devnet.set(budget_refill=1_000_000_000)
+        devnet.rpc(*both, old)
+        self.assertEqual(devnet.stats()["storage_keys"], 7)
+
+    def test_odd_replies_come_as_often_as_asked(self) -> None:
+        devnet = self.devnet(script=[at(3, "register_subnet", 1)], empty_keys=1, null_values=1)
+        self.assertEqual([len(keys(devnet, REGISTERED_AT, 5)) for _ in range(2)], [0, 1])
+        self.assertIsNotNone(read(devnet, SYSTEM_EVENTS, 5))
+        self.assertEqual([number(devnet, REGISTERED_AT + "0100", 5) for _ in range(2)], [None, 3])
+
+    def test_a_wiped_node_knows_nothing_above_its_head(self) -> None:
+        devnet = self.devnet(head=100, served_head=20)
+        hashes = [block["hash"] for block in devnet.blocks(0, 100)]
+        self.assertEqual(devnet.rpc("chain_getFinalizedHead"), hashes[20])
+        self.assertEqual(devnet.rpc("chain_getBlockHash", [22, 23]), [hashes[22], None])
+        with self.assertRaisesRegex(RpcError, "4001"):
+            devnet.rpc("state_queryStorageAt", [SYSTEM_EVENTS], hashes[23])
+        devnet.set(served_head=0)
+        self.assertEqual(devnet.rpc("chain_getFinalizedHead"), hashes[100])
 
     def test_faults_spare_the_controls_and_are_counted(self) -> None:
         devnet = self.devnet()

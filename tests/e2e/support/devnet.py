@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 _CHAIN_FLAGS = set(
     "scenario seed subnets tempo max_epochs spread min_tempo max_tempo spec upgrade rules omit head "
-    "head_time_ms block_ms history script".split()
+    "head_time_ms block_ms history script branch halt odd_commit_event".split()
 )
 
 
@@ -29,7 +29,7 @@ class RpcError(Exception):
 
 
 class Devnet(Child):
-    """A simulated node, with the flags of docs/devnet.md. A list repeats a flag, and `script` takes calls."""
+    """A simulated node, with the flags of tests/devnet/README.md. A list repeats a flag, and `script` takes calls."""
 
     def __init__(self, **flags: Any) -> None:
         if not flags.get("block_ms") and flags.get("scenario") != "demo":
@@ -87,6 +87,9 @@ class Devnet(Child):
 
     def epochs(self, first: int, last: int) -> list[Row]:
         return list(self.rpc("devnet_epochs", first, last))
+
+    def deferrals(self, first: int, last: int) -> list[Row]:
+        return list(self.rpc("devnet_deferrals", first, last))
 
     def events(self, first: int, last: int) -> list[Row]:
         return list(self.rpc("devnet_events", first, last))
