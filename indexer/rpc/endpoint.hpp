@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace epochwatch {
 
@@ -10,7 +11,8 @@ struct Endpoint {
   std::string label;  // scheme, host and port
   std::string url;    // without the credentials
   std::string host;
-  std::string credentials;  // "user:password", or empty
+  std::string credentials;           // "user:password", or empty
+  std::vector<std::string> secrets;  // what a node must not be quoted with
   bool websocket = true;
   bool tls = false;
   bool loopback = false;
@@ -19,5 +21,11 @@ struct Endpoint {
 
 /// Takes a ws, wss, http or https URL, HOST:PORT, or a network's name. Throws std::invalid_argument.
 Endpoint parse_endpoint(std::string_view text);
+
+/// A node's words, fit to print, and without any password or token of its URL that they repeat.
+std::string quote_node(const Endpoint& endpoint, std::string_view words);
+
+/// A sentence to add to an error that may come of TLS on one side only.
+std::string suggest_other_scheme(const Endpoint& endpoint);
 
 }  // namespace epochwatch

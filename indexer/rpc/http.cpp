@@ -1,13 +1,10 @@
-#include <array>
 #include <map>
 #include <mutex>
 #include <thread>
 #include <utility>
 #include <vector>
 
-#include <curl/curl.h>
-
-#include "base/text.hpp"
+#include "indexer/rpc/curl_connection.hpp"
 #include "indexer/rpc/http_failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
@@ -37,10 +34,12 @@ class Http final : public Transport {
 
  private:
   struct Post {
-    std::uint64_t request_id = 0;
-    std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> easy{curl_easy_init(), curl_easy_cleanup};
+    Post(std::uint64_t id, const Endpoint& endpoint, const std::string& ca_file)
+        : request_id(id), connection(endpoint, ca_file) {}
+
+    std::uint64_t request_id;
     std::string reply;
-    std::array<char, CURL_ERROR_SIZE> error{};
+    CurlConnection connection;
   };
 
   static std::size_t receive(char* data, std::size_t /*unit*/, std::size_t size, void* context) {
@@ -70,21 +69,18 @@ class Http final : public Transport {
   }
 
   void start(std::uint64_t request_id, const std::string& text) {
-    auto post = std::make_unique<Post>(Post{.request_id = request_id});
-    CURL* easy = post->easy.get();
+    auto post = std::make_unique<Post>(request_id, endpoint_, ca_file_);
+    // The others may have to wait for a free connection, which must not count as connecting.
+    if (std::ssize(posts_) < kMaxConnections) post->connection.limit_connect_time();
+    CURL* easy = post->connection.handle();
     curl_easy_setopt(easy, CURLOPT_URL, endpoint_.url.c_str());
-    curl_easy_setopt(easy, CURLOPT_USERAGENT, "epochwatch");
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers_.get());
     curl_easy_setopt(easy, CURLOPT_COPYPOSTFIELDS, text.c_str());
     curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, post.get());
-    curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, post->error.data());
-    curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
     if (!endpoint_.credentials.empty())
       curl_easy_setopt(easy, CURLOPT_USERPWD, endpoint_.credentials.c_str());
-    if (!ca_file_.empty()) curl_easy_setopt(easy, CURLOPT_CAINFO, ca_file_.c_str());
-    if (endpoint_.loopback) curl_easy_setopt(easy, CURLOPT_NOPROXY, "*");
     posts_.emplace(easy, std::move(post));
     curl_multi_add_handle(multi_.get(), easy);
   }
@@ -96,6 +92,7 @@ class Http final : public Transport {
       listener_.on_closed(describe(result, *post));
       return;
     }
+    answered_ = true;
     long status = 0;
     curl_easy_getinfo(easy, CURLINFO_RESPONSE_CODE, &status);
     if (status / 100 == 2) {
@@ -105,22 +102,21 @@ class Http final : public Transport {
     curl_header* retry_after = nullptr;
     const bool has_wait =
         curl_easy_header(easy, "Retry-After", 0, CURLH_HEADER, -1, &retry_after) == CURLHE_OK;
-    const Failure failure = http_failure(status, has_wait ? retry_after->value : "");
-    if (failure.kind == FailureKind::rate_limited) {
-      listener_.on_request_failed(post->request_id, failure);
-    } else {
+    const Failure failure = http_failure(status, has_wait ? retry_after->value : "", post->reply, endpoint_);
+    if (failure.kind == FailureKind::connection) {
       listener_.on_closed(failure);
+    } else {
+      listener_.on_request_failed(post->request_id, failure);
     }
   }
 
-  static Failure describe(CURLcode result, const Post& post) {
-    const std::string detail =
-        printable(post.error[0] != '\0' ? post.error.data() : curl_easy_strerror(result));
+  [[nodiscard]] Failure describe(CURLcode result, const Post& post) const {
     if (result == CURLE_WRITE_ERROR) return {FailureKind::past_limit, kReplyTooLarge};
-    if (result == CURLE_PEER_FAILED_VERIFICATION) {
-      return {FailureKind::untrusted, "its TLS certificate is refused: " + detail};
-    }
-    return {FailureKind::connection, detail};
+    Failure failure = post.connection.describe(result);
+    const bool no_http =
+        result == CURLE_GOT_NOTHING || result == CURLE_RECV_ERROR || result == CURLE_UNSUPPORTED_PROTOCOL;
+    if (no_http && !answered_ && !endpoint_.tls) failure.message += suggest_other_scheme(endpoint_);
+    return failure;
   }
 
   Endpoint endpoint_;
@@ -129,8 +125,9 @@ class Http final : public Transport {
   std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers_{
       curl_slist_append(curl_slist_append(nullptr, "Content-Type: application/json"), "Expect:"),
       curl_slist_free_all};
-  std::unique_ptr<CURLM, decltype(&curl_multi_cleanup)> multi_{curl_multi_init(), curl_multi_cleanup};
+  CurlMulti multi_{curl_multi_init(), curl_multi_cleanup};
   std::map<CURL*, std::unique_ptr<Post>> posts_;
+  bool answered_ = false;
   std::mutex mutex_;
   std::vector<std::pair<std::uint64_t, std::string>> outgoing_;
   std::jthread thread_;

@@ -1,7 +1,8 @@
-// websocketpp 0.8.2 does not compile as C++20, so this file alone includes it, and is built as C++17.
+// websocketpp 0.8.2 does not compile as C++20, so this file alone has its client, and is built as C++17.
 
+#include <atomic>
+#include <mutex>
 #include <thread>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -16,9 +17,11 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 }
 
 #include <websocketpp/client.hpp>
-#include <websocketpp/config/asio_client.hpp>
+#include <websocketpp/config/core_client.hpp>
 
 #include "base/text.hpp"
+#include "indexer/rpc/byte_stream.hpp"
+#include "indexer/rpc/http_body.hpp"
 #include "indexer/rpc/http_failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/transport.hpp"
@@ -27,131 +30,163 @@ namespace epochwatch {
 namespace {
 
 // NOLINTBEGIN(readability-identifier-naming): the library's names
-template <typename Base>
-struct Config : Base {
+struct Config : websocketpp::config::core_client {
   static constexpr std::size_t connection_read_buffer_size = 256 << 10;
-  static constexpr std::size_t max_http_body_size = 64 << 10;
 };
 // NOLINTEND(readability-identifier-naming)
-using PlainConfig = Config<websocketpp::config::asio_client>;
-using TlsConfig = Config<websocketpp::config::asio_tls_client>;
+using Client = websocketpp::client<Config>;
+using State = websocketpp::session::state::value;
 
-template <typename ClientConfig>
+constexpr Milliseconds kIdleWait{60'000};
+constexpr Milliseconds kRefusalBodyTime{2000};
+/// A node that pings and does not read gets no more answers than this.
+constexpr std::size_t kMaxUnsentForPong = 1 << 20;
+
+/// websocketpp makes the handshake and the frames, and a ByteStream carries them.
 class WebSocket final : public Transport {
  public:
-  WebSocket(Endpoint endpoint, std::string ca_file, Listener listener)
-      : endpoint_(std::move(endpoint)), ca_file_(std::move(ca_file)), listener_(std::move(listener)) {
+  WebSocket(Endpoint endpoint, const std::string& ca_file, Listener listener)
+      : endpoint_(std::move(endpoint)), listener_(std::move(listener)), stream_(endpoint_, ca_file) {
     client_.clear_access_channels(websocketpp::log::alevel::all);
     client_.clear_error_channels(websocketpp::log::elevel::all);
-    client_.init_asio(&io_);
+    client_.set_secure(endpoint_.tls);
     client_.set_user_agent("epochwatch");
     client_.set_max_message_size(kMaxReplyBytes);
-    client_.set_open_handshake_timeout(0);  // the first request's deadline covers it
-    client_.set_open_handler([this](const auto&) { flush_backlog(); });
+    client_.set_write_handler([this](const auto&, const char* data, std::size_t size) {
+      stream_.write({data, size});
+      return std::error_code();
+    });
+    client_.set_open_handler([this](const auto&) { opened_ = true; });
+    client_.set_ping_handler(
+        [this](const auto&, const auto&) { return stream_.unsent_bytes() < kMaxUnsentForPong; });
     client_.set_message_handler(
         [this](const auto&, const auto& message) { listener_.on_text(message->get_payload()); });
-    client_.set_fail_handler([this](const auto&) { listener_.on_closed(describe_failure()); });
-    client_.set_close_handler([this](const auto&) { listener_.on_closed(describe_close()); });
-    if constexpr (std::is_same_v<ClientConfig, TlsConfig>) {
-      client_.set_tls_init_handler([this](const auto&) { return make_tls_context(); });
-    }
     thread_ = std::thread([this] { run(); });
   }
 
   ~WebSocket() override {
-    io_.stop();
+    stop_ = true;
+    stream_.wake();
     thread_.join();
   }
 
   void send(std::uint64_t /*request_id*/, std::string text) override {
-    asio::post(io_, [this, text = std::move(text)]() mutable {
-      backlog_.push_back(std::move(text));
-      if (open_) flush_backlog();
-    });
+    std::unique_lock lock(mutex_);
+    outgoing_.push_back(std::move(text));
+    const bool first = outgoing_.size() == 1;
+    lock.unlock();
+    if (first) stream_.wake();
   }
 
  private:
   void run() {
+    std::optional<Failure> failure;
     try {
-      std::error_code error;
-      connection_ = client_.get_connection(endpoint_.url, error);
-      if (error) throw std::system_error(error);
-      if (!endpoint_.credentials.empty()) {
-        connection_->append_header("Authorization",
-                                   "Basic " + websocketpp::base64_encode(endpoint_.credentials));
-      }
-      client_.connect(connection_);
-      io_.run();
+      failure = stream_.connect(stop_);
+      if (!failure) failure = converse();
     } catch (const std::exception& error) {
-      listener_.on_closed({FailureKind::connection, printable(error.what()), {}});
+      failure = {FailureKind::connection, printable(error.what()), {}};
     }
+    if (connection_) connection_->eof();  // a handshake that waits for its answer owns itself
+    if (!stop_) listener_.on_closed(*failure);
   }
 
-  void flush_backlog() {
-    if (!std::exchange(open_, true)) {
-      std::error_code ignored;
-      std::ignore = connection_->get_raw_socket().set_option(asio::ip::tcp::no_delay(true), ignored);
+  /// Returns why it has ended. The first request's deadline covers the handshake.
+  Failure converse() {
+    start_handshake();
+    while (!stop_ && connection_->get_state() <= State::open) {
+      if (opened_) send_outgoing();
+      const auto bytes = stream_.exchange(kIdleWait);
+      if (!bytes) break;
+      if (!opened_) response_ += *bytes;
+      if (!bytes->empty()) connection_->read_all(bytes->data(), bytes->size());
     }
-    // A send only fails once the connection is closing, which the close handler reports.
-    for (const std::string& text : backlog_) std::ignore = connection_->send(text);
-    backlog_.clear();
+    if (!opened_) return describe_refusal();
+    std::ignore = stream_.exchange(Milliseconds(0));  // sends our side of a close
+    return describe_close();
   }
 
-  std::shared_ptr<asio::ssl::context> make_tls_context() {
-    auto context = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_client);
-    SSL_CTX_set_min_proto_version(context->native_handle(), TLS1_2_VERSION);
-    context->set_default_verify_paths();
-    if (!ca_file_.empty()) context->load_verify_file(ca_file_);
-    context->set_verify_mode(asio::ssl::verify_peer);
-
-    const bool bracketed = endpoint_.host.front() == '[';
-    const std::string host = bracketed ? endpoint_.host.substr(1, endpoint_.host.size() - 2) : endpoint_.host;
-    context->set_verify_callback([this, host](bool trusted, asio::ssl::verify_context& chain) {
-      if (!trusted) {
-        certificate_problem_ = X509_verify_cert_error_string(X509_STORE_CTX_get_error(chain.native_handle()));
-      } else if (!asio::ssl::host_name_verification(host)(trusted, chain)) {
-        certificate_problem_ = "it does not match the host name " + host;
-      }
-      return certificate_problem_.empty();
-    });
-    return context;
+  void start_handshake() {
+    // The library's own parser takes the brackets off an IPv6 address, and the Host header needs them.
+    const websocketpp::uri parsed(endpoint_.url);
+    std::error_code error;
+    connection_ =
+        client_.get_connection(std::make_shared<websocketpp::uri>(endpoint_.tls, endpoint_.host,
+                                                                  parsed.get_port(), parsed.get_resource()),
+                               error);
+    if (error) throw std::system_error(error);
+    if (!endpoint_.credentials.empty()) {
+      connection_->append_header("Authorization",
+                                 "Basic " + websocketpp::base64_encode(endpoint_.credentials));
+    }
+    client_.connect(connection_);
   }
 
-  [[nodiscard]] Failure describe_failure() const {
-    if (!certificate_problem_.empty()) {
-      return {FailureKind::untrusted, "its TLS certificate is refused: " + certificate_problem_, {}};
-    }
+  void send_outgoing() {
+    std::unique_lock lock(mutex_);
+    const std::vector<std::string> texts = std::exchange(outgoing_, {});
+    lock.unlock();
+    // A send only fails once the connection is closing, which ends the conversation.
+    for (const std::string& text : texts) std::ignore = connection_->send(text);
+  }
+
+  Failure describe_refusal() {
     const auto status = connection_->get_response_code();
-    if (status != websocketpp::http::status_code::uninitialized &&
-        status != websocketpp::http::status_code::switching_protocols) {
-      return http_failure(status, connection_->get_response_header("Retry-After"));
+    if (status == websocketpp::http::status_code::uninitialized) {
+      const std::string what =
+          response_.empty() ? "it closed the connection without an answer" : "its answer is not HTTP";
+      return {FailureKind::connection, what + (endpoint_.tls ? "" : suggest_other_scheme(endpoint_)), {}};
     }
-    const std::error_code cause = connection_->get_transport_ec();
-    return {FailureKind::connection, (cause ? cause : connection_->get_ec()).message(), {}};
+    if (status == websocketpp::http::status_code::switching_protocols) {
+      const std::error_code cause = connection_->get_ec();
+      return {FailureKind::connection,
+              "the WebSocket handshake failed: " + (cause ? cause.message() : "the connection was lost"),
+              {}};
+    }
+    return http_failure(status, connection_->get_response_header("Retry-After"), read_refusal_body(),
+                        endpoint_);
+  }
+
+  std::string read_refusal_body() {
+    for (const auto deadline = Clock::now() + kRefusalBodyTime;;) {
+      const HttpBody body = find_http_body(response_, connection_->get_response_header("Content-Length"),
+                                           connection_->get_response_header("Transfer-Encoding"));
+      const auto left = std::chrono::ceil<Milliseconds>(deadline - Clock::now());
+      if (body.complete || response_.size() > kMaxErrorBodyBytes || left.count() <= 0 || stop_)
+        return body.text;
+      const auto bytes = stream_.exchange(left);
+      if (!bytes) return body.text;
+      response_ += *bytes;
+    }
   }
 
   [[nodiscard]] Failure describe_close() const {
     namespace status = websocketpp::close::status;
-    if (connection_->get_local_close_code() == status::message_too_big) {
-      return {FailureKind::past_limit, kReplyTooLarge, {}};
+    if (const status::value code = connection_->get_remote_close_code(); code != status::abnormal_close) {
+      Failure failure{FailureKind::connection,
+                      trim("it closed the connection with code " + std::to_string(code) + ' ' +
+                           quote_node(endpoint_, connection_->get_remote_close_reason())),
+                      {}};
+      if (code == status::policy_violation) failure.kind = FailureKind::rate_limited;
+      if (code == status::message_too_big) failure.kind = FailureKind::too_large;
+      return failure;
     }
-    const status::value code = connection_->get_remote_close_code();
-    if (code == status::abnormal_close) return {FailureKind::connection, "the connection was lost", {}};
-    return {code == status::policy_violation ? FailureKind::rate_limited : FailureKind::connection,
-            "it closed the connection with code " + std::to_string(code) + ' ' +
-                printable(connection_->get_remote_close_reason()),
-            {}};
+    const status::value ours = connection_->get_local_close_code();
+    if (ours == status::message_too_big) return {FailureKind::past_limit, kReplyTooLarge, {}};
+    if (ours == status::abnormal_close) return {FailureKind::connection, "the connection was lost", {}};
+    return {FailureKind::connection, "it sent a bad frame: " + connection_->get_local_close_reason(), {}};
   }
 
   Endpoint endpoint_;
-  std::string ca_file_;
   Listener listener_;
-  std::string certificate_problem_;
-  std::vector<std::string> backlog_;
-  bool open_ = false;
-  asio::io_context io_{1};
-  websocketpp::client<ClientConfig> client_;
-  typename websocketpp::client<ClientConfig>::connection_ptr connection_;
+  ByteStream stream_;
+  Client client_;
+  Client::connection_ptr connection_;
+  std::string response_;  // to the handshake
+  bool opened_ = false;
+  std::mutex mutex_;
+  std::vector<std::string> outgoing_;
+  std::atomic<bool> stop_ = false;
   std::thread thread_;
 };
 
@@ -161,8 +196,7 @@ std::unique_ptr<Transport> open_websocket(const Endpoint& endpoint, const std::s
                                           Transport::Listener listener) {
   // websocketpp finds out the byte order on first use, without a lock. Here that happens under one.
   [[maybe_unused]] static const auto primed = websocketpp::lib::net::_htonll(0);
-  if (endpoint.tls) return std::make_unique<WebSocket<TlsConfig>>(endpoint, ca_file, std::move(listener));
-  return std::make_unique<WebSocket<PlainConfig>>(endpoint, ca_file, std::move(listener));
+  return std::make_unique<WebSocket>(endpoint, ca_file, std::move(listener));
 }
 
 }  // namespace epochwatch

@@ -35,7 +35,8 @@ def free_port() -> int:
 
 
 def is_loopback(url: str) -> bool:
-    return urlsplit(url).hostname in ("127.0.0.1", "localhost", "::1")
+    """libcurl itself resolves any name under localhost to loopback."""
+    return urlsplit(url).hostname in ("127.0.0.1", "localhost", "node.localhost", "::1")
 
 
 def direct_opener(tls: ssl.SSLContext | None = None) -> urllib.request.OpenerDirector:
