@@ -75,8 +75,4 @@ std::string complete_connection_string(std::string_view text) {
   return result;
 }
 
-bool server_accepts_connections(const std::string& connection_string) {
-  return PQping(connection_string.c_str()) == PQPING_OK;
-}
-
 }  // namespace epochwatch

@@ -9,7 +9,4 @@ namespace epochwatch {
 /// Throws std::invalid_argument, whose message quotes nothing that could be a password.
 std::string complete_connection_string(std::string_view text);
 
-/// Whether a server is taking connections there, whatever it makes of the credentials.
-bool server_accepts_connections(const std::string& connection_string);
-
 }  // namespace epochwatch

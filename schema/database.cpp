@@ -1,15 +1,13 @@
 #include "schema/database.hpp"
 
-#include <algorithm>
-#include <array>
 #include <string_view>
 #include <unordered_map>
 #include <utility>
 
 #include <pqxx/pqxx>
 
-#include "schema/connection_string.hpp"
 #include "schema/migrate.hpp"
+#include "schema/server_probe.hpp"
 
 // Each of the libpqxx versions in use deprecates something that the others need.
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
@@ -17,14 +15,13 @@
 namespace epochwatch {
 namespace {
 
-/// Connection trouble, a read-only standby, a deadlock, a lack of resources, a lock or statement time-out,
-/// a shutdown, an I/O error.
-bool is_passing(std::string_view sqlstate) {
-  constexpr std::array<std::string_view, 8> kPrefixes{"08", "25006", "25P03", "40",
-                                                      "53", "55P03", "57",    "58"};
-  return sqlstate.empty() || std::ranges::any_of(kPrefixes, [&](std::string_view prefix) {
-           return sqlstate.starts_with(prefix);
-         });
+constexpr const char* kSharedSession =
+    "the database is behind a pooler in transaction or statement mode, which loses epochwatch's locks and "
+    "prepared statements. Use session mode (pool_mode = session), or connect directly";
+
+/// What a pooler's change of sessions leads to: a prepared statement that is missing, or is there already.
+bool is_of_shared_session(std::string_view sqlstate) {
+  return sqlstate == "26000" || sqlstate == "42P05";
 }
 
 std::string first_line(const std::exception& error) {
@@ -59,11 +56,8 @@ struct Database::Session {
 #endif
   }
 
-  pqxx::result run(const std::function<pqxx::result(pqxx::transaction_base&)>& statement) {
-    if (work) return statement(*work);
-    pqxx::nontransaction autocommit(connection);
-    return statement(autocommit);
-  }
+  /// Outside any transaction, and unprepared.
+  pqxx::result run_bare(const std::string& sql) { return pqxx::nontransaction(connection).exec(sql); }
 
   /// The name of `sql` as a prepared statement. At the head, planning would take longer than running.
   const std::string& prepare(const std::string& sql) {
@@ -77,6 +71,7 @@ struct Database::Session {
   pqxx::quiet_errorhandler quiet;
   std::optional<pqxx::work> work;
   std::unordered_map<std::string, std::string> prepared;
+  bool migrated = false;
 };
 
 Database::Database(std::string connection_string, std::uint32_t statement_timeout_ms)
@@ -87,14 +82,28 @@ Database::~Database() = default;
 void Database::open() {
   session_ = std::make_unique<Session>(connection_string_);
   try {
-    // A writer that freezes in mid-transaction must not hold up the others.
-    run_script("set idle_in_transaction_session_timeout = '20s'; set jit = off");
+    require_own_session();
+    // A writer that freezes in mid-transaction must not hold up the others. Whoever has waited for a lock
+    // must see what was committed meanwhile.
+    session_->run_bare(
+        "set idle_in_transaction_session_timeout = '20s'; set jit = off; "
+        "set default_transaction_isolation = 'read committed'");
     migrate(*this);
-    run_script("set statement_timeout = " + std::to_string(statement_timeout_ms_));
+    session_->migrated = true;
+    session_->run_bare("set statement_timeout = " + std::to_string(statement_timeout_ms_));
   } catch (...) {
     session_.reset();
     throw;
   }
+}
+
+void Database::require_own_session() {
+  const auto backend_pid = [this] {
+    return std::string(session_->run_bare("select pg_backend_pid()").at(0).at(0).c_str());
+  };
+  // A pooler makes up the process number that it gives at the login.
+  const bool pooled = backend_pid() != std::to_string(session_->connection.backendpid());
+  if (pooled && pooler_shares_sessions(connection_string_, backend_pid)) throw DatabaseError(kSharedSession);
 }
 
 void Database::guarded(const std::function<void()>& action) {
@@ -105,6 +114,7 @@ void Database::guarded(const std::function<void()>& action) {
     return;
   } catch (const pqxx::sql_error& error) {
     reason = first_line(error);
+    if (is_of_shared_session(error.sqlstate())) throw DatabaseError(kSharedSession);
     if (!is_passing(error.sqlstate())) throw DatabaseError("PostgreSQL: " + reason);
   } catch (const pqxx::failure& error) {
     reason = first_line(error);
@@ -115,24 +125,23 @@ void Database::guarded(const std::function<void()>& action) {
 }
 
 void Database::check_access() {
-  for (bool server_was_up = false;;) {
+  for (bool refused_before = false;;) {
     try {
       query("select");
       return;
     } catch (const DatabaseUnavailable& error) {
-      // libpq has no code for a refusal. It is one if the server was up both before and after.
-      const bool crowded = std::string_view(error.what()).find("too many") != std::string_view::npos;
-      if (crowded || !server_accepts_connections(connection_string_)) throw;
-      if (std::exchange(server_was_up, true)) throw DatabaseError(error.what());
+      // Twice, since a server may come up between a failure and the question why.
+      if (!server_refuses_login(connection_string_)) throw;
+      if (std::exchange(refused_before, true)) throw DatabaseError(error.what());
     }
   }
 }
 
 std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<std::string>& params) {
   std::vector<SqlRow> rows;
-  guarded([&] {
+  in_transaction([&] {
     const std::string& statement = session_->prepare(sql);
-    for (const auto& row : session_->run([&](auto& work) { return execute(work, statement, params); })) {
+    for (const auto& row : execute(*session_->work, statement, params)) {
       auto& values = rows.emplace_back().values;
       for (const auto& field : row) {
         values.push_back(field.is_null() ? std::nullopt : std::optional<std::string>{field.c_str()});
@@ -143,13 +152,24 @@ std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<st
 }
 
 void Database::run_script(const std::string& sql) {
-  guarded([&] { session_->run([&](auto& work) { return work.exec(sql); }); });
+  in_transaction([&] { session_->work->exec(sql); });
+}
+
+void Database::in_transaction(const std::function<void()>& action) {
+  if (session_ && session_->work) {
+    guarded(action);
+  } else {
+    transaction(action);
+  }
 }
 
 void Database::transaction(const std::function<void()>& body) {
   guarded([&] {
     session_->work.emplace(session_->connection);
     try {
+      if (session_->migrated) {
+        require_known_version(session_->work->exec(version_guard_sql()).at(0).at(0).as<std::size_t>(0));
+      }
       body();
       session_->work->commit();
     } catch (...) {

@@ -38,6 +38,7 @@ struct SqlRow {
 };
 
 /// One thread's connection. It opens on first use, and brings the schema up to date each time that it opens.
+/// Once a newer epochwatch has migrated the database, every use throws DatabaseError and changes nothing.
 class Database {
  public:
   /// Takes the result of complete_connection_string().
@@ -53,7 +54,7 @@ class Database {
   std::vector<SqlRow> query(const std::string& sql, const std::vector<std::string>& params = {});
   /// Runs statements that take no parameters.
   void run_script(const std::string& sql);
-  /// Commits the queries that `body` makes, unless it throws.
+  /// Commits the queries that `body` makes, unless it throws. Any other query is a transaction of its own.
   void transaction(const std::function<void()>& body);
 
   /// Changes whenever the connection is lost, and with it the session's locks.
@@ -63,7 +64,9 @@ class Database {
   struct Session;
 
   void open();
+  void require_own_session();
   void guarded(const std::function<void()>& action);
+  void in_transaction(const std::function<void()>& action);
 
   std::string connection_string_;
   std::uint32_t statement_timeout_ms_;

@@ -5,6 +5,9 @@
 namespace epochwatch {
 namespace {
 
+constexpr const char* kMigrationLock = "hashtext('epochwatch migration'), 0";
+constexpr const char* kSelectVersion = "select max(version) from epochwatch.migrations";
+
 constexpr const char* kCreateLedger = R"(
   create table epochwatch.migrations (
     version    integer primary key,
@@ -28,13 +31,8 @@ bool has_ledger(Database& database) {
 
 std::size_t read_version(Database& database) {
   if (!has_ledger(database)) return 0;
-  const std::size_t version =
-      database.query("select max(version) from epochwatch.migrations").at(0).number(0);
-  if (version > migration_files().size()) {
-    throw DatabaseError(fmt::format(
-        "the database was written by a newer epochwatch: its format is {}, and this one knows up to {}",
-        version, migration_files().size()));
-  }
+  const std::size_t version = database.query(kSelectVersion).at(0).number(0);
+  require_known_version(version);
   return version;
 }
 
@@ -50,12 +48,27 @@ void require_fit_server(Database& database) {
 
 }  // namespace
 
+const std::string& version_guard_sql() {
+  // Two statements, so that the second sees a migration that the first has waited for.
+  static const std::string sql =
+      fmt::format("select pg_advisory_xact_lock_shared({}); {}", kMigrationLock, kSelectVersion);
+  return sql;
+}
+
+void require_known_version(std::size_t version) {
+  if (version <= migration_files().size()) return;
+  throw DatabaseError(fmt::format(
+      "the database was migrated by a newer epochwatch: its format is {}, and this one knows up to {}. "
+      "Upgrade this one",
+      version, migration_files().size()));
+}
+
 void migrate(Database& database) {
   const auto files = migration_files();
   if (read_version(database) == files.size()) return;
   require_fit_server(database);
   database.transaction([&] {
-    database.query("select pg_advisory_xact_lock(hashtext('epochwatch migration'), 0)");
+    database.query(fmt::format("select pg_advisory_xact_lock({})", kMigrationLock));
     if (!has_schema(database)) database.run_script("create schema epochwatch");
     if (!has_ledger(database)) database.run_script(kCreateLedger);
     for (std::size_t version = read_version(database); version < files.size(); ++version) {

@@ -9,14 +9,14 @@ declare -A groups=(
     nlohmann-json3-dev prometheus-cpp-dev zlib1g-dev"
   [database]="postgresql"
   [test]="libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev python3 python3-yaml openssl git
-    chromium chromium-driver fonts-dejavu-core docker-compose prometheus prometheus-alertmanager systemd"
+    chromium chromium-driver fonts-dejavu-core docker-compose pgbouncer prometheus prometheus-alertmanager systemd"
   [bench]="python3-websocket time"
   [lint]="clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev llvm-19 mypy python3-typeshed
     node-typescript nodejs shellcheck"
 )
 
 # Debian starts these as services, some on every interface. We run private copies instead.
-readonly services=" postgresql prometheus prometheus-alertmanager "
+readonly services=" pgbouncer postgresql prometheus prometheus-alertmanager "
 
 fail() {
   echo "install-packages.sh: $*" >&2

@@ -1,0 +1,23 @@
+#pragma once
+
+// What libpqxx cannot find out about a server, asked on a connection of its own.
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace epochwatch {
+
+/// Whether an error with this code may pass by itself. One without a code is a lost connection.
+bool is_passing(std::string_view sqlstate);
+
+/// Whether a running server turns this login down for good, as for a wrong password. One that is down,
+/// starting or full does not, nor does a pooler that cannot reach its server.
+bool server_refuses_login(const std::string& connection_string);
+
+/// Whether a pooler hands its server connections from client to client between transactions.
+/// `backend_pid` runs pg_backend_pid() on a connection to it, outside any transaction.
+bool pooler_shares_sessions(const std::string& connection_string,
+                            const std::function<std::string()>& backend_pid);
+
+}  // namespace epochwatch
