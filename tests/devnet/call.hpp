@@ -11,10 +11,13 @@
 namespace epochwatch::devnet {
 
 enum class CallKind : std::uint8_t {
-  // About the chain.
+  // About the chain, or all of its subnets.
   set_max_epochs,
   set_freeze_window,
   set_safe_mode,
+  stall_drand,
+  register_on_root,
+  swap_hotkey,
   // About a subnet. From here on, a call needs a netuid.
   register_subnet,
   dissolve_subnet,
@@ -24,16 +27,20 @@ enum class CallKind : std::uint8_t {
   set_consensus,
   set_name,
   break_identity,
-  set_cutoff_factor,
   set_immunity_period,
   // About its neurons and their weights.
   set_inconsistent,
+  set_cutoff_factor,
   set_commit_reveal,
   set_reveal_period,
+  set_version_key,
   set_mechanisms,
+  add_validators,
   register_hotkey,
   deregister_hotkey,
   set_permit,
+  set_stake,
+  set_vtrust,
   set_weights,
   commit_weights,
 };
@@ -42,8 +49,8 @@ enum class CallKind : std::uint8_t {
 struct Call {
   CallKind kind = CallKind::trigger;
   Netuid netuid = 0;
-  std::uint64_t amount = 0;  // the tempo, count, period, factor or block
-  bool on = true;            // inconsistent, enabled, with a permit, or to be revealed
+  std::uint64_t amount = 0;  // the call's one number; for a commit, the blocks by which it is aimed late
+  bool on = true;            // inconsistent, enabled, with a permit, or valid when it is tried
   Consensus consensus = Consensus::yuma;
   AccountId hotkey{};
   Mechanism mechanism = 0;
@@ -51,9 +58,14 @@ struct Call {
   bool owner = false;           // a tempo change counts toward the owner's rate limit
   bool checked = false;         // an owner's call is refused where the chain would refuse it
   BlockNumber first_epoch = 0;  // of a new subnet, if it is to come early
+  bool self_weight = false;     // the weights name no other uid
+  AccountId new_hotkey{};
+  std::optional<AccountId> coldkey;
 };
 
 /// The name of the error, if a call was refused.
 using CallError = std::optional<std::string_view>;
+
+inline constexpr std::string_view kAlreadyRegistered = "HotKeyAlreadyRegisteredInSubNet";
 
 }  // namespace epochwatch::devnet

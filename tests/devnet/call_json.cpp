@@ -22,13 +22,20 @@ struct CallSpec {
   std::uint64_t max_amount = UINT16_MAX;
   std::string_view switch_key;
   std::string_view other_key;  // which has to be given
+  std::optional<std::uint64_t> default_amount;
 };
 
-constexpr std::array<CallSpec, 22> kCalls{{
+constexpr std::array<CallSpec, 29> kCalls{{
     {set_max_epochs, "set_max_epochs", "max_epochs", UINT8_MAX},
     {set_freeze_window, "set_freeze_window", "window"},
     {set_safe_mode, "set_safe_mode", "until", UINT32_MAX},
-    {register_subnet, "register_subnet", "tempo"},
+    {stall_drand, "stall_drand", "blocks", UINT32_MAX},
+    {.kind = register_on_root, .name = "register_on_root", .other_key = "hotkey"},
+    {.kind = swap_hotkey, .name = "swap_hotkey", .other_key = "hotkey"},
+    {.kind = register_subnet,
+     .name = "register_subnet",
+     .amount_key = "tempo",
+     .default_amount = kDefaultTempo},
     {dissolve_subnet, "dissolve_subnet"},
     {set_tempo, "set_tempo", "tempo"},
     {silent_set_tempo, "silent_set_tempo", "tempo"},
@@ -41,12 +48,25 @@ constexpr std::array<CallSpec, 22> kCalls{{
     {.kind = set_inconsistent, .name = "set_inconsistent", .switch_key = "inconsistent"},
     {.kind = set_commit_reveal, .name = "set_commit_reveal", .switch_key = "enabled"},
     {set_reveal_period, "set_reveal_period", "epochs"},
+    {set_version_key, "set_version_key", "version_key", UINT64_MAX},
     {set_mechanisms, "set_mechanisms", "count", kMaxMechanisms},
+    {add_validators, "add_validators", "count", UINT8_MAX},
     {.kind = register_hotkey, .name = "register_hotkey", .switch_key = "permit", .other_key = "hotkey"},
     {.kind = deregister_hotkey, .name = "deregister_hotkey", .other_key = "hotkey"},
     {.kind = set_permit, .name = "set_permit", .switch_key = "permit", .other_key = "hotkey"},
+    {.kind = set_stake,
+     .name = "set_stake",
+     .amount_key = "stake",
+     .max_amount = UINT32_MAX,
+     .other_key = "hotkey"},
+    {.kind = set_vtrust, .name = "set_vtrust", .amount_key = "vtrust", .other_key = "hotkey"},
     {.kind = set_weights, .name = "set_weights", .other_key = "hotkey"},
-    {.kind = commit_weights, .name = "commit_weights", .switch_key = "reveal", .other_key = "hotkey"},
+    {.kind = commit_weights,
+     .name = "commit_weights",
+     .amount_key = "late",
+     .switch_key = "reveal",
+     .other_key = "hotkey",
+     .default_amount = 0},
 }};
 
 Consensus parse_consensus(const std::string& name) {
@@ -69,6 +89,12 @@ void parse_member(const CallSpec& spec, const std::string& key, const Json& valu
     call.name = as_text(from_hex(value.get<std::string>()));
   } else if (key == "hotkey") {
     call.hotkey = from_ss58(value.get<std::string>());
+  } else if (key == "new_hotkey") {
+    call.new_hotkey = from_ss58(value.get<std::string>());
+  } else if (key == "coldkey") {
+    call.coldkey = from_ss58(value.get<std::string>());
+  } else if (key == "self_weight") {
+    call.self_weight = value.get<bool>();
   } else if (key == "mechanism") {
     call.mechanism = static_cast<Mechanism>(parse_number(value, key, kMaxMechanisms - 1));
   } else if (key == "owner") {
@@ -98,14 +124,15 @@ Call parse_call(const Json& object) {
   const auto* spec = std::ranges::find(kCalls, name, &CallSpec::name);
   if (spec == kCalls.end()) throw std::invalid_argument("there is no call " + name);
 
-  Call call{.kind = spec->kind, .amount = kDefaultTempo};
+  Call call{.kind = spec->kind, .amount = spec->default_amount.value_or(0)};
   for (const auto& [key, value] : object.items()) parse_member(*spec, key, value, call);
   const auto require = [&](std::string_view key) {
     if (!key.empty() && !object.contains(key))
       throw std::invalid_argument(name + " needs " + std::string(key));
   };
   require(spec->other_key);
-  if (call.kind != register_subnet) require(spec->amount_key);
+  if (!spec->default_amount) require(spec->amount_key);
+  if (call.kind == swap_hotkey) require("new_hotkey");
   if (call.kind >= register_subnet && call.netuid == 0) {
     throw std::invalid_argument(name + " needs a netuid above 0");
   }

@@ -116,6 +116,8 @@ std::optional<Bytes> Chain::read(const Bytes& key, BlockNumber number) const {
     append(value, number == 0 ? Hash{} : hash(number - 1));
   } else if (key == keys.now) {
     append_integer(value, block(number).time_ms, sizeof(std::uint64_t));
+  } else if (key == keys.stored_round) {
+    append_integer(value, block(number).stored_round, sizeof(std::uint64_t));
   } else {
     return state_.read(key, number);
   }
@@ -138,14 +140,14 @@ std::uint64_t Chain::halted_ms(BlockNumber first, BlockNumber last) const {
 }
 
 void Chain::create_genesis() {
-  Ledger ledger(state_, runtime_after(0), 0);
+  const BlockNumber head = options_.scenario.head;
+  const std::uint64_t age_ms = (head * options_.runtime.slot_ms) + halted_ms(1, head);
+  Block block{.time_ms = saturating_sub(options_.head_time_ms, age_ms),
+              .encoded_events = runtime_after(0).encode_events({})};
+  Ledger ledger(state_, runtime_after(0), 0, block.time_ms);
   note_runtime(ledger);
   subtensor_ = std::make_unique<Subtensor>(ledger);
   for (const Call& call : scenario_->genesis()) subtensor_->apply(ledger, call);
-  Block block{
-      .time_ms = saturating_sub(options_.head_time_ms, (options_.scenario.head * options_.runtime.slot_ms) +
-                                                           halted_ms(1, options_.scenario.head)),
-      .encoded_events = ledger.runtime().encode_events({})};
   const auto [first, last] = options_.script.equal_range(0);
   for (auto entry = first; entry != last; ++entry) {
     const Call& call = entry->second;
@@ -154,7 +156,7 @@ void Chain::create_genesis() {
     }
   }
   subtensor_->store(ledger);
-  seal(std::move(block));
+  seal(ledger, std::move(block));
 }
 
 void Chain::grow(std::optional<std::uint64_t> time_ms) {
@@ -164,7 +166,7 @@ void Chain::grow(std::optional<std::uint64_t> time_ms) {
                                        : parent_time_ms + options_.runtime.slot_ms;
   Block block{.time_ms = std::max(parent_time_ms + 1, due_ms) + halted_ms(parent + 1, parent + 1)};
 
-  Ledger ledger(state_, runtime_after(parent), parent + 1);
+  Ledger ledger(state_, runtime_after(parent), parent + 1, block.time_ms);
   if (options_.upgrades.contains(parent)) {
     note_runtime(ledger);
     subtensor_->adopt(ledger.runtime());
@@ -181,7 +183,7 @@ void Chain::grow(std::optional<std::uint64_t> time_ms) {
     if (!schedule_event_args(events[index].name).empty())
       block.schedule_events.push_back({index, events[index]});
   }
-  seal(std::move(block));
+  seal(ledger, std::move(block));
   if (options_.history_blocks != 0 && best() % kForgetEveryBlocks == 0) forget_old_blocks();
 }
 
@@ -208,10 +210,17 @@ void Chain::run_extrinsics(Ledger& ledger, Block& block) {
   }
 }
 
-void Chain::seal(Block block) {
+void Chain::seal(Ledger& ledger, Block block) {
+  Records& records = ledger.records();
+  block.stored_round = subtensor_->stored_round();
+  block.commits = std::move(records.commits);
+  block.validator_epochs = std::move(records.results);
   hashes_.push_back(hash_header(header(hashes_.size())));
   numbers_.emplace(hashes_.back(), best());
   blocks_.push_back(std::move(block));
+  for (const auto& [commit, ending] : records.settlements) {
+    if (commit.block >= oldest()) blocks_[commit.block - oldest()].commits[commit.position].ending = ending;
+  }
 }
 
 void Chain::forget_old_blocks() {

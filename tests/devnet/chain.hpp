@@ -41,11 +41,14 @@ struct RefusedCall {
 /// What happened in a block, noted as it happened and not read back from the encoded state.
 struct Block {
   std::uint64_t time_ms = 0;
+  std::uint64_t stored_round = 0;  // Drand.LastStoredRound
   Bytes encoded_events;
   std::vector<Turn> slots;
   std::vector<Turn> deferrals;
   std::vector<IndexedEvent> schedule_events;
   std::vector<RefusedCall> refusals;
+  std::vector<CommitRecord> commits;  // those made in this block
+  std::vector<EpochResult> validator_epochs;
 };
 
 /// The keys under which the indexer stores a schedule event's leading fields. Empty for other events.
@@ -81,7 +84,7 @@ class Chain {
   [[nodiscard]] std::uint64_t halted_ms(BlockNumber first, BlockNumber last) const;
   void create_genesis();
   void run_extrinsics(Ledger& ledger, Block& block);
-  void seal(Block block);
+  void seal(Ledger& ledger, Block block);
   void forget_old_blocks();
 
   ChainOptions options_;
@@ -100,6 +103,7 @@ struct BlockKeys {
   Bytes number = storage_prefix("System", "Number");
   Bytes parent_hash = storage_prefix("System", "ParentHash");
   Bytes now = storage_prefix("Timestamp", "Now");
+  Bytes stored_round = storage_prefix("Drand", "LastStoredRound");
 };
 const BlockKeys& block_keys();
 

@@ -62,23 +62,63 @@ void list_refusals(const Chain& chain, BlockNumber number, Json& rows) {
   }
 }
 
+void list_commits(const Block& block, BlockNumber as_of, Json& rows) {
+  for (const CommitRecord& commit : block.commits) {
+    const bool settled = commit.settled_by(as_of);
+    rows.push_back(
+        {{"hotkey", to_ss58(commit.hotkey)},
+         {"netuid", commit.netuid},
+         {"mechanism", commit.mechanism},
+         {"block", commit.block},
+         {"event_index", commit.event_index},
+         {"epoch", commit.epoch},
+         {"round", commit.round},
+         {"status", commit.status_at(as_of)},
+         {"settled_block", settled ? Json(commit.ending->block) : Json()},
+         {"reason", settled && !commit.ending->reason.empty() ? Json(commit.ending->reason) : Json()}});
+  }
+}
+
+void list_validator_epochs(const Chain& chain, BlockNumber number, Json& rows) {
+  for (const EpochResult& result : chain.block(number).validator_epochs) {
+    rows.push_back({{"hotkey", to_ss58(result.hotkey)},
+                    {"netuid", result.netuid},
+                    {"block", number},
+                    {"uid", result.uid},
+                    {"active", result.active},
+                    {"permit", result.permit},
+                    {"has_weights", result.has_weights},
+                    {"counted", result.counted},
+                    {"stake_weight", result.stake_weight},
+                    {"vtrust", result.vtrust},
+                    {"dividends", result.dividends},
+                    {"emission", result.emission},
+                    {"erased", result.erased}});
+  }
+}
+
 }  // namespace
 
 Json ground_truth(const Chain& chain, std::string_view method, const Json& params) {
   static const std::map<std::string_view, void (*)(const Chain&, BlockNumber, Json&)> listings{
-      {"devnet_blocks", list_block},
-      {"devnet_epochs", list_epochs},
-      {"devnet_deferrals", list_deferrals},
-      {"devnet_events", list_events},
-      {"devnet_refusals", list_refusals}};
+      {"devnet_blocks", list_block},        {"devnet_epochs", list_epochs},
+      {"devnet_deferrals", list_deferrals}, {"devnet_events", list_events},
+      {"devnet_refusals", list_refusals},   {"devnet_validator_epochs", list_validator_epochs}};
   const auto listing = listings.find(method);
-  if (listing == listings.end()) return {};
+  const bool commits = method == "devnet_commits";
+  if (listing == listings.end() && !commits) return {};
 
   const BlockNumber first = parse_number(params.at(0), "from", chain.best());
   const BlockNumber last = parse_number(params.at(1), "to", chain.best());
   if (first < chain.oldest()) throw std::invalid_argument("those blocks have been forgotten");
   Json rows = Json::array();
-  for (BlockNumber number = first; number <= last; ++number) listing->second(chain, number, rows);
+  for (BlockNumber number = first; number <= last; ++number) {
+    if (commits) {
+      list_commits(chain.block(number), last, rows);
+    } else {
+      listing->second(chain, number, rows);
+    }
+  }
   return rows;
 }
 

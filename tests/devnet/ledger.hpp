@@ -5,20 +5,23 @@
 #include <string_view>
 #include <vector>
 
+#include "devnet/records.hpp"
 #include "devnet/runtime.hpp"
 #include "devnet/state.hpp"
 
 namespace epochwatch::devnet {
 
-/// Takes the writes and the events of one block. Those that its runtime has no place for are left out.
+/// Takes the writes, the events and the records of one block. What its runtime has no place for is left out.
 class Ledger {
  public:
-  Ledger(State& state, const Runtime& runtime, BlockNumber block)
-      : state_(&state), runtime_(&runtime), block_(block) {}
+  Ledger(State& state, const Runtime& runtime, BlockNumber block, std::uint64_t time_ms)
+      : state_(&state), runtime_(&runtime), block_(block), time_ms_(time_ms) {}
 
   [[nodiscard]] const Runtime& runtime() const { return *runtime_; }
   [[nodiscard]] BlockNumber block() const { return block_; }
   [[nodiscard]] const std::vector<RuntimeEvent>& events() const { return events_; }
+  [[nodiscard]] std::uint64_t time_ms() const { return time_ms_; }
+  Records& records() { return records_; }
 
   /// A value equal to the default leaves the key absent, which a reader has to cope with.
   void put(std::string_view item, const std::vector<KeyPart>& key, const Datum& value);
@@ -35,6 +38,8 @@ class Ledger {
   State* state_;
   const Runtime* runtime_;
   BlockNumber block_;
+  std::uint64_t time_ms_;
+  Records records_;
   std::optional<std::uint32_t> extrinsic_;
   std::vector<RuntimeEvent> events_;
 };

@@ -78,7 +78,8 @@ class MetadataBuilder {
   explicit MetadataBuilder(const RuntimeOptions& options) : options_(options) {}
 
   Bytes build() {
-    std::vector<PalletSpec> pallets{system(), timestamp(), aura(), balances(), subtensor(), safe_mode()};
+    std::vector<PalletSpec> pallets{system(),    timestamp(), aura(), balances(),
+                                    subtensor(), safe_mode(), drand()};
     pallets.front().storage.push_back(plain("Events", event_records(pallets), Bytes{kEmpty}));
     const TypeId extrinsic_type = extrinsic();
     const TypeId runtime_type = types_.composite("node_subtensor_runtime::Runtime", {});
@@ -104,6 +105,10 @@ class MetadataBuilder {
 
   [[nodiscard]] std::uint8_t shifted(unsigned first, unsigned choices) const {
     return static_cast<std::uint8_t>(first + (options_.spec % choices));
+  }
+
+  TypeId wrapped(std::string_view path, TypeId number) {
+    return since(kFirstSpecWithNumberStructs) ? types_.composite(path, {{.type = number}}) : number;
   }
 
   TypeId events(const std::string& crate, std::vector<Variant> variants) {
@@ -185,6 +190,10 @@ class MetadataBuilder {
                    {named("Entered", {{"until", u32_}}), named("Exited", {{"reason", reason}})})};
   }
 
+  [[nodiscard]] PalletSpec drand() const {
+    return {{.name = "Drand", .index = 26, .storage = {plain("LastStoredRound", u64_, Bytes(8))}}};
+  }
+
   PalletSpec subtensor() {
     PalletSpec pallet{{.name = std::string(kSubtensor), .index = shifted(7, 5), .storage = subnet_storage()}};
     std::ranges::move(neuron_storage(), std::back_inserter(pallet.storage));
@@ -233,19 +242,36 @@ class MetadataBuilder {
             per_subnet("SubnetOwner", account_, Bytes(sizeof(AccountId))),
             per_subnet("SubnetIdentitiesV3", subnet_identity, std::nullopt, blake2_128_concat),
             per_subnet("ImmunityPeriod", u16_, integer(4096, 2)),
-            per_subnet("ActivityCutoff", u16_, integer(5000, 2)),
+            per_subnet("ActivityCutoff", u16_, integer(kLegacyCutoffBlocks, 2)),
             per_subnet("WeightsSetRateLimit", u64_, integer(100, 8)),
+            per_subnet("WeightsVersionKey", u64_, Bytes(8)),
             per_subnet("CommitRevealWeightsEnabled", bool_, Bytes{1}),
             per_subnet("RevealPeriodEpochs", u64_, integer(1, 8), twox_64_concat)};
   }
 
   std::vector<StorageEntry> neuron_storage() {
     const TypeId by_uid = types_.tuple({netuid_, u16_});
-    return {{"Uids", {identity, blake2_128_concat}, types_.tuple({netuid_, account_}), u16_, std::nullopt},
-            {"Keys", {identity, identity}, by_uid, account_, Bytes(sizeof(AccountId))},
-            {"BlockAtRegistration", {identity, identity}, by_uid, u64_, Bytes(8)},
-            per_subnet("LastUpdate", types_.sequence(u64_), Bytes{kEmpty}),
-            per_subnet("ValidatorPermit", types_.sequence(bool_), Bytes{kEmpty})};
+    const TypeId shares = types_.sequence(wrapped("sp_arithmetic::per_things::PerU16", u16_));
+    const TypeId amounts = types_.sequence(wrapped("subtensor_runtime_common::currency::AlphaBalance", u64_));
+    return {
+        {"Uids", {identity, blake2_128_concat}, types_.tuple({netuid_, account_}), u16_, std::nullopt},
+        {"Keys", {identity, identity}, by_uid, account_, Bytes(sizeof(AccountId))},
+        {"BlockAtRegistration", {identity, identity}, by_uid, u64_, Bytes(8)},
+        {"IsNetworkMember",
+         {blake2_128_concat, identity},
+         types_.tuple({account_, netuid_}),
+         bool_,
+         Bytes{0}},
+        {"Owner", {blake2_128_concat}, account_, account_, Bytes(sizeof(AccountId))},
+        {"OwnedHotkeys", {blake2_128_concat}, account_, types_.sequence(account_), Bytes{kEmpty}},
+        {"Weights", {identity, identity}, by_uid, types_.sequence(types_.tuple({u16_, u16_})), Bytes{kEmpty}},
+        per_subnet("Active", types_.sequence(bool_), Bytes{kEmpty}),
+        per_subnet("ValidatorTrust", shares, Bytes{kEmpty}),
+        per_subnet("Dividends", shares, Bytes{kEmpty}),
+        per_subnet("StakeWeight", shares, Bytes{kEmpty}),
+        per_subnet("Emission", amounts, Bytes{kEmpty}),
+        per_subnet("LastUpdate", types_.sequence(u64_), Bytes{kEmpty}),
+        per_subnet("ValidatorPermit", types_.sequence(bool_), Bytes{kEmpty})};
   }
 
   std::vector<StorageEntry> stateful_storage() {
@@ -260,7 +286,7 @@ class MetadataBuilder {
     return {per_subnet("LastEpochBlock", u64_, Bytes(8)),
             per_subnet("PendingEpochAt", u64_, Bytes(8)),
             per_subnet("SubnetEpochIndex", u64_, Bytes(8)),
-            per_subnet("ActivityCutoffFactorMilli", u32_, integer(13'889, 4)),
+            per_subnet("ActivityCutoffFactorMilli", u32_, integer(kDefaultCutoffFactorMilli, 4)),
             plain("MaxEpochsPerBlock", u8_, integer(kDefaultMaxEpochs, 1)),
             plain("OwnerHyperparamRateLimit", u16_, integer(kDefaultTriggerLimitTempos, 2)),
             {"LastRateLimitedBlock", {identity}, limit_key, u64_, Bytes(8)},
@@ -274,18 +300,24 @@ class MetadataBuilder {
   [[nodiscard]] std::vector<Variant> lasting_events() const {
     std::vector committed{account_, netuid_, hash_, u64_};
     if (options_.odd_commit_event) std::swap(committed[0], committed[1]);
-    return {positional("NetworkAdded", {netuid_, u16_}),
-            positional("NetworkRemoved", {netuid_}),
-            positional("WeightsSet", {netuid_, u16_}),
-            draft_ ? named("TempoSet", {{"netuid", netuid_}, {"tempo", u16_}})
-                   : positional("TempoSet", {netuid_, u16_}),
-            positional("ImmunityPeriodSet", {netuid_, u16_}),
-            positional("NeuronRegistered", {netuid_, u16_, account_}),
-            positional("SubnetIdentitySet", {netuid_}),
-            positional("CommitRevealEnabled", {netuid_, bool_}),
-            positional("CommitRevealPeriodsSet", {netuid_, u64_}),
-            positional("TimelockedWeightsCommitted", committed),
-            positional("TimelockedWeightsRevealed", {netuid_, account_})};
+    return {
+        positional("NetworkAdded", {netuid_, u16_}),
+        positional("NetworkRemoved", {netuid_}),
+        positional("WeightsSet", {netuid_, u16_}),
+        draft_ ? named("TempoSet", {{"netuid", netuid_}, {"tempo", u16_}})
+               : positional("TempoSet", {netuid_, u16_}),
+        positional("ImmunityPeriodSet", {netuid_, u16_}),
+        positional("NeuronRegistered", {netuid_, u16_, account_}),
+        positional("SubnetIdentitySet", {netuid_}),
+        positional("CommitRevealEnabled", {netuid_, bool_}),
+        positional("CommitRevealPeriodsSet", {netuid_, u64_}),
+        positional("WeightsVersionKeySet", {netuid_, u64_}),
+        named("HotkeySwapped", {{"coldkey", account_}, {"old_hotkey", account_}, {"new_hotkey", account_}}),
+        named(
+            "HotkeySwappedOnSubnet",
+            {{"coldkey", account_}, {"old_hotkey", account_}, {"new_hotkey", account_}, {"netuid", netuid_}}),
+        positional("TimelockedWeightsCommitted", committed),
+        positional("TimelockedWeightsRevealed", {netuid_, account_})};
   }
 
   [[nodiscard]] std::vector<Variant> stateful_events() const {
@@ -308,9 +340,7 @@ class MetadataBuilder {
   TypeId bytes_ = types_.sequence(u8_);
   TypeId hash_ = types_.composite("primitive_types::H256", {{.type = types_.array(u8_, 32)}});
   TypeId account_ = types_.composite("sp_core::crypto::AccountId32", {{.type = types_.array(u8_, 32)}});
-  TypeId netuid_ = since(kFirstSpecWithNetuidStruct)
-                       ? types_.composite("subtensor_runtime_common::NetUid", {{.type = u16_}})
-                       : u16_;
+  TypeId netuid_ = wrapped("subtensor_runtime_common::NetUid", u16_);
 };
 
 }  // namespace

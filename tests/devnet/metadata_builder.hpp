@@ -15,12 +15,14 @@ inline constexpr std::string_view kSpecName = "node-subtensor";
 
 inline constexpr SpecVersion kFirstSpecWithMechanisms = 315;
 inline constexpr SpecVersion kFirstStatefulSpec = 423;
-inline constexpr SpecVersion kFirstSpecWithNetuidStruct = 432;
+inline constexpr SpecVersion kFirstSpecWithNumberStructs = 432;
 inline constexpr SpecVersion kFirstSpecWithConsensus = 475;
 
 inline constexpr Tempo kDefaultTempo = 360;
 inline constexpr std::uint32_t kDefaultMaxEpochs = 2;
 inline constexpr BlockNumber kDefaultFreezeWindow = 10;
+inline constexpr std::uint64_t kDefaultCutoffFactorMilli = 13'889;
+inline constexpr BlockNumber kLegacyCutoffBlocks = 5'000;
 inline constexpr std::uint64_t kDefaultTriggerLimitTempos = 2;
 
 struct RuntimeOptions {

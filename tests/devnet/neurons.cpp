@@ -1,34 +1,59 @@
 #include "devnet/neurons.hpp"
 
 #include <algorithm>
+#include <functional>
 
-#include "base/numbers.hpp"
+#include "devnet/accounts.hpp"
 
 namespace epochwatch::devnet {
 namespace {
 
 constexpr Uid kFounders = 2;
-constexpr BlockNumber kRevealDelayBlocks = 3;
 
-template <typename List>
-Bytes encode_list(const List& list, std::size_t width) {
+template <typename List, typename Projection>
+Bytes encode_list(const List& list, std::size_t width, Projection project) {
   Bytes out;
+  out.reserve(sizeof(std::uint32_t) + (list.size() * width));
   append_compact(out, list.size());
-  for (const auto item : list) append_integer(out, item, width);
+  for (const auto& item : list)
+    append_integer(out, static_cast<std::uint64_t>(std::invoke(project, item)), width);
   return out;
+}
+
+/// Pairs of a uid and its weight.
+Bytes encode_weights(std::initializer_list<Uid> uids) {
+  return encode_list(uids, 4, [](Uid uid) { return uid | (std::uint64_t{UINT16_MAX} << 16U); });
+}
+
+/// A scripted validator outweighs every stranger, so that it keeps its permit on a Null subnet.
+std::uint64_t usual_stake(const AccountId& hotkey, Netuid netuid, bool permit, bool scripted) {
+  const std::uint64_t spread = ((hotkey[0] * 499U) + (netuid * 7'919U)) % 130'000;
+  if (!permit) return 1'000 + (spread / 100);
+  return (scripted ? 200'000 : 60'000) + spread;
 }
 
 }  // namespace
 
-Neurons::Neurons(Ledger& ledger, Netuid netuid) : netuid_(netuid) {
-  for (Uid uid = 0; uid < kFounders; ++uid) seat(ledger, uid, stranger(ledger, uid), uid == 0);
+Neurons::Neurons(Ledger& ledger, Netuid netuid) : netuid_(netuid), commits_(netuid) {
+  for (Uid uid = 0; uid < kFounders; ++uid) seat_stranger(ledger, uid, uid == 0);
+}
+
+std::optional<Uid> Neurons::find(const AccountId& hotkey) const {
+  const auto found = std::ranges::find(neurons_, hotkey, &Neuron::hotkey);
+  if (found == neurons_.end()) return std::nullopt;
+  return static_cast<Uid>(found - neurons_.begin());
 }
 
 CallError Neurons::apply(Ledger& ledger, const Schedule& schedule, const Call& call) {
   switch (call.kind) {
     case CallKind::set_inconsistent:
       inconsistent_ = call.on;
-      ledger.put("Keys", {netuid_, 1U}, hotkeys_[call.on ? 0 : 1]);
+      ledger.put("Keys", {netuid_, 1U}, neurons_[call.on ? 0 : 1].hotkey);
+      return {};
+    case CallKind::set_cutoff_factor:
+      cutoff_factor_milli_ = call.amount;
+      ledger.put("ActivityCutoffFactorMilli", {netuid_}, call.amount);
+      ledger.emit("ActivityCutoffFactorMilliSet", {netuid_, call.amount});
       return {};
     case CallKind::set_commit_reveal:
       commit_reveal_ = call.on;
@@ -36,17 +61,26 @@ CallError Neurons::apply(Ledger& ledger, const Schedule& schedule, const Call& c
       ledger.emit("CommitRevealEnabled", {netuid_, call.on});
       return {};
     case CallKind::set_reveal_period:
-      reveal_period_epochs_ = call.amount;
+      commits_.set_reveal_period(call.amount);
       ledger.put("RevealPeriodEpochs", {netuid_}, call.amount);
       ledger.emit("CommitRevealPeriodsSet", {netuid_, call.amount});
       return {};
+    case CallKind::set_version_key:
+      version_key_ = call.amount;
+      ledger.put("WeightsVersionKey", {netuid_}, call.amount);
+      ledger.emit("WeightsVersionKeySet", {netuid_, call.amount});
+      return {};
     case CallKind::set_mechanisms:
       if (call.amount == 0 || netuid_ >= kNetuidsPerMechanism) return "InvalidValue";
-      set_mechanisms(ledger, call.amount);
+      set_mechanisms(ledger, static_cast<Mechanism>(call.amount));
+      return {};
+    case CallKind::add_validators:
+      for (std::uint64_t i = 0; i < call.amount; ++i)
+        seat_stranger(ledger, static_cast<Uid>(neurons_.size()), true);
       return {};
     case CallKind::register_hotkey:
-      if (find(call.hotkey)) return "HotKeyAlreadyRegisteredInSubNet";
-      seat(ledger, static_cast<Uid>(hotkeys_.size()), call.hotkey, call.on);
+      if (find(call.hotkey)) return kAlreadyRegistered;
+      seat(ledger, static_cast<Uid>(neurons_.size()), call.hotkey, call.on, true);
       return {};
     default: return apply_to_hotkey(ledger, schedule, call);
   }
@@ -55,127 +89,194 @@ CallError Neurons::apply(Ledger& ledger, const Schedule& schedule, const Call& c
 CallError Neurons::apply_to_hotkey(Ledger& ledger, const Schedule& schedule, const Call& call) {
   const std::optional<Uid> uid = find(call.hotkey);
   if (!uid) return "HotKeyNotRegisteredInSubNet";
-  if (call.kind == CallKind::deregister_hotkey) {
-    // A hotkey only ever leaves because another takes its uid.
-    ledger.erase("Uids", {netuid_, call.hotkey});
-    seat(ledger, *uid, stranger(ledger, *uid), false);
-  } else if (call.kind == CallKind::set_permit) {
-    permits_[*uid] = call.on;
-    store_lists(ledger);
-  } else {
-    return submit_weights(ledger, schedule, call, *uid);
+  Neuron& neuron = neurons_[*uid];
+  switch (call.kind) {
+    case CallKind::deregister_hotkey:
+      // A hotkey only ever leaves because another takes its uid.
+      vacate(ledger, *uid, "deregistered");
+      seat_stranger(ledger, *uid, false);
+      return {};
+    case CallKind::set_permit:
+      neuron.permit = neuron.eligible = call.on;
+      store_permits(ledger);
+      return {};
+    case CallKind::set_stake: neuron.stake = call.amount; return {};
+    case CallKind::set_vtrust: neuron.vtrust = static_cast<std::uint16_t>(call.amount); return {};
+    default: return submit_weights(ledger, schedule, call, *uid);
   }
-  return {};
 }
 
 CallError Neurons::submit_weights(Ledger& ledger, const Schedule& schedule, const Call& call, Uid uid) {
   const bool is_commit = call.kind == CallKind::commit_weights;
-  if (call.mechanism >= last_updates_.size()) return "MechanismDoesNotExist";
+  if (call.mechanism >= mechanisms_) return "MechanismDoesNotExist";
   if (is_commit != commit_reveal_) return commit_reveal_ ? "CommitRevealEnabled" : "CommitRevealDisabled";
-
-  last_updates_[call.mechanism][uid] = ledger.block();
-  store_lists(ledger);
-  const std::uint32_t index = mechanism_index(netuid_, call.mechanism);
   if (!is_commit) {
-    ledger.emit("WeightsSet", {index, uid});
+    // Without a permit, a weight for itself is all that a hotkey may set.
+    set_weights(ledger, uid, call.mechanism, call.self_weight || !neurons_[uid].permit);
     return {};
   }
-  std::vector<Datum> fields{call.hotkey, index, derive_hash("commit", index, ledger.block()), ledger.block()};
-  if (ledger.runtime().options().odd_commit_event) std::swap(fields[0], fields[1]);
-  ledger.emit("TimelockedWeightsCommitted", std::move(fields));
-  if (call.on) {
-    const Subnet& subnet = schedule.at(netuid_);
-    commits_.push_back({.hotkey = call.hotkey,
-                        .mechanism = call.mechanism,
-                        .epoch = commit_epoch(schedule, subnet),
-                        .wait_blocks = std::min(kRevealDelayBlocks, saturating_sub(subnet.tempo, 1))});
-  }
+  neurons_[uid].last_updates.at(call.mechanism) = ledger.block();
+  store_last_updates(ledger);
+  commits_.add(ledger, schedule, call, version_key_);
   return {};
 }
 
-void Neurons::emit_incentives(Ledger& ledger) const {
-  const Bytes emissions = encode_list(std::vector<std::uint64_t>(hotkeys_.size(), 1'000'000), 8);
-  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
+void Neurons::set_weights(Ledger& ledger, Uid uid, Mechanism mechanism, bool self_weight) {
+  neurons_[uid].weighs_others[mechanism] = !self_weight;
+  if (!commit_reveal_) {
+    neurons_[uid].last_updates.at(mechanism) = ledger.block();
+    store_last_updates(ledger);
+  }
+  const std::uint32_t index = mechanism_index(netuid_, mechanism);
+  ledger.put("Weights", {index, uid}, self_weight ? encode_weights({uid}) : encode_weights({0, 1}));
+  ledger.emit("WeightsSet", {index, uid});
+}
+
+CallError Neurons::check(const QueuedCommit& commit, const Neuron& neuron) const {
+  if (!commit.valid) return "rejected";
+  if (commit.version_key < version_key_) return "version_key";
+  if (!neuron.permit && !commit.self_weight) return "no_permit";
+  return {};
+}
+
+void Neurons::reveal_commits(Ledger& ledger, const Schedule& schedule, std::uint64_t stored_round) {
+  if (commits_.empty()) return;
+  for (const QueuedCommit& commit : commits_.take_unlocked(ledger, schedule, stored_round)) {
+    const Uid uid = find(commit.hotkey).value();
+    if (const CallError failure = check(commit, neurons_[uid])) {
+      commit.settle(ledger, "missed", *failure);
+      continue;
+    }
+    set_weights(ledger, uid, commit.mechanism, commit.self_weight);
+    ledger.emit("TimelockedWeightsRevealed", {mechanism_index(netuid_, commit.mechanism), commit.hotkey});
+    commit.settle(ledger, "revealed");
+  }
+}
+
+void Neurons::run_epoch(Ledger& ledger, const Subnet& subnet) {
+  const BlockNumber cutoff = ledger.runtime().spec() < kFirstStatefulSpec
+                                 ? kLegacyCutoffBlocks
+                                 : std::max<BlockNumber>(1, cutoff_factor_milli_ * subnet.tempo / 1'000);
+  store_results(ledger, pay_out(neurons_, subnet, ledger.block(), cutoff));
+  renew_permits(neurons_, subnet.consensus);
+  if (!std::ranges::equal(neurons_, results_, {}, &Neuron::permit, &EpochResult::permit))
+    store_permits(ledger);
+  for (const EpochResult& result : results_) {
+    if (neurons_[result.uid].scripted) ledger.records().results.push_back(result);
+  }
+
+  const Bytes emissions = encode_list(neurons_, 8, [](const Neuron& /*neuron*/) { return 1'000'000U; });
+  for (Mechanism mechanism = 0; mechanism < mechanisms_; ++mechanism) {
     ledger.emit("IncentiveAlphaEmittedToMiners", {mechanism_index(netuid_, mechanism), emissions});
   }
 }
 
-void Neurons::reveal_commits(Ledger& ledger, const Schedule& schedule) {
-  const std::uint64_t epoch = current_epoch(schedule, schedule.at(netuid_));
-  std::vector<Commit> waiting;
-  for (Commit commit : commits_) {
-    const std::uint64_t reveal_epoch = commit.epoch + reveal_period_epochs_;
-    const std::optional<Uid> uid = find(commit.hotkey);
-    if (!uid || epoch > reveal_epoch) continue;
-    if (epoch < reveal_epoch || commit.wait_blocks-- > 0) {
-      waiting.push_back(commit);
-      continue;
-    }
-    const std::uint32_t index = mechanism_index(netuid_, commit.mechanism);
-    ledger.emit("WeightsSet", {index, *uid});
-    ledger.emit("TimelockedWeightsRevealed", {index, commit.hotkey});
-  }
-  commits_ = std::move(waiting);
+void Neurons::swap_hotkey(Ledger& ledger, const AccountId& hotkey, const AccountId& successor) {
+  const std::optional<Uid> uid = find(hotkey);
+  if (!uid) return;
+  void_commits(ledger, hotkey, "swapped");
+  neurons_[*uid].hotkey = successor;
+  unlink_hotkey(ledger, netuid_, hotkey);
+  link_hotkey(ledger, netuid_, *uid, successor);
 }
 
-void Neurons::erase(Ledger& ledger) const {
-  for (std::size_t uid = 0; uid < hotkeys_.size(); ++uid) {
-    ledger.erase("Uids", {netuid_, hotkeys_[uid]});
+void Neurons::erase(Ledger& ledger) {
+  for (Uid uid = 0; uid < static_cast<Uid>(neurons_.size()); ++uid) {
+    vacate(ledger, uid, "dissolved");
     ledger.erase("Keys", {netuid_, uid});
     ledger.erase("BlockAtRegistration", {netuid_, uid});
   }
-  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
+  for (Mechanism mechanism = 0; mechanism < mechanisms_; ++mechanism) {
     ledger.erase("LastUpdate", {mechanism_index(netuid_, mechanism)});
   }
-  for (const char* item :
-       {"ValidatorPermit", "CommitRevealWeightsEnabled", "RevealPeriodEpochs", "MechanismCountCurrent"}) {
+  for (const char* item : {"ValidatorPermit", "CommitRevealWeightsEnabled", "RevealPeriodEpochs",
+                           "MechanismCountCurrent", "ActivityCutoffFactorMilli", "WeightsVersionKey",
+                           "Active", "ValidatorTrust", "Dividends", "StakeWeight", "Emission"}) {
     ledger.erase(item, {netuid_});
   }
 }
 
-std::optional<Uid> Neurons::find(const AccountId& hotkey) const {
-  const auto found = std::ranges::find(hotkeys_, hotkey);
-  if (found == hotkeys_.end()) return std::nullopt;
-  return static_cast<Uid>(found - hotkeys_.begin());
-}
-
-AccountId Neurons::stranger(const Ledger& ledger, Uid uid) const {
-  return derive_hash("hotkey", ledger.block(), (std::uint64_t{netuid_} << 16U) | uid);
-}
-
-void Neurons::seat(Ledger& ledger, Uid uid, const AccountId& hotkey, bool permit) {
-  const std::size_t count = std::max<std::size_t>(hotkeys_.size(), uid + 1U);
-  hotkeys_.resize(count);
-  hotkeys_[uid] = hotkey;
-  permits_.resize(count);
-  permits_[uid] = permit;
-  for (std::vector<BlockNumber>& updates : last_updates_) {
-    updates.resize(count);
-    updates[uid] = ledger.block();
-  }
-  ledger.put("Uids", {netuid_, hotkey}, uid);
-  ledger.put("Keys", {netuid_, uid}, hotkey);
+void Neurons::seat(Ledger& ledger, Uid uid, const AccountId& hotkey, bool permit, bool scripted) {
+  if (uid == neurons_.size()) neurons_.emplace_back();
+  neurons_[uid] = {.hotkey = hotkey,
+                   .scripted = scripted,
+                   .eligible = permit,
+                   .permit = permit,
+                   .stake = usual_stake(hotkey, netuid_, permit, scripted)};
+  std::fill_n(neurons_[uid].last_updates.begin(), mechanisms_, ledger.block());
+  link_hotkey(ledger, netuid_, uid, hotkey);
   ledger.put("BlockAtRegistration", {netuid_, uid}, ledger.block());
-  store_lists(ledger);
+  store_permits(ledger);
+  store_last_updates(ledger);
+  if (uid < results_.size()) {
+    std::vector<EpochResult> results = results_;
+    results[uid] = {.active = true};
+    store_results(ledger, std::move(results));
+  }
   if (uid >= kFounders) ledger.emit("NeuronRegistered", {netuid_, uid, hotkey});
 }
 
-void Neurons::set_mechanisms(Ledger& ledger, std::size_t count) {
-  for (auto mechanism = static_cast<Mechanism>(count);
-       mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
-    ledger.erase("LastUpdate", {mechanism_index(netuid_, mechanism)});
-  }
-  last_updates_.resize(count, std::vector<BlockNumber>(hotkeys_.size()));
-  std::erase_if(commits_, [&](const Commit& commit) { return commit.mechanism >= count; });
-  ledger.put("MechanismCountCurrent", {netuid_}, count);
-  store_lists(ledger);
+void Neurons::seat_stranger(Ledger& ledger, Uid uid, bool permit) {
+  seat(ledger, uid, derive_hash("hotkey", ledger.block(), (std::uint64_t{netuid_} << 16U) | uid), permit,
+       false);
 }
 
-void Neurons::store_lists(Ledger& ledger) const {
-  ledger.put("ValidatorPermit", {netuid_}, encode_list(permits_, 1));
-  for (Mechanism mechanism = 0; mechanism < static_cast<Mechanism>(last_updates_.size()); ++mechanism) {
-    ledger.put("LastUpdate", {mechanism_index(netuid_, mechanism)}, encode_list(last_updates_[mechanism], 8));
+void Neurons::vacate(Ledger& ledger, Uid uid, std::string_view reason) {
+  void_commits(ledger, neurons_[uid].hotkey, reason);
+  unlink_hotkey(ledger, netuid_, neurons_[uid].hotkey);
+  for (Mechanism mechanism = 0; mechanism < mechanisms_; ++mechanism) {
+    ledger.erase("Weights", {mechanism_index(netuid_, mechanism), uid});
   }
+  for (EpochResult& result : ledger.records().results) {
+    if (result.netuid == netuid_ && result.uid == uid) result.erased = true;
+  }
+}
+
+void Neurons::void_commits(Ledger& ledger, const AccountId& hotkey, std::string_view reason) {
+  commits_.drop_if(ledger, "void", reason,
+                   [&](const QueuedCommit& commit) { return commit.hotkey == hotkey; });
+}
+
+void Neurons::set_mechanisms(Ledger& ledger, Mechanism count) {
+  for (Mechanism mechanism = count; mechanism < mechanisms_; ++mechanism) {
+    const std::uint32_t index = mechanism_index(netuid_, mechanism);
+    ledger.erase("LastUpdate", {index});
+    for (std::size_t uid = 0; uid < neurons_.size(); ++uid) {
+      ledger.erase("Weights", {index, uid});
+      neurons_[uid].last_updates.at(mechanism) = 0;
+      neurons_[uid].weighs_others.reset(mechanism);
+    }
+  }
+  mechanisms_ = count;
+  commits_.drop_if(ledger, "void", "mechanism_removed",
+                   [&](const QueuedCommit& commit) { return commit.mechanism >= count; });
+  ledger.put("MechanismCountCurrent", {netuid_}, count);
+  store_last_updates(ledger);
+}
+
+void Neurons::store_permits(Ledger& ledger) const {
+  ledger.put("ValidatorPermit", {netuid_}, encode_list(neurons_, 1, &Neuron::permit));
+}
+
+void Neurons::store_last_updates(Ledger& ledger) const {
+  for (Mechanism mechanism = 0; mechanism < mechanisms_; ++mechanism) {
+    ledger.put(
+        "LastUpdate", {mechanism_index(netuid_, mechanism)},
+        encode_list(neurons_, 8, [&](const Neuron& neuron) { return neuron.last_updates.at(mechanism); }));
+  }
+}
+
+void Neurons::store_results(Ledger& ledger, std::vector<EpochResult> results) {
+  const auto store = [&]<typename Value>(std::string_view item, Value EpochResult::* field) {
+    if (std::ranges::equal(results, results_, {}, field, field)) return;
+    ledger.put(item, {netuid_}, encode_list(results, sizeof(Value), field));
+  };
+  store("Active", &EpochResult::active);
+  store("ValidatorTrust", &EpochResult::vtrust);
+  store("Dividends", &EpochResult::dividends);
+  store("StakeWeight", &EpochResult::stake_weight);
+  store("Emission", &EpochResult::emission);
+  results_ = std::move(results);
 }
 
 }  // namespace epochwatch::devnet

@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "devnet/drand.hpp"
 #include "devnet/type_builder.hpp"
 #include "predictor/calls.hpp"
 #include "predictor/subnet.hpp"
@@ -9,7 +10,6 @@
 namespace epochwatch::devnet {
 namespace {
 
-constexpr Netuid kRoot = 0;
 constexpr Tempo kRootTempo = 100;
 constexpr std::uint64_t kTempoUpdateTransaction = 11;
 
@@ -68,19 +68,17 @@ void Subtensor::adopt(const Runtime& runtime) {
 
 std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
   std::vector<Netuid> inconsistent;
-  std::vector<Neurons*> revealing;
   for (auto& [netuid, residents] : residents_) {
     if (residents.neurons.inconsistent()) inconsistent.push_back(netuid);
-    if (residents.neurons.has_commits()) revealing.push_back(&residents.neurons);
+    residents.neurons.reveal_commits(ledger, schedule_, stored_round_);
   }
   if (ledger.runtime().spec() < kFirstSpecWithSkips) inconsistent.clear();
 
   const std::vector<Decision> decisions = decide(schedule_, inconsistent);
   std::vector<Turn> turns = enact(schedule_, decisions);
-  for (Neurons* neurons : revealing) neurons->reveal_commits(ledger, schedule_);
   for (const auto& [netuid, verdict] : decisions) {
     if (verdict == Verdict::ran) {
-      residents_.at(netuid).neurons.emit_incentives(ledger);
+      residents_.at(netuid).neurons.run_epoch(ledger, schedule_.at(netuid));
     } else if (verdict == Verdict::deferred) {
       ledger.emit("EpochDeferred", {netuid, ledger.block(), ledger.block() + 1});
     } else {
@@ -108,6 +106,9 @@ CallError Subtensor::apply(Ledger& ledger, const Call& call) {
       ledger.emit("AdminFreezeWindowSet", {call.amount});
       return {};
     case CallKind::set_safe_mode: set_safe_mode(ledger, call.amount); return {};
+    case CallKind::stall_drand: drand_resumes_block_ = ledger.block() + call.amount; return {};
+    case CallKind::register_on_root: return accounts_.register_on_root(ledger, call);
+    case CallKind::swap_hotkey: return swap_hotkey(ledger, call);
     case CallKind::register_subnet: add_subnet(ledger, call); return {};
     default: break;
   }
@@ -134,14 +135,11 @@ CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents
                  call.kind == CallKind::set_name ? encode_identity(call.name) : cut_identity());
       ledger.emit("SubnetIdentitySet", {netuid});
       return {};
-    case CallKind::set_cutoff_factor:
-      ledger.put("ActivityCutoffFactorMilli", {netuid}, call.amount);
-      ledger.emit("ActivityCutoffFactorMilliSet", {netuid, call.amount});
-      return {};
     case CallKind::set_immunity_period:
       ledger.put("ImmunityPeriod", {netuid}, call.amount);
       ledger.emit("ImmunityPeriodSet", {netuid, call.amount});
       return {};
+    case CallKind::register_hotkey: accounts_.adopt(ledger, call.hotkey, call.coldkey); [[fallthrough]];
     default: return residents.neurons.apply(ledger, schedule_, call);
   }
 }
@@ -167,6 +165,31 @@ CallError Subtensor::apply_owner_call(Ledger& ledger, const Call& call, Resident
     ledger.put("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction}, ledger.block());
   }
   ledger.emit("TempoSet", {netuid, call.amount});
+  return {};
+}
+
+CallError Subtensor::swap_hotkey(Ledger& ledger, const Call& call) {
+  const bool everywhere = call.netuid == 0;
+  if (!everywhere && !residents_.contains(call.netuid)) return "SubnetNotExists";
+  const std::optional<AccountId> coldkey = accounts_.owner(call.hotkey);
+  if (!coldkey) return "NonAssociatedColdKey";
+  if (call.new_hotkey == call.hotkey) return "NewHotKeyIsSameWithOld";
+  if (everywhere && accounts_.on_root(call.new_hotkey)) return kAlreadyRegistered;
+  std::vector<Neurons*> subnets;
+  for (auto& [netuid, residents] : residents_) {
+    if (!everywhere && netuid != call.netuid) continue;
+    if (residents.neurons.find(call.new_hotkey)) return kAlreadyRegistered;
+    subnets.push_back(&residents.neurons);
+  }
+
+  for (Neurons* neurons : subnets) neurons->swap_hotkey(ledger, call.hotkey, call.new_hotkey);
+  accounts_.adopt(ledger, call.new_hotkey, coldkey);
+  if (everywhere) {
+    accounts_.retire(ledger, call.hotkey, call.new_hotkey);
+    ledger.emit("HotkeySwapped", {*coldkey, call.hotkey, call.new_hotkey});
+  } else {
+    ledger.emit("HotkeySwappedOnSubnet", {*coldkey, call.hotkey, call.new_hotkey, call.netuid});
+  }
   return {};
 }
 
@@ -205,11 +228,11 @@ void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
 void Subtensor::remove_subnet(Ledger& ledger, Netuid netuid) {
   // The schedule's keys and NetworkRegisteredAt linger, as on a real chain. The counter has to be stopped.
   ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);
-  for (const char* item : {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus",
-                           "ActivityCutoffFactorMilli", "ImmunityPeriod"}) {
+  for (const char* item :
+       {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus", "ImmunityPeriod"}) {
     ledger.erase(item, {netuid});
   }
-  const Residents& residents = residents_.at(netuid);
+  Residents& residents = residents_.at(netuid);
   ledger.erase("LastRateLimitedBlock", {trigger_limit_key(netuid)});
   ledger.erase("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction});
   residents.neurons.erase(ledger);
@@ -227,6 +250,7 @@ void Subtensor::store(Ledger& ledger) {
     store_subnet(ledger, subnet, known ? &*stored++ : nullptr);
   }
   stored_ = schedule_.subnets;
+  if (ledger.block() >= drand_resumes_block_) stored_round_ = round_at(ledger.time_ms());
 }
 
 void Subtensor::store_subnet(Ledger& ledger, const Subnet& subnet, const Subnet* stored) const {

@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include "devnet/accounts.hpp"
 #include "devnet/neurons.hpp"
 #include "predictor/step.hpp"
 #include "predictor/what_if.hpp"
@@ -16,12 +17,14 @@ class Subtensor {
   explicit Subtensor(Ledger& ledger);
 
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
+  /// Drand.LastStoredRound, which changes too often to be kept in the state.
+  [[nodiscard]] std::uint64_t stored_round() const { return stored_round_; }
 
   void adopt(const Runtime& runtime);
-  /// Returns the slots and the deferrals.
+  /// Runs the reveals, and then the epochs. Returns the slots and the deferrals.
   std::vector<Turn> run_epochs(Ledger& ledger);
   CallError apply(Ledger& ledger, const Call& call);
-  /// Writes what has changed in the schedule.
+  /// Writes what has changed in the schedule, and takes drand's newest round.
   void store(Ledger& ledger);
 
  private:
@@ -33,6 +36,7 @@ class Subtensor {
 
   CallError apply_to_subnet(Ledger& ledger, const Call& call, Residents& residents);
   CallError apply_owner_call(Ledger& ledger, const Call& call, Residents& residents);
+  CallError swap_hotkey(Ledger& ledger, const Call& call);
   void set_safe_mode(Ledger& ledger, BlockNumber until);
   void leave_safe_mode(Ledger& ledger, std::string_view reason);
   void add_subnet(Ledger& ledger, const Call& call);
@@ -42,6 +46,9 @@ class Subtensor {
   Schedule schedule_;
   std::vector<Subnet> stored_;  // as storage has them, by ascending netuid
   std::map<Netuid, Residents> residents_;
+  Accounts accounts_;
+  std::uint64_t stored_round_ = 0;
+  BlockNumber drand_resumes_block_ = 0;
   std::optional<BlockNumber> safe_until_;  // the last block of safe mode
 };
 

@@ -1,11 +1,13 @@
 """The simulated node itself, on which all other tests here rely."""
 
+import struct
 import time
 import unittest
 import urllib.error
 from typing import Any
 
-from support import ALICE, Devnet, RpcError, TestCase, wait_until
+from support import ALICE, BOB, Devnet, RpcError, TestCase, wait_until
+from support.devnet import CHARLIE, DAVE, Row
 from support.script import at
 
 SYSTEM_EVENTS = "0x26aa394eea5630e07c48ae0c9558cef780d41e5e16056765bc8461851072c9d7"
@@ -15,6 +17,19 @@ SUBTENSOR = "0x658faa385070e074c85bf6b568cf0555"
 IDENTITIES = SUBTENSOR + "c7cb9786b286b680ca204a6c0920ee52"
 LAST_TRANSACTIONS = SUBTENSOR + "061a5536cddc3d3b3bed00eb37dee6c2"
 REGISTERED_AT = SUBTENSOR + "271d29b9b717ce3d8c571f1cbc180fa2"
+KEYS = SUBTENSOR + "9f99a2ce711f3a31b2fc05604c93f179"
+OWNED_HOTKEYS = SUBTENSOR + "882f0d11afa27a40918e90f095800125"
+PERMITS = SUBTENSOR + "56af5b07ace59da2c9d7f0d48bc93143"
+WEIGHTS = SUBTENSOR + "a1e7036061f484bc3048a64b64e35ec4"
+RESULTS = {
+    "active": (SUBTENSOR + "0f41321f75df7ea5127be2db4983c8b2", "?"),
+    "vtrust": (SUBTENSOR + "372b10ce520c756285796e436e44318e", "H"),
+    "dividends": (SUBTENSOR + "86752d66f11480ecef37769cdd736b9b", "H"),
+    "stake_weight": (SUBTENSOR + "77ad8cc9064f1da3a4455d92db4661ef", "H"),
+    "emission": (SUBTENSOR + "93916af563e2313a574d6cd48caec1a5", "Q"),
+}
+STORED_ROUND = "0xa285cdb66e8b8524ea70b1693c7b1e05087f3dd6e0ceded0e388dd34f810a73d"
+BOB_HEX = "8eaf04151687736326c9fea17e25fc5287613693c912909cb226aa4794f26a48"
 ALICE_HEX = "d43593c715fdd31c61141abd04a99fd6822c8558854ccde39a5684e7a56da27d"
 
 
@@ -30,6 +45,19 @@ def number(devnet: Devnet, key: str, block: int) -> int | None:
 
 def keys(devnet: Devnet, prefix: str, block: int) -> Any:
     return devnet.rpc("state_getKeysPaged", prefix, 1000, None, devnet.rpc("chain_getBlockHash", block))
+
+
+def vector(devnet: Devnet, key: str, item: str, block: int) -> list[Any]:
+    """Subnet 1's list of fewer than 64 items, each in this format of `struct`."""
+    return [value for (value,) in struct.iter_unpack("<" + item, bytes.fromhex(read(devnet, key + "0100", block)[4:]))]
+
+
+def by_alice(block: int, call: str, **args: Any) -> Row:
+    return at(block, call, 1, hotkey=ALICE, **args)
+
+
+def commit(block: int, **args: Any) -> Row:
+    return by_alice(block, "commit_weights", **args)
 
 
 class ChainTest(TestCase):
@@ -162,6 +190,111 @@ class ChainTest(TestCase):
         devnet = self.devnet(cert=certificate.cert, key=certificate.key)
         self.assertTrue(devnet.url.startswith("wss://"))
         self.assertEqual(devnet.rpc("chain_getBlockHash", 0), devnet.genesis_hash)
+
+
+class ValidatorTest(TestCase):
+    def chain(self, *script: Row, **flags: Any) -> Devnet:
+        """Alice has uid 2 on the one subnet, whose epochs are in blocks 50, 100 and so on."""
+        script = (by_alice(1, "register_hotkey"), *script)
+        return self.devnet(**{"subnets": 1, "tempo": 50, "head": 200, "script": list(script), **flags})
+
+    def endings(self, *script: Row, **flags: Any) -> list[tuple[Any, ...]]:
+        commits = self.chain(*script, **flags).commits(0, 200)
+        return [(row["status"], row["settled_block"], row["reason"]) for row in commits]
+
+    def test_the_stored_round_follows_the_time_unless_drand_stalls(self) -> None:
+        devnet = self.chain(at(2, "stall_drand", blocks=2), head=5, head_time_ms=(1_692_803_367 + 60) * 1000)
+        self.assertEqual([number(devnet, STORED_ROUND, block) for block in range(5)], [1, 5, 5, 5, 17])
+
+    def test_how_a_commit_ends(self) -> None:
+        for script, ending in [
+            ([commit(20)], ("revealed", 53, None)),
+            ([commit(49)], ("revealed", 53, None)),
+            ([commit(50)], ("revealed", 103, None)),
+            ([commit(200)], ("pending", None, None)),
+            ([commit(20, late=46)], ("revealed", 99, None)),
+            ([commit(20, late=47)], ("missed", 100, "expired")),
+            ([commit(20, reveal=False)], ("missed", 53, "rejected")),
+            ([commit(20), at(50, "stall_drand", blocks=10)], ("revealed", 61, None)),
+            ([commit(20), at(21, "set_tempo", 1, tempo=5)], ("missed", 27, "expired")),
+            ([commit(20), at(21, "set_tempo", 1, tempo=60)], ("revealed", 62, None)),  # after the safety net, in 61
+            ([at(2, "set_reveal_period", 1, epochs=2), commit(20)], ("revealed", 103, None)),
+            ([commit(20), at(52, "set_version_key", 1, version_key=7)], ("missed", 53, "version_key")),
+            ([at(10, "set_version_key", 1, version_key=7), commit(20)], ("revealed", 53, None)),
+            ([commit(20), by_alice(30, "set_stake", stake=0)], ("missed", 53, "no_permit")),
+            ([commit(20), by_alice(30, "deregister_hotkey")], ("void", 30, "deregistered")),
+            ([commit(20), by_alice(30, "swap_hotkey", new_hotkey=BOB)], ("void", 30, "swapped")),
+            ([commit(20), at(30, "register_subnet", 1)], ("void", 30, "dissolved")),
+        ]:
+            with self.subTest(script):
+                self.assertEqual(self.endings(*script), [ending])
+
+    def test_a_commit_on_the_legacy_grid(self) -> None:
+        self.assertEqual(self.endings(commit(48), commit(49), spec=400), [("revealed", 52, None), ("revealed", 103, None)])
+
+    def test_fast_blocks_reveal_within_half_a_round_of_the_aim(self) -> None:
+        for shift_ms in 0, 1000, 2000:
+            ((status, block, _),) = self.endings(commit(20, late=10), block_ms=250, head_time_ms=1_800_000_000_000 + shift_ms)
+            self.assertEqual(status, "revealed")
+            self.assertAlmostEqual(block, 63, delta=6)
+
+    def test_a_null_subnet_keeps_an_epochs_last_commit(self) -> None:
+        self.assertEqual(
+            self.endings(at(2, "set_consensus", 1, consensus="Null"), commit(20), commit(30), commit(51)),
+            [("superseded", 30, None), ("revealed", 53, None), ("revealed", 103, None)],
+        )
+
+    def test_who_counts_at_an_epoch(self) -> None:
+        plain = [at(0, "set_commit_reveal", 1, enabled=False), by_alice(40, "set_weights")]
+        null, cutoff = at(2, "set_consensus", 1, consensus="Null"), at(2, "set_cutoff_factor", 1, factor_milli=1199)
+        for script, counted in [
+            (plain, [True, True]),
+            ([plain[0], by_alice(50, "set_weights")], [False, True]),
+            ([*plain, by_alice(60, "set_weights", self_weight=True)], [True, False]),
+            ([*plain, by_alice(50, "set_permit", permit=False)], [True, False]),
+            ([*plain, by_alice(60, "set_stake", stake=0)], [True, False]),
+            ([*plain, at(2, "set_cutoff_factor", 1, factor_milli=1200)], [True, True]),
+            ([*plain, cutoff], [True, False]),
+            ([*plain, cutoff, null], [True, True]),
+            ([*plain, null, by_alice(45, "set_stake", stake=5000)], [True, False]),
+            ([commit(20)], [False, True]),
+            ([commit(5), at(10, "set_tempo", 1, tempo=60)], [False]),  # the safety net comes before the reveal
+        ]:
+            with self.subTest(script):
+                self.assertEqual([row["counted"] for row in self.chain(*script).validator_epochs(0, 100)], counted)
+
+    def test_storage_holds_each_epochs_results(self) -> None:
+        script = [at(2, "add_validators", 1, count=3), commit(20), by_alice(120, "set_vtrust", vtrust=1234)]
+        devnet = self.chain(*script, at(160, "set_consensus", 1, consensus="Null"))
+        rows = devnet.validator_epochs(0, 200)
+        for row in rows:
+            stored = {name: vector(devnet, *item, row["block"])[2] for name, item in RESULTS.items()}
+            self.assertEqual(stored, {name: row[name] for name in RESULTS})
+        self.assertEqual([min(row["vtrust"], 50_000) for row in rows], [0, 50_000, 1234, 0])
+        self.assertEqual([row["emission"] > 0 for row in rows], [False, True, True, True])
+        self.assertEqual([sum(vector(devnet, PERMITS, "?", block)) for block in (199, 200)], [5, 1])
+        self.assertEqual([read(devnet, WEIGHTS + "01000200", block) for block in (52, 53)], [None, "0x080000ffff0100ffff"])
+
+    def test_a_registration_in_the_epochs_block_clears_the_uid(self) -> None:
+        devnet = self.chain(commit(20), by_alice(100, "deregister_hotkey"))
+        row = devnet.validator_epochs(100, 200)[-1]
+        self.assertEqual((row["block"], row["counted"], row["erased"]), (100, True, True))
+        self.assertEqual(vector(devnet, *RESULTS["emission"], 100)[2], 0)
+        self.assertIsNone(read(devnet, WEIGHTS + "01000200", 100))
+
+    def test_a_swap_moves_one_uid_or_all(self) -> None:
+        script = [at(1, "register_on_root", hotkey=ALICE, coldkey=DAVE)]
+        script += [at(1, "register_hotkey", netuid, hotkey=ALICE) for netuid in (1, 2)]
+        script += [at(1, "register_hotkey", 1, hotkey=CHARLIE), at(2, "swap_hotkey", hotkey=ALICE, new_hotkey=CHARLIE)]
+        for netuid, seats, owned in [
+            (1, [ALICE_HEX, BOB_HEX, ALICE_HEX], "0x08" + ALICE_HEX + BOB_HEX),
+            (None, [BOB_HEX] * 3, "0x04" + BOB_HEX),
+        ]:
+            devnet = self.devnet(script=[*script, at(3, "swap_hotkey", netuid, hotkey=ALICE, new_hotkey=BOB)])
+            self.assertEqual([call["block"] for call in devnet.refusals(0, 10)], [2])
+            self.assertEqual([read(devnet, KEYS + seat, 3)[2:] for seat in ("00000000", "01000200", "02000200")], seats)
+            self.assertIn(owned, [read(devnet, key, 3) for key in keys(devnet, OWNED_HOTKEYS, 3)])
+            self.assertIn(ALICE_HEX + BOB_HEX, read(devnet, SYSTEM_EVENTS, 3))
 
 
 class FaultTest(TestCase):

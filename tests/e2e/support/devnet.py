@@ -12,6 +12,8 @@ from .waiting import TIMEOUT_SECONDS, wait_until
 # Substrate's well-known development accounts.
 ALICE = "5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY"
 BOB = "5FHneW46xGXgs5mUiveU4sbTyGBzmstUspZC92UhjJM694ty"
+CHARLIE = "5FLSigC9HGRKVhB9FiEo4Y3koPsNmBmLJbpXg2mp1hXcS59Y"
+DAVE = "5DAAnrj7VHTznn2AWBemMuyBwZWs6FNFjdyVXUeYum3PTXFy"
 
 Row = dict[str, Any]
 
@@ -93,6 +95,13 @@ class Devnet(Child):
 
     def events(self, first: int, last: int) -> list[Row]:
         return list(self.rpc("devnet_events", first, last))
+
+    def commits(self, first: int, last: int) -> list[Row]:
+        """The commits made in these blocks, as they stand after the last."""
+        return list(self.rpc("devnet_commits", first, last))
+
+    def validator_epochs(self, first: int, last: int) -> list[Row]:
+        return list(self.rpc("devnet_validator_epochs", first, last))
 
     def refusals(self, first: int, last: int) -> list[Row]:
         return list(self.rpc("devnet_refusals", first, last))
