@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <stdexcept>
 #include <stop_token>
@@ -12,7 +13,9 @@
 #include "cli/values.hpp"
 #include "cli/wait_goal.hpp"
 #include "exporters/webhook/webhook.hpp"
+#include "indexer/chain/seat_reader.hpp"
 #include "indexer/rpc/node_options.hpp"
+#include "model/timestamp.hpp"
 #include "predictor/what_if.hpp"
 
 namespace epochwatch {
@@ -33,15 +36,22 @@ struct CommonFlags {
 struct RunCommand {
   ListenAddress listen;
   std::optional<BlockNumber> from;
+  std::optional<Timestamp> from_time;  // in place of `from`
+  bool infer = false;
   std::vector<Hotkey> hotkeys;
+  std::map<std::string, std::string> hotkey_names;  // by address
   std::optional<Webhook> webhook;
   std::vector<Netuid> notify_netuids;
 };
 
 struct BackfillCommand {
   BlockNumber from = 0;
+  std::optional<Timestamp> from_time;  // in place of `from`
   std::optional<BlockNumber> to;
+  std::optional<Timestamp> to_time;  // in place of `to`
+  bool infer = false;
   std::vector<Hotkey> hotkeys;
+  std::map<std::string, std::string> hotkey_names;  // by address
 };
 
 struct ForecastCommand {

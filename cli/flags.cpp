@@ -1,15 +1,18 @@
 #include "cli/flags.hpp"
 
 #include <algorithm>
-#include <cctype>
-#include <fstream>
 #include <functional>
 #include <iostream>
-#include <limits>
+#include <set>
 
 #include <CLI/CLI.hpp>
 
 #include "base/text.hpp"
+#include "cli/environment.hpp"
+#include "cli/history_bound.hpp"
+#include "cli/stray_arguments.hpp"
+#include "cli/typed_text.hpp"
+#include "cli/watch_list.hpp"
 #include "indexer/rpc/pacer.hpp"
 #include "schema/connection_string.hpp"
 
@@ -18,16 +21,23 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr BlockNumber kMaxBlock = std::numeric_limits<std::uint32_t>::max();
 constexpr Clock::duration kDefaultConnectTimeout = 3s;
 
 using Texts = std::vector<std::string>;
 
-std::string variable_of(std::string flag) {
-  std::ranges::transform(flag, flag.begin(), [](unsigned char character) {
-    return character == '-' ? '_' : std::toupper(character);
-  });
-  return "EPOCHWATCH_" + flag.substr(2);
+/// Runs `parse`, and gives its complaint the flag's name.
+void explain_as(const std::string& flag, const std::function<void()>& parse) {
+  try {
+    parse();
+  } catch (const std::invalid_argument& error) {
+    throw CLI::ValidationError(flag, error.what());
+  }
+}
+
+/// CLI11 knows the words, but would also take whatever begins with a digit.
+std::string spell_switch(const std::string& text) {
+  const std::string value = unwrap(text);
+  return value.size() > 1 && value.find_first_of("0123456789") != std::string::npos ? "neither" : value;
 }
 
 /// Declares the flags of one command. Each gets its environment variable, and its errors its name.
@@ -40,28 +50,29 @@ class Flags {
 
   CLI::Option* list(const std::string& flag, const std::string& type, const std::string& help,
                     const std::function<void(const Texts&)>& take) {
-    const auto take_or_explain = [flag, take](const Texts& texts) {
-      try {
-        take(texts);
-      } catch (const std::invalid_argument& error) {
-        throw CLI::ValidationError(flag, error.what());
-      }
+    const auto take_or_explain = [flag, take](Texts texts) {
+      std::ranges::transform(texts, texts.begin(), unwrap);
+      explain_as(flag, [&] { take(texts); });
       return true;
     };
     return command_.add_option(flag, take_or_explain, help)
         ->type_name(type)
-        ->envname(variable_of(flag))
+        ->envname(variable_of_flag(flag))
         ->group(group_)
         ->take_all();
   }
 
   CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help,
                      const std::function<void(const std::string&)>& take) {
-    return list(flag, type, help, [take](const Texts& texts) { take(trim(texts.back())); });
+    return list(flag, type, help, [take](const Texts& texts) {
+      if (resembles_wallet_secret(texts.back()))
+        throw std::invalid_argument("that looks like a wallet's secret, which this program never needs");
+      take(texts.back());
+    });
   }
 
   void toggle(const std::string& flag, const std::string& help, bool& target) {
-    command_.add_flag(flag, target, help)->envname(variable_of(flag));
+    command_.add_flag(flag, target, help)->envname(variable_of_flag(flag))->transform(spell_switch);
   }
 
   void group(std::string name) { group_ = std::move(name); }
@@ -75,18 +86,15 @@ class Flags {
   std::string group_ = "Options";
 };
 
-std::string first_word(const std::string& text) {
-  return printable(text.substr(0, text.find_first_of(":= ")), 60);
-}
-
-std::string check_ca_file(const std::string& path) {
-  std::ifstream file(path);
-  if (!file) throw std::invalid_argument("cannot read " + printable(path));
-  std::string text(std::size_t{1} << 20U, '\0');
-  file.read(text.data(), static_cast<std::streamsize>(text.size()));
-  if (text.find("CERTIFICATE-----") == std::string::npos)
-    throw std::invalid_argument(printable(path) + " holds no PEM certificate");
-  return path;
+/// In the reverse order, which CLI11 wants. A script with CRLF line ends leaves a CR on its last argument.
+Texts read_arguments(int argc, const char* const* argv) {
+  Texts arguments;
+  for (int i = argc - 1; i > 0; --i) arguments.emplace_back(argv[i]);
+  if (!arguments.empty() && arguments.front().ends_with('\r')) {
+    arguments.front().pop_back();
+    if (arguments.front().empty()) arguments.erase(arguments.begin());
+  }
+  return arguments;
 }
 
 Netuid parse_one_netuid(const std::vector<Netuid>& netuids, const std::string& user) {
@@ -112,8 +120,9 @@ class CommandLine {
   }
 
   std::variant<Invocation, ExitStatus> parse(int argc, const char* const* argv) {
+    result_.warnings = describe_unknown_variables(variables_, known_variables());
     try {
-      app_.parse(argc, argv);
+      app_.parse(read_arguments(argc, argv));
     } catch (const CLI::Success& request) {
       app_.exit(request);
       return kSuccess;
@@ -123,35 +132,72 @@ class CommandLine {
       // A mistyped flag is the likelier cause.
       return complain(app_.remaining(true).empty() ? error.what() : describe_extra());
     } catch (const CLI::ArgumentMismatch& error) {
-      return complain(first_word(error.what()) + " needs a value");
+      return complain(split_at(error.what(), ":= ").front() + " needs a value");
     } catch (const CLI::ConversionError&) {
       return complain("a switch such as --json can only be true or false");
     } catch (const CLI::ParseError& error) {
-      return complain(printable(error.what(), 400));
+      return complain(printable(error.what(), 400) + name_variable_behind(error.what()));
     }
     if (app_.get_subcommands().empty()) {
       std::cerr << app_.help();
       return kWrongUsage;
     }
-    if (result_.flags.nodes.nodes.empty()) result_.flags.nodes.nodes = {parse_endpoint("finney")};
     return result_;
   }
 
  private:
+  std::set<std::string> known_variables() {
+    std::set<std::string> names;
+    for (CLI::App* command : app_.get_subcommands([](CLI::App*) { return true; })) {
+      for (const CLI::Option* option : command->get_options()) names.insert(option->get_envname());
+    }
+    names.erase("");
+    return names;
+  }
+
   ExitStatus complain(const std::string& message) {
+    // A misspelt variable may be why a flag is missing.
+    for (const std::string& warning : result_.warnings) std::cerr << "epochwatch: " << warning << '\n';
     const auto commands = app_.get_subcommands();
     std::cerr << "epochwatch: " << message << "\nRun 'epochwatch "
               << (commands.empty() ? "" : commands[0]->get_name() + ' ') << "--help' for more.\n";
     return kWrongUsage;
   }
 
-  /// A value that lost its flag is not quoted, as it may be a password or a part of one.
+  /// A complaint quotes few values, so it has to say when one was not on the command line.
+  std::string name_variable_behind(const std::string& complaint) {
+    const std::string flag = complaint.substr(0, complaint.find(':'));
+    const auto commands = app_.get_subcommands();
+    const CLI::Option* option = commands.empty() ? nullptr : commands[0]->get_option_no_throw(flag);
+    if (option == nullptr) return "";
+    const auto variable = variables_.find(option->get_envname());
+    const bool used = variable != variables_.end() && option->results() == Texts{variable->second};
+    return used ? " (set by " + variable->first + ")" : "";
+  }
+
   std::string describe_extra() {
-    const Texts extras = app_.remaining(true);
-    const std::string extra = extras.empty() ? "" : extras.front();
-    if (!app_.remaining(false).empty()) return "begin with a command: run, backfill, forecast or wait";
-    if (extra.starts_with("--")) return "unknown flag " + first_word(extra);
-    return "an argument belongs to no flag. Repeat a flag for each value, and quote a value that has spaces";
+    return describe_stray_arguments(app_.remaining(true), !app_.remaining(false).empty());
+  }
+
+  template <typename Indexing>
+  static void add_infer_and_watch(Flags& flags, Indexing& command, const std::string& watch_help) {
+    flags.toggle("--infer", "Work history out from states far apart, and read only eventful blocks",
+                 command.infer);
+    flags.list("--watch", "[NAME=]HOTKEY", watch_help, [&](const Texts& texts) {
+      WatchList list = parse_watch_list(texts);
+      command.hotkeys = std::move(list.hotkeys);
+      command.hotkey_names = std::move(list.names);
+    });
+  }
+
+  template <typename Block>
+  void take_bound(const std::string& text, BlockNumber lowest, Block& block, std::optional<Timestamp>& time) {
+    const HistoryBound bound = parse_history_bound(text, lowest, now_);
+    if (const auto* number = std::get_if<BlockNumber>(&bound)) {
+      block = *number;
+    } else {
+      time = std::get<Timestamp>(bound);
+    }
   }
 
   void add_common(Flags& flags, bool needs_database) {
@@ -200,10 +246,19 @@ class CommandLine {
 
   void choose(Command command, HeadWatch head_watch) {
     NodeOptions& nodes = result_.flags.nodes;
+    if (nodes.nodes.empty()) nodes.nodes = {parse_endpoint("finney")};
     nodes.head_watch = head_watch;
     if (!nodes.connect_timeout && !std::holds_alternative<RunCommand>(command))
       nodes.connect_timeout = kDefaultConnectTimeout;
     result_.command = std::move(command);
+  }
+
+  void choose_archive_for_inference() {
+    if (const auto archive = archive_for_inference(result_.flags.nodes)) {
+      result_.flags.nodes.archives = {*archive};
+      result_.notices.push_back("finney keeps no old state, so --infer reads it from the public archive, " +
+                                archive->label + ". Name another with --archive");
+    }
   }
 
   void add_run() {
@@ -212,49 +267,54 @@ class CommandLine {
                 "  epochwatch run --db dbname=epochwatch --node local --node finney --archive archive");
     flags.value("--listen", "HOST:PORT", "HTTP address. Default: 127.0.0.1:9655",
                 [&](const auto& text) { run_.listen = parse_listen_address(text); });
-    flags.value(
-        "--from", "BLOCK", "Also fill history back to this block, behind the head",
-        [&](const auto& text) { run_.from = std::max<BlockNumber>(parse_number(text, 0, kMaxBlock), 1); });
-    flags.list("--watch", "HOTKEY", "Track this hotkey on every subnet. Repeatable",
-               [&](const Texts& texts) { run_.hotkeys = parse_hotkeys(texts); });
+    flags.value("--from", "BLOCK|TIME",
+                "Also fill history back to a block, a time (2026-11-01) or an age (30d)",
+                [&](const auto& text) { take_bound(text, 0, run_.from, run_.from_time); });
+    add_infer_and_watch(flags, run_, "Track this hotkey on every subnet. Repeatable");
     flags.value("--webhook-format", "FORMAT",
                 "auto, json, slack or discord. Default: auto, by the webhook's host", [&](const auto& text) {
                   const std::size_t choice = parse_choice(text, {"json", "slack", "discord", "auto"});
                   if (choice < 3) webhook_format_ = static_cast<WebhookFormat>(choice);
                 });
     flags.value("--webhook", "URL", "Post here when the schedule moves",
-                [&](const auto& text) { run_.webhook = parse_webhook(webhook_url_ = text, std::nullopt); });
+                [&](const auto& text) { webhook_url_ = text; });
     flags.list("--notify-netuid", "NETUID", "Post only about this subnet. Repeatable",
                [&](const Texts& texts) { run_.notify_netuids = parse_netuids(texts); });
     add_common(flags, /*needs_database=*/true);
     flags.on_parsed([&] {
-      if (!run_.webhook && !run_.notify_netuids.empty())
+      if (webhook_url_) {
+        explain_as("--webhook", [&] {
+          run_.webhook = parse_webhook(*webhook_url_, webhook_format_, result_.flags.nodes.ca_file);
+        });
+      } else if (!run_.notify_netuids.empty()) {
         throw CLI::ValidationError("--notify-netuid needs --webhook");
-      if (run_.webhook) {
-        run_.webhook = parse_webhook(webhook_url_, webhook_format_);
-        run_.webhook->ca_file = result_.flags.nodes.ca_file;
       }
+      if (run_.from == 0U) run_.from = 1;
       choose(run_, HeadWatch::finalized);
+      if (run_.infer) choose_archive_for_inference();
     });
   }
 
   void add_backfill() {
     Flags flags(
         app_, "backfill", "Index a range of finalized blocks, leaving out what is already there",
-        "  epochwatch backfill --db dbname=epochwatch --node archive --from 8,486,593 --to 8,500,000");
+        "  epochwatch backfill --db dbname=epochwatch --node archive --from 8,486,593 --to 8,500,000\n"
+        "  epochwatch backfill --db dbname=epochwatch --from 30d --infer");
     flags
-        .value("--from", "BLOCK", "First block",
-               [&](const auto& text) { backfill_.from = parse_number(text, 0, kMaxBlock); })
+        .value("--from", "BLOCK|TIME", "First block, or a time (2026-11-01T12:00Z) or an age (30d, 12h)",
+               [&](const auto& text) { take_bound(text, 0, backfill_.from, backfill_.from_time); })
         ->required();
-    flags.value("--to", "BLOCK", "Last block, included. Default: the finalized head",
-                [&](const auto& text) { backfill_.to = parse_number(text, 1, kMaxBlock); });
-    flags.list("--watch", "HOTKEY", "Also store this hotkey's weight events. Repeatable",
-               [&](const Texts& texts) { backfill_.hotkeys = parse_hotkeys(texts); });
+    flags.value("--to", "BLOCK|TIME",
+                "Last block, included, or a time or an age. Default: the finalized head",
+                [&](const auto& text) { take_bound(text, 1, backfill_.to, backfill_.to_time); });
+    add_infer_and_watch(flags, backfill_, "Also store this hotkey's weight events. Repeatable");
     add_common(flags, /*needs_database=*/true);
     flags.on_parsed([&] {
-      if (backfill_.from > backfill_.to.value_or(kMaxBlock))
+      if (backfill_.from > backfill_.to.value_or(kHighestBlockNumber) ||
+          (backfill_.to_time && backfill_.from_time > backfill_.to_time))
         throw CLI::ValidationError("--from is later than --to");
       choose(backfill_, HeadWatch::rarely);
+      if (backfill_.infer) choose_archive_for_inference();
     });
   }
 
@@ -265,7 +325,7 @@ class CommandLine {
     flags.list("--netuid", "NETUID", "Show only this subnet. Repeatable",
                [&](const Texts& texts) { forecast_.netuids = parse_netuids(texts); });
     flags.value("--at", "BLOCK", "Forecast from after this block. Default: the finalized head",
-                [&](const auto& text) { forecast_.at = parse_number(text, 0, kMaxBlock); });
+                [&](const auto& text) { forecast_.at = parse_number(text, 0, kHighestBlockNumber); });
     flags.value("--epochs", "COUNT", "Epochs for each subnet, up to 100. Default: 1, or 3 with a call",
                 [&](const auto& text) { epochs_ = parse_number(text, 1, kMaxForecastEpochs); });
     flags.value("--set-tempo", "TEMPO", "Suppose that the owner sets this tempo in the next block",
@@ -286,7 +346,7 @@ class CommandLine {
 
   void add_wait() {
     Flags flags(app_, "wait", "Return when a subnet's epoch, freeze or end of freeze is near",
-                "  epochwatch wait --netuid 3 --for epoch --lead 20 && ./set-weights\n"
+                "  epochwatch wait --netuid 3 --for epoch && ./read-metagraph\n"
                 "  epochwatch wait --netuid 3 --for open --timeout 10m && ./set-hyperparameter");
     flags
         .list("--netuid", "NETUID", "The subnet",
@@ -300,7 +360,7 @@ class CommandLine {
                })
         ->required();
     flags.value("--lead", "BLOCKS", "Return this many blocks ahead, counted from the best block. Default: 0",
-                [&](const auto& text) { wait_.goal.lead = parse_number(text, 0, kMaxBlock); });
+                [&](const auto& text) { wait_.goal.lead = parse_number(text, 0, kHighestBlockNumber); });
     flags.value("--timeout", "SECONDS", "Give up after this long, with status 4. Default: never",
                 [&](const auto& text) {
                   wait_.timeout = parse_duration(text);
@@ -311,12 +371,14 @@ class CommandLine {
   }
 
   CLI::App app_{"Chain indexer and epoch-schedule monitor for Bittensor's Subtensor.", "epochwatch"};
+  Variables variables_ = take_own_variables();
+  Timestamp now_ = std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
   Invocation result_;
   RunCommand run_;
   BackfillCommand backfill_;
   ForecastCommand forecast_;
   WaitCommand wait_;
-  std::string webhook_url_;
+  std::optional<std::string> webhook_url_;
   std::optional<WebhookFormat> webhook_format_;
   std::optional<std::size_t> epochs_;
   std::optional<Tempo> new_tempo_;

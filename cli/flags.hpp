@@ -2,6 +2,7 @@
 
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "cli/commands.hpp"
 
@@ -11,6 +12,9 @@ struct Invocation {
   Command command;
   CommonFlags flags;
   std::string log_level = "info";
+  // To be logged, which parsing comes too early for.
+  std::vector<std::string> warnings;
+  std::vector<std::string> notices;
 };
 
 /// Gives an exit status instead once it has printed the help, the version or what is wrong.

@@ -33,6 +33,8 @@ int invoke(const Invocation& invocation) {
   const std::stop_source stop;
   const SignalWatcher signals(stop, std::holds_alternative<RunCommand>(invocation.command));
   set_up_logging(invocation.log_level);
+  for (const std::string& warning : invocation.warnings) spdlog::warn("{}", warning);
+  for (const std::string& notice : invocation.notices) spdlog::info("{}", notice);
   curl_global_init(CURL_GLOBAL_DEFAULT);
   try {
     std::visit([&](const auto& command) { execute(command, invocation.flags, stop); }, invocation.command);

@@ -1,18 +1,21 @@
 #pragma once
 
-// Values as people type them. Each function throws std::invalid_argument, which never quotes a URL.
+// Values as people type them. Each function throws std::invalid_argument, which quotes nothing secret.
 
 #include <chrono>
 #include <cstdint>
+#include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "exporters/webhook/webhook.hpp"
-#include "indexer/chain/seat_reader.hpp"
-#include "indexer/rpc/endpoint.hpp"
+#include "indexer/rpc/node_options.hpp"
 
 namespace epochwatch {
+
+inline constexpr BlockNumber kHighestBlockNumber = std::numeric_limits<std::uint32_t>::max();
 
 /// Digits may be grouped in threes by commas, underscores or spaces, and follow a '#'.
 std::uint64_t parse_number(std::string_view text, std::uint64_t min, std::uint64_t max);
@@ -26,11 +29,17 @@ std::size_t parse_choice(std::string_view text, const std::vector<std::string_vi
 
 // Each text may hold several values, with commas or spaces between. Repeats are dropped.
 std::vector<Endpoint> parse_endpoints(const std::vector<std::string>& texts);
-std::vector<Hotkey> parse_hotkeys(const std::vector<std::string>& texts);
 std::vector<Netuid> parse_netuids(const std::vector<std::string>& texts);
 
+/// The public archive, if the public node of its network is in use and no archive is named.
+std::optional<Endpoint> archive_for_inference(const NodeOptions& options);
+
+/// Returns `path` if that file holds certificates.
+std::string check_ca_file(const std::string& path);
+
 /// Without a format, the host decides.
-Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format);
+Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format,
+                      const std::string& ca_file);
 
 struct ListenAddress {
   std::string host = "127.0.0.1";

@@ -21,10 +21,8 @@ std::string digest(const std::string& text) {
   return sodium_bin2hex(hex.data(), hex.size(), bytes.data(), bytes.size());
 }
 
-WebhookFormat guess_format(const Webhook& webhook) {
-  const auto is_under = [&](const std::string& domain) {
-    return ('.' + webhook.host).ends_with('.' + domain);
-  };
+WebhookFormat guess_format(const std::string& host) {
+  const auto is_under = [&](const std::string& domain) { return ('.' + host).ends_with('.' + domain); };
   if (is_under("hooks.slack.com") || is_under("hooks.slack-gov.com")) return WebhookFormat::slack;
   if (is_under("discord.com") || is_under("discordapp.com")) return WebhookFormat::discord;
   return WebhookFormat::json;
@@ -66,19 +64,25 @@ std::string escape_for_discord(const std::string& text) {
   return escaped;
 }
 
+/// Without this, Discord answers with success before it knows whether the message was saved.
+std::string with_confirmation(std::string url) {
+  url = url.substr(0, url.find('#'));
+  const std::size_t query = url.find('?');
+  if (url.find("wait=", query) == std::string::npos)
+    url += query == std::string::npos ? "?wait=true" : "&wait=true";
+  return url;
+}
+
 }  // namespace
 
-Webhook make_webhook(const std::string& url, const std::string& host, std::optional<WebhookFormat> format) {
-  Webhook webhook{.url = url, .destination = digest(url), .host = host};
-  webhook.format = format.value_or(guess_format(webhook));
-  if (webhook.format == WebhookFormat::discord) {
-    // Without this, Discord answers with success before it knows whether the message was saved.
-    webhook.url = url.substr(0, url.find('#'));
-    const std::size_t query = webhook.url.find('?');
-    if (webhook.url.find("wait=", query) == std::string::npos)
-      webhook.url += query == std::string::npos ? "?wait=true" : "&wait=true";
-  }
-  return webhook;
+Webhook make_webhook(const WebhookOptions& options) {
+  const WebhookFormat format = options.format.value_or(guess_format(options.host));
+  return {.url = format == WebhookFormat::discord ? with_confirmation(options.url) : options.url,
+          .destination = digest(options.url),
+          .host = options.host,
+          .format = format,
+          .loopback = options.loopback,
+          .ca_file = options.ca_file};
 }
 
 std::string format_body(WebhookFormat format, const std::string& message_json) {

@@ -23,8 +23,15 @@ struct Webhook {
   std::string ca_file;
 };
 
-/// `host` is the URL's, in lower case. Without a format, it decides.
-Webhook make_webhook(const std::string& url, const std::string& host, std::optional<WebhookFormat> format);
+struct WebhookOptions {
+  std::string url;
+  std::string host;                     // the URL's, in lower case
+  std::optional<WebhookFormat> format;  // without one, the host decides
+  bool loopback = false;
+  std::string ca_file;
+};
+
+Webhook make_webhook(const WebhookOptions& options);
 
 /// The request's body, from the message's plain JSON form.
 std::string format_body(WebhookFormat format, const std::string& message_json);

@@ -1,5 +1,6 @@
 """The command line and the environment."""
 
+import itertools
 import re
 import unittest
 
@@ -75,6 +76,13 @@ class WrongUsageTest(FlagsCase):
             (("run", *db, "--webhook", self.no_node), "not an http:// or https:// URL"),
             (("backfill", *db), "--from is required"),
             (("backfill", *db, "--from", 5, "--to", 4), "--from is later than --to"),
+            (("backfill", *db, "--from", "1h", "--to", "2h"), "--from is later than --to"),
+            (("backfill", *db, "--from", "2026-11-02", "--to", "2026-11-01 23:59"), "--from is later than --to"),
+            (("backfill", *db, "--from", "2026-02-30"), '--from: "2026-02-30" is not a block, a time such as'),
+            (("run", *db, "--watch", f"{ALICE}=main"), "is not ADDRESS or NAME=ADDRESS"),
+            (("forecast", "--network", "test"), "unknown flag --network. Use --node"),
+            (("run", "--subtensor.network=test"), "unknown flag --subtensor.network. Use --node"),
+            (("wait", "--subtensor.chain_endpoint", self.no_node), "Use --node"),
         ]:
             with self.subTest(args):
                 self.assertIn(message, self.misuse(*args))
@@ -133,11 +141,64 @@ class EnvironmentTest(FlagsCase):
         self.assertIn("NETUID", self.epochwatch("forecast", "--node", self.devnet().url, env=env).stdout)
 
     def test_a_bad_variable_is_wrong_usage(self) -> None:
-        self.assertIn('--epochs: "many"', self.misuse("forecast", env={"EPOCHWATCH_EPOCHS": "many"}))
+        env = {"EPOCHWATCH_EPOCHS": "many"}
+        self.assertIn("from 1 to 100 (set by EPOCHWATCH_EPOCHS)\n", self.misuse("forecast", env=env))
+        self.assertIn("from 1 to 100\n", self.misuse("forecast", "--epochs", 0, env=env))
         self.assertIn("true or false", self.misuse("forecast", env={"EPOCHWATCH_JSON": "maybe"}))
+
+    def test_a_misspelt_variable_gets_a_warning_without_its_value(self) -> None:
+        env = {"EPOCHWATCH_NODES": SECRET, "EPOCHWATCH_DATA": "a", "EPOCHWATCH_TEST_SEEDS": "1", "EPOCHWATCH_TO": "1"}
+        warning = "the variable EPOCHWATCH_NODES is ignored, as no command knows it. Did you mean EPOCHWATCH_NODE?"
+        for log in (
+            self.epochwatch("forecast", "--node", self.devnet().url, env=env).stderr,
+            self.misuse("run", env=env),
+        ):
+            self.assertEqual(re.findall("the variable .*", log), [warning])
+            self.assertNotIn(SECRET, log)
+
+    def test_line_ends_and_quotes_from_a_file_do_no_harm(self) -> None:
+        devnet, db, receiver = self.devnet(), self.database(), self.receiver()
+        for shape in ("{}\r", '"{}"', "'{}'\r"):
+            with self.subTest(shape):
+                values = {"NETUID": "2,3", "AT": "5", "JSON": "true", "TRIGGER": "false", "EPOCHS": "", "RULES": "auto"}
+                env = {f"EPOCHWATCH_{name}": shape.format(value) for name, value in values.items()}
+                result = self.epochwatch("forecast", "--node", devnet.url, env=env).json()
+                self.assertEqual((result["block"], [subnet["netuid"] for subnet in result["subnets"]]), (5, [2, 3]))
+        self.epochwatch("forecast", "--node", devnet.url, "--json\r").json()
+        self.epochwatch("forecast", "--node", devnet.url, "--json", "\r").json()
+
+        values = {"DB": db.conninfo, "WATCH": f"my key={ALICE} {BOB}", "WEBHOOK": receiver.url}
+        env = {f"EPOCHWATCH_{name}": f'"{value}"\r' for name, value in values.items()}
+        monitor = self.monitor("--node", devnet.url, env=env)
+        self.assertEqual(len(monitor.wait_indexed(10).series("subtensor_validator_subnets")), 2)
+        devnet.call("trigger", netuid=1)
+        devnet.advance(3)
+        wait_until(lambda: receiver.posts, "the post")
+        self.assertEqual(receiver.posts[0].path, "/hook")
 
 
 class SecretsTest(FlagsCase):
+    def test_no_flag_repeats_a_key_a_mnemonic_or_a_token(self) -> None:
+        key = "9f3c" * 16
+        words = "zebra oyster quantum walnut jaguar kiwi velvet pumpkin giraffe lizard mango noodle"
+        token = f"123456789:AAH{SECRET}x-Qw"
+        required = {
+            "run": {"--db": self.no_database},
+            "backfill": {"--db": self.no_database, "--from": "1"},
+            "forecast": {},
+            "wait": {"--netuid": "1", "--for": "open"},
+        }
+        seen = {"--node", "--archive"}  # tests may give them nothing but loopback, so the unit tests have these
+        for command, others in required.items():
+            flags = set(re.findall(r"(?m)^  (--[a-z-]+)", self.help(command))) - seen
+            seen |= flags
+            for flag, secret in itertools.product(sorted(flags), (key, f"0x{key}", words, token)):
+                with self.subTest(flag=flag, secret=secret):
+                    args = [f"{name}={value}" for name, value in {**others, flag: secret}.items()]
+                    self.assertNotRegex(self.misuse(command, *args), f"9f3c|zebra|noodle|{SECRET}")
+        self.assertNotIn("zebra", self.misuse("run", "--db", self.no_database, "--watch", *words.split()))
+        self.assertNotIn("9f3c", self.misuse("forecast", f"--watch{key}"))
+
     def test_no_usage_error_quotes_a_password(self) -> None:
         db = ("--db", self.no_database)
         url = f"postgresql://user:{SECRET}@{self.no_node}"
