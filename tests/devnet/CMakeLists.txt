@@ -2,7 +2,7 @@
 add_library(devnet_chain STATIC)
 add_unified_sources(devnet_chain chain.cpp ledger.cpp metadata_builder.cpp neurons.cpp runtime.cpp scenario.cpp
   state.cpp subtensor.cpp type_builder.cpp accounts.cpp commits.cpp payout.cpp
-  unrest.cpp demo.cpp quiet.cpp storm.cpp)
+  unrest.cpp demo.cpp demo_validators.cpp quiet.cpp storm.cpp)
 target_include_directories(devnet_chain PUBLIC "${PROJECT_SOURCE_DIR}/tests")
 target_link_libraries(devnet_chain PUBLIC decoder predictor)
 

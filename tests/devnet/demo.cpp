@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 
-#include "decoder/ss58.hpp"
+#include "devnet/demo_validators.hpp"
 #include "devnet/scenario.hpp"
 #include "predictor/subnet.hpp"
 
@@ -19,15 +19,10 @@ constexpr BlockNumber kBurstAt = 70;
 constexpr BlockNumber kBreakAt = 96;
 constexpr BlockNumber kRepairAt = 136;
 
-/// Where the development hotkey validates.
-constexpr Netuid kMissesReveals = 1;
-constexpr Netuid kTwoMechanisms = 3;
-constexpr Netuid kCommitReveal = 5;
-constexpr Netuid kPlainWeights = 8;
-constexpr Netuid kStalled = 12;
-constexpr BlockNumber kWeightsEveryBlocks = 110;
-/// Nearly the activity cutoff, so that the stalled validator goes inactive soon after the start.
-constexpr BlockNumber kStalledForBlocks = 4'800;
+/// The full cycle begins this long before the first head. Until then a cycle has one incident at most, and
+/// most have none, so that inferring that history pays.
+constexpr BlockNumber kLivelyBeforeHeadBlocks = 2 * kCycleBlocks;
+constexpr BlockNumber kCyclesPerOldIncident = 3;
 
 bool takes_triggers(Netuid netuid) {
   return netuid % 4 == 0;
@@ -61,7 +56,8 @@ std::string subnet_name(Netuid netuid) {
 /// A network like mainnet, on which something worth seeing happens every minute or two.
 class Demo : public Scenario {
  public:
-  explicit Demo(const ScenarioOptions& options) : options_(options), dice_(options.seed) {
+  explicit Demo(const ScenarioOptions& options)
+      : options_(options), dice_(options.seed), validators_(options.head) {
     options_.spread = true;
   }
 
@@ -71,50 +67,41 @@ class Demo : public Scenario {
     std::vector<Call> calls = found_subnets(options_, tempos);
     for (Netuid netuid = 1; netuid <= options_.subnets; ++netuid) {
       calls.push_back({.kind = set_name, .netuid = netuid, .name = subnet_name(netuid)});
-      if (takes_triggers(netuid) || netuid == kTwoMechanisms) {
+      if (takes_triggers(netuid)) {
         calls.push_back({.kind = set_commit_reveal, .netuid = netuid, .on = false});
       }
     }
-    calls.push_back({set_mechanisms, kTwoMechanisms, 2});
-    for (const Netuid netuid : {kMissesReveals, kTwoMechanisms, kCommitReveal, kPlainWeights, kStalled}) {
-      calls.push_back({.kind = register_hotkey, .netuid = netuid, .hotkey = hotkey_});
-    }
+    validators_.set_up(calls);
     return calls;
   }
 
   std::vector<Call> calls(const Schedule& schedule) override {
-    std::vector<Call> calls = validate(schedule.block);
-    switch (phase(schedule.block, kCycleBlocks)) {
+    std::vector<Call> calls = validators_.calls(schedule.block);
+    const BlockNumber step = phase(schedule.block, options_.head, kCycleBlocks);
+    if (schedule.block + kLivelyBeforeHeadBlocks < options_.head) {
+      // Left broken, a subnet would be skipped in every block.
+      const Subnet* broken = schedule.find(broken_);
+      if (broken != nullptr && broken->past.skipping) repair(calls);
+      if (step != old_incident(schedule.block, step)) return calls;
+    }
+    switch (step) {
       case kRetuneAt: retune(schedule, calls); break;
       case kTriggerAt: trigger_some(schedule, 1, calls); break;
       case kBurstAt: trigger_some(schedule, schedule.limits.max_epochs_per_block + 1, calls); break;
       case kBreakAt: break_next_due(schedule, calls); break;
-      case kRepairAt: calls.push_back({.kind = set_inconsistent, .netuid = broken_, .on = false}); break;
+      case kRepairAt: repair(calls); break;
       default: break;
     }
     return calls;
   }
 
  private:
-  /// The place of `block` in a period that begins at the first head.
-  [[nodiscard]] BlockNumber phase(BlockNumber block, BlockNumber period) const {
-    return (block + period - (options_.head % period)) % period;
-  }
-
-  [[nodiscard]] std::vector<Call> validate(BlockNumber block) const {
-    const auto weights = [&](CallKind kind, Netuid netuid, Mechanism mechanism = 0, bool reveal = true) {
-      return Call{.kind = kind, .netuid = netuid, .on = reveal, .hotkey = hotkey_, .mechanism = mechanism};
-    };
-    switch (phase(block, kWeightsEveryBlocks)) {
-      case 20:
-        return {weights(commit_weights, kMissesReveals, 0, phase(block, 8 * kWeightsEveryBlocks) != 20)};
-      case 35: return {weights(set_weights, kTwoMechanisms), weights(set_weights, kTwoMechanisms, 1)};
-      case 50: return {weights(commit_weights, kCommitReveal)};
-      case 65: return {weights(set_weights, kPlainWeights)};
-      default: break;
-    }
-    if (block + kStalledForBlocks == options_.head) return {weights(set_weights, kStalled)};
-    return {};
+  /// The one step that is taken in the old cycle that has `block` at `step`, if any is.
+  [[nodiscard]] std::optional<BlockNumber> old_incident(BlockNumber block, BlockNumber step) const {
+    constexpr std::array kInTurn{kRetuneAt, kTriggerAt, kRetuneAt, kBurstAt, kBreakAt};
+    const BlockNumber cycle = (options_.head + step - block) / kCycleBlocks;
+    if (cycle % kCyclesPerOldIncident != 0) return std::nullopt;
+    return kInTurn.at(cycle / kCyclesPerOldIncident % kInTurn.size());
   }
 
   /// The next subnet after `cursor` that is `eligible` and far from its epoch. Taking turns keeps the
@@ -154,9 +141,13 @@ class Demo : public Scenario {
     calls.push_back({.kind = set_inconsistent, .netuid = broken_});
   }
 
+  void repair(std::vector<Call>& calls) const {
+    calls.push_back({.kind = set_inconsistent, .netuid = broken_, .on = false});
+  }
+
   ScenarioOptions options_;
   Dice dice_;
-  AccountId hotkey_ = from_ss58("5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY");
+  DemoValidators validators_;
   std::size_t retune_cursor_ = 0;
   std::size_t trigger_cursor_ = 0;
   Netuid broken_ = 0;

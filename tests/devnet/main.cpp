@@ -81,9 +81,9 @@ void add_fault_flags(CLI::App& app, FaultSettings& faults) {
 
 void apply_demo_defaults(const CLI::App& app, Flags& flags) {
   if (app.count("--subnets") == 0) flags.chain.scenario.subnets = 128;
-  if (app.count("--head") == 0) flags.chain.scenario.head = 8'000;
+  if (app.count("--head") == 0) flags.chain.scenario.head = 36'000;
   if (app.count("--block-ms") == 0) flags.block_ms = 250;
-  if (app.count("--history") == 0) flags.chain.history_blocks = 30'000;
+  if (app.count("--history") == 0) flags.chain.history_blocks = 80'000;
 }
 
 /// Works out the options that depend on several flags.

@@ -179,6 +179,27 @@ class ChainTest(TestCase):
         later = devnet.epochs(skipped["block"] + 1, last)
         self.assertIn((skipped["args"]["netuid"], "ran"), [(epoch["netuid"], epoch["outcome"]) for epoch in later])
 
+    def test_the_demo_has_calm_history_and_validators_with_every_kind_of_trouble(self) -> None:
+        devnet = self.devnet(scenario="demo", block_ms=0)
+        first, last = devnet.head, devnet.advance(800)
+        old = devnet.events(1, first - 1000)
+        self.assertEqual({event["name"] for event in old}, {"TempoSet", "EpochTriggered", "EpochDeferred", "EpochSkipped"})
+        self.assertLess(len({event["block"] for event in old}), first / 500)
+        self.assertEqual(devnet.refusals(0, last), [])
+
+        self.assertEqual(
+            {(row["hotkey"], row["netuid"], row["reason"] or row["status"]) for row in devnet.commits(first, last)}
+            - {(ALICE, netuid, "pending") for netuid in (1, 5, 9)}
+            - {(CHARLIE, 14, "pending")},
+            {(ALICE, 1, "revealed"), (ALICE, 1, "rejected"), (ALICE, 1, "expired"), (ALICE, 5, "revealed")}
+            | {(ALICE, 5, "version_key"), (ALICE, 9, "revealed"), (ALICE, 9, "superseded")}
+            | {(BOB, 14, "swapped"), (CHARLIE, 14, "revealed")},
+        )
+        results = devnet.validator_epochs(first, last)
+        self.assertEqual({row["netuid"] for row in results if not row["counted"]}, {12})
+        self.assertEqual({row["netuid"] for row in results if row["vtrust"] < 30_000}, {8, 9})
+        self.assertEqual(number(devnet, STORED_ROUND, first + 200), number(devnet, STORED_ROUND, first + 230))
+
     def test_a_paced_chain_follows_the_clock_until_it_is_ended(self) -> None:
         devnet = self.devnet(block_ms=20)
         wait_until(lambda: devnet.head >= 20)
