@@ -8,6 +8,11 @@ route:
   group_interval: 2m
   repeat_interval: 12h
   routes:
+    # Once a minute. A repeat waits for the group's next turn, so its interval is the shorter.
+    - matchers: [alertname="EpochwatchWatchdog"]
+      receiver: watchdog
+      group_interval: 1m
+      repeat_interval: 50s
     - matchers: [severity="critical"]
       receiver: page
       repeat_interval: 4h
@@ -24,3 +29,4 @@ receivers:
   - name: page
   - name: notify
   - name: inform
+  - name: watchdog

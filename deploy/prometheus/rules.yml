@@ -5,7 +5,8 @@
 groups:
   - name: epochwatch
     rules:
-      # Thresholds, in blocks. On mainnet 300 blocks are an hour.
+      # Thresholds. The dashboards take theirs from here too: after a change, run grafana/source/generate.py.
+      # On mainnet 300 blocks are an hour.
 
       # Deferrals alone keep a healthy subnet overdue for up to about 20 blocks when many are due together.
       - {record: "epochwatch:threshold_blocks", labels: {name: overdue_warning}, expr: vector(30)}
@@ -17,6 +18,9 @@ groups:
       - {record: "epochwatch:threshold_blocks", labels: {name: lag}, expr: vector(10)}
       - {record: "epochwatch:threshold_blocks", labels: {name: head_age}, expr: vector(25)}
       - {record: "epochwatch:threshold_blocks", labels: {name: divergence_age}, expr: vector(7200)}
+      # Under commit-reveal, a validator that has just got its permit can need three epochs to count for the first time.
+      - {record: "epochwatch:threshold", labels: {name: uncounted_epochs}, expr: vector(3)}
+      - {record: "epochwatch:threshold", labels: {name: vtrust_gap}, expr: vector(0.25)}
 
       # Whom to believe.
 
@@ -30,7 +34,7 @@ groups:
             or (up and on (job) job:epochwatch:expected)
           )
 
-      # The head's age catches what the monitor cannot see: a node that is syncing looks like a live chain.
+      # The head's age catches what the monitor cannot see: a node that serves old blocks looks like a live chain.
       # A minute is always allowed, for clocks that differ.
       - record: instance:epochwatch:fresh
         expr: |
@@ -52,9 +56,9 @@ groups:
         expr: "\
           max by (job, metric, netuid, hotkey, mechanism) (
             label_replace(
-              {__name__=~'subtensor_validator_.+|subtensor_max_tempo_blocks\
+              {__name__=~'subtensor_validator_.+|subtensor_max_tempo_blocks|subtensor_drand_(stalled|lag_seconds)\
                 |epochwatch_(indexed|last_divergence)_block\
-                |subtensor_subnet_(.+_blocks|next_epoch_block|blocks_since_epoch|skipping)'},
+                |subtensor_subnet_(.+_blocks|next_epoch_block|blocks_since_epoch|skipping|null_consensus)'},
               'metric', '$1', '__name__', '(?:subtensor|epochwatch)_(.+)')
             and on (job, instance) instance:epochwatch:fresh
           )
@@ -162,35 +166,61 @@ groups:
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochtriggered
 
-      # Watched hotkeys. Weights are expected only of a hotkey with a validator permit.
+      # Watched hotkeys.
+
+      # A hotkey keeps its name while no monitor answers or two disagree, since a new label would make a new alert.
+      # The value is the time, because a restart of Prometheus leaves the previous name in view for 5 minutes.
+      - record: job_hotkey:subtensor:name
+        expr: |
+          time() * group by (job, hotkey, name) (
+            subtensor_validator_info
+            and on (job, hotkey) count by (job, hotkey) (group by (job, hotkey, name) (subtensor_validator_info)) == 1
+            or on (job, hotkey) (
+              topk by (job, hotkey) (1, job_hotkey:subtensor:name) and on (job, hotkey) job:subtensor:trusted
+            )
+            or on (job, hotkey) job:subtensor:trusted{hotkey!=""}
+          )
+
+      - record: job:subtensor:named
+        expr: |
+          job:subtensor:trusted{hotkey!=""}
+            * on (job, hotkey) group_left (name) group by (job, hotkey, name) (
+              topk by (job, hotkey) (1, job_hotkey:subtensor:name)
+            )
+
+      # Where weights are expected: not of a miner, and not on a Null subnet, which pays all stake regardless.
+      - record: job:subtensor:must_send_weights
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="validator_permit"}) == 1
+          unless on (job, netuid) job:subtensor:trusted{metric="subnet_null_consensus"} == 1
 
       - alert: ValidatorNearCutoff
         expr: |
-          max without (metric) (job:subtensor:trusted{metric="validator_blocks_until_inactive"}) > 0
+          max without (metric) (job:subtensor:named{metric="validator_blocks_until_inactive"}) > 0
             <= clamp_max(
-              max without (metric) (job:subtensor:trusted{metric="validator_activity_cutoff_blocks"}) / 4,
+              max without (metric) (job:subtensor:named{metric="validator_activity_cutoff_blocks"}) / 4,
               scalar(epochwatch:threshold_blocks{name="cutoff_near"}))
-          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
         labels: {severity: warning}
         annotations:
           summary: A validator is near its activity cutoff.
           description: >-
-            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, turns inactive in
-            {{ $value | printf "%.0f" }} blocks unless it sets weights.
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }},
+            turns inactive in {{ $value | printf "%.0f" }} blocks unless it sets weights.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornearcutoff
 
       - alert: ValidatorInactive
         expr: |
-          max without (metric) (job:subtensor:trusted{metric="validator_last_update_block"})
+          max without (metric) (job:subtensor:named{metric="validator_last_update_block"})
           and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} == 0
-          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
         labels: {severity: critical}
         annotations:
           summary: A validator is past its activity cutoff.
           description: >-
-            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, is inactive. Its
-            last update was in block {{ $value | printf "%.0f" }}.
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }},
+            is inactive. Its last update was in block {{ $value | printf "%.0f" }}.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorinactive
 
@@ -205,8 +235,8 @@ groups:
               scalar(epochwatch:threshold_blocks{name="epoch_near"}))
           )
           + on (job, netuid) group_right ()
-            (max without (metric) (job:subtensor:trusted{metric="validator_weights_set_since_epoch"}) == 0)
-          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_permit"} == 1
+            (max without (metric) (job:subtensor:named{metric="validator_weights_set_since_epoch"}) == 0)
+          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
           and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} > 0
           and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_weights_allowed_from_block"}
             < on (job, netuid) group_left () job:subtensor:trusted{metric="subnet_next_epoch_block"}
@@ -214,66 +244,153 @@ groups:
         annotations:
           summary: A validator has set no weights and the epoch is near.
           description: >-
-            {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }}, has set no weights
-            since the last epoch. The next is in {{ $value | printf "%.0f" }} blocks.
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }},
+            has set no weights since the last epoch. The next is in {{ $value | printf "%.0f" }} blocks.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorweightsnotset
 
-      # The count is kept in the database and has no resets, so a plain difference is exact.
-      - alert: ValidatorRevealsMissed
+      # The latest block at which no weights were expected, or another alert explained why they would not count.
+      - record: job:subtensor:last_excused_block
+        expr: |
+          group by (job, hotkey, netuid) (
+            job:subtensor:trusted{metric="validator_uid"}
+              unless on (job, hotkey, netuid) job:subtensor:must_send_weights
+            or job:subtensor:trusted{metric="validator_blocks_until_inactive"} == 0
+            or job:subtensor:trusted{metric="validator_uid"}
+              and on (job) job:subtensor:trusted{metric="drand_stalled"} == 1
+          ) * on (job) group_left () job:subtensor:trusted{metric="indexed_block"}
+          or job:subtensor:last_excused_block and on (job, hotkey, netuid) job:subtensor:trusted{metric="validator_uid"}
+
+      # All those epochs must lie after the excuse, or a new permit and every recovery would page.
+      - alert: ValidatorNotCounted
+        expr: |
+          max without (metric) (job:subtensor:named{metric="validator_uncounted_epochs"})
+            >= scalar(epochwatch:threshold{name="uncounted_epochs"})
+          unless on (job, hotkey, netuid) (
+            job:subtensor:trusted{metric="validator_epoch_block"}
+              - on (job, hotkey, netuid) job:subtensor:last_excused_block
+              <= on (job, netuid) group_left ()
+                job:subtensor:trusted{metric="subnet_tempo_blocks"}
+                * (scalar(epochwatch:threshold{name="uncounted_epochs"}) - 1)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: An active validator's weights are not counting.
+          description: >-
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }} is active and holds a permit, but its
+            weights did not count in the last {{ $value | printf "%.0f" }} epochs.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornotcounted
+
+      # The wait spans two epochs at the usual tempo, since one poor epoch is common.
+      - alert: ValidatorVtrustLow
+        expr: |
+          max without (metric) (job:subtensor:named{metric="validator_epoch_median_vtrust"})
+            - max without (metric) (job:subtensor:named{metric="validator_epoch_vtrust"})
+            > scalar(epochwatch:threshold{name="vtrust_gap"})
+          and on (job, hotkey, netuid) job:subtensor:trusted{metric="validator_epoch_counted"} == 1
+          and on (job, hotkey, netuid) job:subtensor:must_send_weights
+        for: 90m
+        labels: {severity: warning}
+        annotations:
+          summary: A validator's vtrust is far below the median.
+          description: >-
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }} has a vtrust
+            {{ $value | printf "%.2f" }} below the median of the subnet's validators.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorvtrustlow
+
+      - alert: ValidatorCommitLate
+        expr: |
+          max without (metric) (job:subtensor:named{metric="validator_late_commits"}) > 0
+          unless on (job) job:subtensor:trusted{metric="drand_stalled"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: A validator's commit will unlock too late to be revealed.
+          description: >-
+            Commits of {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism
+            {{ $labels.mechanism }}, whose drand round comes after their reveal epoch: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorcommitlate
+
+      # The misses that no stall of drand explains.
+      - record: job:subtensor:own_missed_reveals
         expr: |
           max without (metric) (job:subtensor:trusted{metric="validator_missed_reveals_total"})
-            - max without (metric) (min_over_time(job:subtensor:trusted{metric="validator_missed_reveals_total"}[3h]))
-            > 0
+            - max without (metric) (job:subtensor:trusted{metric="validator_drand_missed_reveals_total"})
+          or max without (metric) (job:subtensor:trusted{metric="validator_missed_reveals_total"})
+
+      # The counts are kept in the database and have no resets, so a plain difference is exact.
+      - alert: ValidatorRevealsMissed
+        expr: |
+          (job:subtensor:own_missed_reveals - min_over_time(job:subtensor:own_missed_reveals[3h]) > 0)
+            * on (job, hotkey) group_left (name) group by (job, hotkey, name) (
+              topk by (job, hotkey) (1, job_hotkey:subtensor:name)
+            )
         labels: {severity: warning}
         annotations:
           summary: A validator's committed weights were not revealed.
           description: >-
-            Reveals missed in the last 3 hours by {{ $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism
-            {{ $labels.mechanism }}: {{ $value | printf "%.0f" }}.
+            Reveals missed in the last 3 hours by {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }},
+            mechanism {{ $labels.mechanism }}: {{ $value | printf "%.0f" }}.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorrevealsmissed
 
       - alert: ValidatorPermitLost
         expr: |
-          max by (job, hotkey, netuid) (job:subtensor:trusted{metric="validator_uid"})
+          max without (metric, mechanism) (job:subtensor:named{metric="validator_uid"})
           and on (job, hotkey, netuid) job:subtensor:trusted{metric="validator_permit"} == 0
           and on (job, hotkey, netuid) max_over_time(job:subtensor:trusted{metric="validator_permit"}[1d]) == 1
         labels: {severity: warning}
         annotations:
           summary: A validator lost its permit.
           description: >-
-            {{ $labels.hotkey }}, uid {{ $value | printf "%.0f" }} on subnet {{ $labels.netuid }}, no longer holds a
-            validator permit.
+            {{ or $labels.name $labels.hotkey }}, uid {{ $value | printf "%.0f" }} on subnet {{ $labels.netuid }}, no
+            longer holds a validator permit.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorpermitlost
 
+      # A hotkey whose other uids were swapped away has no count of subnets.
       - alert: ValidatorDeregistered
         expr: |
           job:subtensor:trusted{metric="validator_subnets"}
             + on (job, hotkey) group_right ()
-              (max without (metric) (job:subtensor:trusted{metric="validator_registered"}) == 0)
+              (max without (metric) (job:subtensor:named{metric="validator_registered"}) == 0)
+          or max without (metric) (job:subtensor:named{metric="validator_registered"}) == 0
         labels: {severity: critical}
         annotations:
           summary: A watched hotkey lost its uid.
           description: >-
-            {{ $labels.hotkey }} is no longer registered on subnet {{ $labels.netuid }}. Subnets that it is still on:
-            {{ $value | printf "%.0f" }}.
+            {{ or $labels.name $labels.hotkey }} is no longer registered on subnet {{ $labels.netuid }}. Subnets that it
+            is still on: {{ $value | printf "%.0f" }}.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorderegistered
 
       - alert: ValidatorNotRegistered
         expr: |
-          max without (metric) (job:subtensor:trusted{metric="validator_subnets"}) == 0
+          max without (metric) (job:subtensor:named{metric="validator_subnets"}) == 0
           unless on (job, hotkey) job:subtensor:trusted{metric="validator_registered"}
         labels: {severity: warning}
         annotations:
           summary: A watched hotkey is registered nowhere.
           description: >-
-            {{ $labels.hotkey }} is registered on {{ $value | printf "%.0f" }} subnets, so no other alert can speak of
-            it.
+            {{ or $labels.name $labels.hotkey }} is registered on {{ $value | printf "%.0f" }} subnets, so no other
+            alert applies to it.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornotregistered
+
+      - alert: SubtensorDrandStalled
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="drand_lag_seconds"})
+          and on (job) job:subtensor:trusted{metric="drand_stalled"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: No new drand rounds are reaching the chain.
+          description: >-
+            The newest drand round on the chain of {{ $labels.job }} is {{ $value | humanizeDuration }} old. No
+            validator's commits can be revealed past it.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subtensordrandstalled
 
       # The monitor. Its waits count time, as no blocks may be arriving.
 
@@ -302,9 +419,12 @@ groups:
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchdown
 
+      # Nodes that are all syncing, or behind what is stored, say nothing of the chain: EpochwatchStale reports those.
       - alert: SubtensorFinalityStalled
         expr: |
           max by (job) (subtensor_finalized_block) and min by (job) (subtensor_finality_stalled) == 1
+          unless min by (job) (epochwatch_node_syncing unless epochwatch_node_up == 0) == 1
+          unless max by (job) (subtensor_finalized_block) < max by (job) (epochwatch_indexed_block)
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -367,11 +487,11 @@ groups:
 
       - alert: EpochwatchNodeUnusable
         expr: |
-          count by (job, node) (epochwatch_node_up == 0 or epochwatch_node_behind == 1)
+          count by (job, node) (epochwatch_node_up == 0 or epochwatch_node_behind == 1 or epochwatch_node_syncing == 1)
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: A node is unreachable or behind the others.
+          summary: A node is unreachable, syncing or behind the others.
           description: >-
             Instances of {{ $labels.job }} that cannot use {{ $labels.node }}: {{ $value | printf "%.0f" }}.
           runbook_url: >-
@@ -417,3 +537,15 @@ groups:
             Messages waiting in the outbox of {{ $labels.job }}: {{ $value | printf "%.0f" }}.
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchwebhookfailing
+
+      # For a dead man's switch, which pages when this stops arriving.
+      - alert: EpochwatchWatchdog
+        expr: |
+          count(job:epochwatch:expected) or vector(0)
+        labels: {severity: none}
+        annotations:
+          summary: The alerts are being evaluated and delivered.
+          description: >-
+            This alert always fires. Jobs watched: {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#epochwatchwatchdog

@@ -241,7 +241,7 @@ tests:
         values: 9402395x3 9407400
       - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 1x4
-      # A short cutoff, of which 720 blocks would be the whole.
+      # A short cutoff, of which 720 blocks would be all.
       - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
         values: 360 91 90 360 360
       - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
@@ -440,7 +440,7 @@ tests:
           - exp_labels: {job: main, hotkey: 5Val, severity: warning}
             exp_annotations:
               summary: A watched hotkey is registered nowhere.
-              description: 5Val is registered on 0 subnets, so no other alert can speak of it.
+              description: 5Val is registered on 0 subnets, so no other alert applies to it.
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatornotregistered
 
   - name: A stale monitor pages for itself, and for nothing that it says of the chain
@@ -476,10 +476,10 @@ tests:
               description: No instance of main has had current data for 6m 0s. Its chain and validator alerts are held as they were.
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchstale
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 5m
         exp_samples: []
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 8m
         exp_samples:
           - {labels: '{alertname="EpochwatchStale", severity="critical"}', value: 1}
@@ -495,7 +495,7 @@ tests:
       - *a_pace
       - {series: 'subtensor_subnet_safety_net_overdue_blocks{job="main", instance="a", netuid="9"}', values: 200x9}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 6m
         exp_samples:
           - {labels: '{alertname="EpochwatchStale", severity="critical"}', value: 1}
@@ -508,7 +508,7 @@ tests:
         values: stale 1 stale 1 stale 1 stale 1
       - {series: 'epochwatch_ready{job="main", instance="a"}', values: stale 0 stale 0 stale 0 stale 0}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 7m
         exp_samples:
           - {labels: '{alertname="EpochwatchStale", severity="critical"}', value: 1}
@@ -536,17 +536,17 @@ tests:
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchdown
       - {eval_time: 11m, alertname: EpochwatchDown, exp_alerts: []}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 10m
         exp_samples:
           - {labels: '{alertname="EpochwatchDown", severity="critical"}', value: 1}
           - {labels: '{alertname="SubnetSafetyNetMissed", severity="warning"}', value: 1}
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 11m
         exp_samples:
           - {labels: '{alertname="EpochwatchStale", severity="critical"}', value: 1}
           - {labels: '{alertname="SubnetSafetyNetMissed", severity="warning"}', value: 1}
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 12m
         exp_samples: []
 
@@ -563,7 +563,7 @@ tests:
       # Stands for what was recorded just before the failure landed.
       - {series: 'instance:epochwatch:fresh{job="main", instance="a", recorded="early"}', values: _ 1}
     promql_expr_test:
-      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 1m
         exp_samples: [{labels: '{alertname="SubnetSafetyNetMissed"}', value: 1}]
 
@@ -584,7 +584,7 @@ tests:
               description: 0 jobs scrape epochwatch, so nothing watches the chain.
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchnotscraped
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 23h
         exp_samples:
           - {labels: '{alertname="EpochwatchDown", severity="critical"}', value: 1}
@@ -610,7 +610,7 @@ tests:
       - {series: 'up{job="main", instance="a"}', values: 1 0x1500}
       - {series: 'epochwatch_build_info{job="main", instance="a", version="1"}', values: 1 stale}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 25h
         exp_samples:
           - {labels: '{alertname="EpochwatchDown", severity="critical"}', value: 1}
@@ -644,7 +644,7 @@ tests:
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchstandbylost
       - {eval_time: 13m, alertname: EpochwatchStandbyLost, exp_alerts: []}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 12m
         exp_samples:
           - {labels: '{alertname="EpochwatchStandbyLost", severity="warning"}', value: 1}
@@ -681,12 +681,12 @@ tests:
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#subtensorfinalitystalled
       - {eval_time: 14m, alertname: SubtensorFinalityStalled, exp_alerts: []}
     promql_expr_test:
-      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 13m
         exp_samples:
           - {labels: '{alertname="SubtensorFinalityStalled", severity="critical"}', value: 1}
 
-  - name: Lag, and a database that is away
+  - name: Lag, and an unreachable database
     interval: 1m
     input_series:
       - *a_up
@@ -742,12 +742,12 @@ tests:
         exp_alerts:
           - exp_labels: {job: main, node: "ws://one", severity: warning}
             exp_annotations:
-              summary: A node is unreachable or behind the others.
+              summary: A node is unreachable, syncing or behind the others.
               description: "Instances of main that cannot use ws://one: 1."
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchnodeunusable
           - exp_labels: {job: main, node: "ws://two", severity: warning}
             exp_annotations:
-              summary: A node is unreachable or behind the others.
+              summary: A node is unreachable, syncing or behind the others.
               description: "Instances of main that cannot use ws://two: 1."
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchnodeunusable
       - {eval_time: 11m, alertname: EpochwatchNodeUnusable, exp_alerts: []}
@@ -821,3 +821,351 @@ tests:
               description: "Messages waiting in the outbox of main: 3."
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchwebhookfailing
       - {eval_time: 46m, alertname: EpochwatchWebhookFailing, exp_alerts: []}
+
+  - name: Epochs in a row that did not count page for a validator, and not for a miner
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 1000+360x5}
+      - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="3"}', values: 360x5}
+      - {series: 'subtensor_validator_info{job="main", instance="a", hotkey="5Val", name="Main"}', values: 1x5}
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 7x5
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x5
+      - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 1000+360x5
+      - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 1 2 3 0 0 0
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
+        values: 8x5
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
+        values: 0x5
+      - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Miner", netuid="3"}'
+        values: 1000+360x5
+      - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Miner", netuid="3"}'
+        values: 32x5
+    alert_rule_test:
+      - {eval_time: 1m, alertname: ValidatorNotCounted, exp_alerts: []}
+      - eval_time: 2m
+        alertname: ValidatorNotCounted
+        exp_alerts:
+          - exp_labels: {job: main, hotkey: 5Val, name: Main, netuid: "3", severity: critical}
+            exp_annotations:
+              summary: An active validator's weights are not counting.
+              description: Main on subnet 3 is active and holds a permit, but its weights did not count in the last 3 epochs.
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatornotcounted
+      - {eval_time: 3m, alertname: ValidatorNotCounted, exp_alerts: []}
+
+  - name: Epochs lost to inactivity or for lack of a permit page no second time, until three more are lost
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 1010+360x5}
+      - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="3"}', values: 360x5}
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 7x5
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x5
+      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0 0 5000x3
+      - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x5
+      - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 1000+360x5
+      - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 5+1x5
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5New", netuid="3", mechanism="0"}'
+        values: 8x5
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5New", netuid="3", mechanism="0"}'
+        values: 0 1x4
+      - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5New", netuid="3"}'
+        values: 1000+360x5
+      - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5New", netuid="3"}'
+        values: 32x5
+    promql_expr_test:
+      - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="ValidatorInactive", hotkey="5Val"}', value: 1}
+      - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples: []
+      - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 3m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNotCounted", hotkey="5New"}', value: 1}
+      - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 4m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNotCounted", hotkey="5New"}', value: 1}
+          - {labels: '{alertname="ValidatorNotCounted", hotkey="5Val"}', value: 1}
+
+  - name: A vtrust far below the median, unless it is brief, everyone's, or of weights that did not count
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x92
+      - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 1x92}
+      - series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 0.5x91 0.7
+      - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 0.9x92
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
+        values: 1x92
+      - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="4"}', values: 1x92}
+      - series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="4"}'
+        values: 0.05x92
+      - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="4"}'
+        values: 0.2x92
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="5", mechanism="0"}'
+        values: 1x92
+      - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="5"}', values: 0x92}
+      - {series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="5"}', values: 0x92}
+      - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="5"}'
+        values: 0.9x92
+    alert_rule_test:
+      - {eval_time: 72m, alertname: ValidatorVtrustLow, exp_alerts: []}
+      - eval_time: 90m
+        alertname: ValidatorVtrustLow
+        exp_alerts:
+          - exp_labels: {job: main, hotkey: 5Val, netuid: "3", severity: warning}
+            exp_annotations:
+              summary: A validator's vtrust is far below the median.
+              description: 5Val on subnet 3 has a vtrust 0.40 below the median of the subnet's validators.
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatorvtrustlow
+      - {eval_time: 92m, alertname: ValidatorVtrustLow, exp_alerts: []}
+
+  - name: A Null subnet asks for no weights, and the same standing alerts once it is not Null
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 990x96}
+      - {series: 'subtensor_subnet_null_consensus{job="main", instance="a", netuid="3"}', values: 1x95 0}
+      - {series: 'subtensor_subnet_next_epoch_block{job="main", instance="a", netuid="3"}', values: 1000x96}
+      - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="3"}', values: 360x96}
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x96
+      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 100x96
+      - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 5000x96
+      - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0x96
+      - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 900x96
+      - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 1x96}
+      - {series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 0x96}
+      - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}'
+        values: 0.9x96
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
+        values: 8x96
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
+        values: 1x96
+      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
+        values: 0x96
+      - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
+        values: 1x96
+      - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Idle", netuid="3"}'
+        values: 640x96
+      - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Idle", netuid="3"}'
+        values: 9x96
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 95m
+        exp_samples: []
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 96m
+        exp_samples:
+          - {labels: '{alertname="ValidatorInactive"}', value: 1}
+          - {labels: '{alertname="ValidatorNearCutoff"}', value: 1}
+          - {labels: '{alertname="ValidatorWeightsNotSet"}', value: 1}
+
+  - name: A stall of drand is one alert, and the late commits and misses outside it are the validator's
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_drand_stalled{job="main", instance="a"}', values: 0 1 1 0 0 0}
+      - {series: 'subtensor_drand_lag_seconds{job="main", instance="a"}', values: 3 600 660 3 3 3}
+      - series: 'subtensor_validator_late_commits{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0 1 1 0 1 0
+      - series: 'subtensor_validator_missed_reveals_total{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 4 4 5 5 5 6
+      - series: 'subtensor_validator_drand_missed_reveals_total{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0 0 1 1 1 1
+    alert_rule_test:
+      - {eval_time: 0m, alertname: SubtensorDrandStalled, exp_alerts: []}
+      - eval_time: 1m
+        alertname: SubtensorDrandStalled
+        exp_alerts:
+          - exp_labels: {job: main, severity: warning}
+            exp_annotations:
+              summary: No new drand rounds are reaching the chain.
+              description: The newest drand round on the chain of main is 10m 0s old. No validator's commits can be revealed past it.
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#subtensordrandstalled
+      - {eval_time: 1m, alertname: ValidatorCommitLate, exp_alerts: []}
+      - eval_time: 4m
+        alertname: ValidatorCommitLate
+        exp_alerts:
+          - exp_labels: {job: main, hotkey: 5Val, netuid: "3", mechanism: "0", severity: warning}
+            exp_annotations:
+              summary: A validator's commit will unlock too late to be revealed.
+              description: "Commits of 5Val on subnet 3, mechanism 0, whose drand round comes after their reveal epoch: 1."
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatorcommitlate
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="SubtensorDrandStalled"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 3m
+        exp_samples: []
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 5m
+        exp_samples:
+          - {labels: '{alertname="ValidatorRevealsMissed"}', value: 1}
+
+  - name: A name outlasts a pair that disagrees and a lost monitor, and then changes
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_validator_info{job="main", instance="a", hotkey="5Val", name="Old"}', values: 1 1 stale}
+      - {series: 'subtensor_validator_info{job="main", instance="b", hotkey="5Val", name="New"}', values: _ 1 stale 1}
+      - {series: 'subtensor_validator_registered{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 0x3}
+    promql_expr_test:
+      - expr: count by (alertname, name) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 0m
+        exp_samples:
+          - {labels: '{alertname="ValidatorDeregistered", name="Old"}', value: 1}
+      - expr: count by (alertname, name) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="ValidatorDeregistered", name="Old"}', value: 1}
+      - expr: count by (alertname, name) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="ValidatorDeregistered", name="Old"}', value: 1}
+      - expr: count by (alertname, name) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 3m
+        exp_samples:
+          - {labels: '{alertname="ValidatorDeregistered", name="New"}', value: 1}
+
+  - name: A hotkey that was swapped away is not deregistered
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_validator_info{job="main", instance="a", hotkey="5Val", name="Main"}', values: 1x2}
+      - {series: 'subtensor_validator_subnets{job="main", instance="a", hotkey="5Val"}', values: 1 stale}
+      - {series: 'subtensor_validator_registered{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 1 stale}
+      - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 7 stale
+      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1 stale
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples: []
+
+  - name: A syncing node is not a stall of finality
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 0x12}
+      - {series: 'subtensor_finality_stalled{job="main", instance="a"}', values: 0 1x12}
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_finalized_block{job="main", instance="a"}', values: 500x13}
+      - {series: 'epochwatch_node_up{job="main", instance="a", node="ws://one"}', values: 1x13}
+      - {series: 'epochwatch_node_syncing{job="main", instance="a", node="ws://one"}', values: 0 1x12}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="EpochwatchNodeUnusable"}', value: 1}
+          - {labels: '{alertname="EpochwatchStale"}', value: 1}
+
+  - name: Nor is a node behind the stored block, as after a reset of the chain
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 0x12}
+      - {series: 'subtensor_finality_stalled{job="main", instance="a"}', values: 0 1x12}
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_finalized_block{job="main", instance="a"}', values: 9000 500x12}
+      - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 9000x13}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="EpochwatchStale"}', value: 1}
+
+  - name: A stall of finality makes a monitor not ready, and still pages as a stall
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - {series: 'epochwatch_ready{job="main", instance="a"}', values: 1 0x12}
+      - {series: 'subtensor_finality_stalled{job="main", instance="a"}', values: 0 1x12}
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_finalized_block{job="main", instance="a"}', values: 9000x13}
+      - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 9000x13}
+      - {series: 'epochwatch_node_up{job="main", instance="a", node="ws://one"}', values: 1x13}
+      - {series: 'epochwatch_node_syncing{job="main", instance="a", node="ws://one"}', values: 0x13}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="SubtensorFinalityStalled"}', value: 1}
+
+  - name: The watchdog fires even with nothing to watch
+    interval: 1m
+    input_series: []
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: EpochwatchWatchdog
+        exp_alerts:
+          - exp_labels: {severity: none}
+            exp_annotations:
+              summary: The alerts are being evaluated and delivered.
+              description: "This alert always fires. Jobs watched: 0."
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#epochwatchwatchdog

@@ -1,4 +1,4 @@
-"""The alert rules: their unit tests, their runbook, and the whole way from a skipped subnet to a receiver."""
+"""The alert rules: their unit tests, their runbook, and the way from a skipped subnet to a receiver."""
 
 import re
 import subprocess
@@ -28,12 +28,13 @@ class RulesTest(TestCase):
         }
         quiet = {check["alertname"] for check in checks if not check["exp_alerts"]}
         self.assertEqual(firing, {(rule["alert"], rule["labels"]["severity"]) for rule in ALERTS})
-        self.assertEqual(quiet, {rule["alert"] for rule in ALERTS})
+        self.assertEqual(quiet, {rule["alert"] for rule in ALERTS} - {"EpochwatchWatchdog"})
 
     def test_each_alert_has_a_severity_a_summary_its_value_and_a_link(self) -> None:
         for rule in ALERTS:
             with self.subTest(rule["alert"]):
-                self.assertIn(rule["labels"]["severity"], ("critical", "warning", "info"))
+                severities = ("none",) if rule["alert"] == "EpochwatchWatchdog" else ("critical", "warning", "info")
+                self.assertIn(rule["labels"]["severity"], severities)
                 self.assertRegex(rule["annotations"]["summary"], r"^[A-Z].+\.$")
                 self.assertIn("$value", rule["annotations"]["description"])
                 self.assertRegex(rule["annotations"]["runbook_url"], rf"/alerts\.md#{rule['alert'].lower()}$")
@@ -43,20 +44,22 @@ class RulesTest(TestCase):
         thresholds = {
             rule["labels"]["name"]: rule["expr"]
             for rule in GROUP["rules"]
-            if rule.get("record") == "epochwatch:threshold_blocks"
+            if rule.get("record", "").startswith("epochwatch:threshold")
         }
-        documented = re.findall(r"^\| `(\w+)` \| (\d+) \|", RUNBOOK, re.MULTILINE)
-        self.assertEqual({name: f"vector({blocks})" for name, blocks in documented}, thresholds)
+        documented = re.findall(r"^\| `(\w+)` \| ([\d.]+)\b", RUNBOOK, re.MULTILINE)
+        self.assertEqual({name: f"vector({value})" for name, value in documented}, thresholds)
 
     def test_the_cases_and_the_runbook_speak_of_what_a_monitor_has(self) -> None:
-        devnet, db = (
-            self.devnet(script=[{"block": 0, "call": "register_hotkey", "netuid": 1, "hotkey": ALICE}]),
-            self.database(),
-        )
+        script = [
+            {"block": 0, "call": "register_hotkey", "netuid": 1, "hotkey": ALICE},
+            {"block": 5, "call": "commit_weights", "netuid": 1, "hotkey": ALICE},
+        ]
+        devnet, db = self.devnet(subnets=2, tempo=40, head=10, script=script), self.database()
         monitor = self.monitor(
             "--node", devnet.url, "--db", db.conninfo, "--watch", ALICE, "--webhook", self.receiver().url
         )
-        exported = monitor.wait_indexed(devnet.head).samples
+        monitor.wait_indexed(devnet.head)
+        exported = monitor.wait_indexed(devnet.advance(130)).samples  # the epochs' results need an epoch
         recorded = {rule.get("record") for rule in GROUP["rules"]}
         for series in {each["series"] for case in read_yaml(CASES_FILE)["tests"] for each in case["input_series"]}:
             name, *labels = re.findall(r"^\w+|\w+(?==)", series)
@@ -98,7 +101,8 @@ class DeliveryTest(TestCase):
         prometheus.wait_for('job:subtensor:trusted{metric="subnet_safety_net_overdue_blocks"} > 5')
         for block in range(60, 131, 10):
             follow(block)
-        self.assertEqual(receiver.posts, [])
+        wait_until(lambda: len(_notices(receiver, "watchdog")) >= 2, "the watchdog to repeat")
+        self.assertEqual({post.path.rpartition("/")[2] for post in receiver.posts}, {"watchdog"})
 
         # The chain waits between the two thresholds, since the page silences a warning that is not out yet.
         devnet.call("set_inconsistent", netuid=9)
@@ -130,6 +134,8 @@ class DeliveryTest(TestCase):
         self.assertEqual([notice["status"] for notice in _notices(receiver, "page")], ["firing", "resolved"])
 
         self.assertEqual(_warned(receiver), {("SubnetEpochsSkipped", "9"), ("SubnetSafetyNetMissed", "9")})
-        ever_fired = prometheus.query('group by (netuid) (last_over_time(ALERTS{alertstate="firing"}[1h]))')
+        ever_fired = prometheus.query(
+            'group by (netuid) (last_over_time(ALERTS{alertstate="firing", severity!="none"}[1h]))'
+        )
         self.assertEqual([labels for labels, _ in ever_fired], [{"netuid": "9"}])
         self.assertEqual(prometheus.rule_errors(), [])

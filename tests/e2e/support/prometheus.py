@@ -58,6 +58,9 @@ class Alertmanager(_Server):
     def __init__(self, folder: Path, hook_url: str) -> None:
         config = read_yaml(DEPLOY / "alertmanager/alertmanager.yml")
         config["route"].update(group_wait="200ms", group_interval="1s")
+        for route in config["route"]["routes"]:
+            if route["receiver"] == "watchdog":
+                route.update(group_interval="1s", repeat_interval="800ms")
         for receiver in config["receivers"]:
             receiver["webhook_configs"] = [{"url": f"{hook_url}/{receiver['name']}"}]
         program = shutil.which("prometheus-alertmanager") or "alertmanager"  # Debian's name, and upstream's
