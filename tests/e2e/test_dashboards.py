@@ -3,45 +3,81 @@
 import json
 import math
 import re
+import shutil
+import subprocess
+import sys
 import time
-from collections.abc import Iterator
-from typing import Any
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
-from support import ALICE, Database, TestCase, free_port, wait_until
+from history import History, create_schema
+from support import ALICE, BOB, ROOT, Database, TestCase, free_port, wait_until
+from support.grafana import DASHBOARDS, FOLDER, POSTGRES, VARIABLE, Json, View, panels_of, sql_of, variables_of
 from support.prometheus import DEPLOY, Prometheus, read_yaml
 
-Json = dict[str, Any]
-Variables = dict[str, list[str]]
+sys.path.append(str(ROOT / "tests/bench"))
 
-DASHBOARDS: list[Json] = [json.loads(path.read_text()) for path in sorted(DEPLOY.glob("grafana/dashboards/*.json"))]
-POSTGRES = "grafana-postgresql-datasource"
-# $name, ${name} and ${name:format}. Grafana's own begin with two underscores.
-VARIABLE = re.compile(r"\$(?!\{?__)(?:(\w+)|\{(\w+)(?::(\w+))?\})")
+from synthetic import Size, generate
 
-
-def panels_of(dashboard: Json) -> list[Json]:
-    return [panel for panel in dashboard["panels"] if panel["type"] != "row"]
+PANELS = [panel for dashboard in DASHBOARDS.values() for panel in panels_of(dashboard)]
+TABLES = [panel for panel in PANELS if panel["type"] == "table"]
+(RULE_GROUP,) = read_yaml(DEPLOY / "prometheus/rules.yml")["groups"]
+ALERT_NAMES = {rule["alert"] for rule in RULE_GROUP["rules"] if "alert" in rule}
 
 
-def variables_of(dashboard: Json, kind: str) -> list[Json]:
-    return [variable for variable in dashboard["templating"]["list"] if variable["type"] == kind]
+def titled(title: str, kind: str | None = None) -> Json:
+    return next(each for each in PANELS if each["title"] == title and kind in (None, each["type"]))
 
 
 def variables_in(part: object) -> set[str]:
     return {match[1] or match[2] for match in VARIABLE.finditer(json.dumps(part))}
 
 
-def sql_of(dashboard: Json) -> list[str]:
-    queries = [each["query"] for each in variables_of(dashboard, "query") if each["datasource"]["type"] == POSTGRES]
-    return queries + [each["rawSql"] for panel in panels_of(dashboard) for each in panel["targets"] if "rawSql" in each]
+def columns_of(table: Json) -> dict[str, Json]:
+    """Each column's settings by its title."""
+    return {
+        override["matcher"]["options"]: {setting["id"]: setting["value"] for setting in override["properties"]}
+        for override in table["fieldConfig"]["overrides"]
+        if override["matcher"]["id"] == "byName"
+    }
+
+
+def words_of(settings: Json) -> dict[str, str]:
+    """The text that stands for each value."""
+    mapped = [mapping["options"] for mapping in settings.get("mappings", []) if mapping["type"] == "value"]
+    return {value: shown["text"] for options in mapped for value, shown in options.items()}
+
+
+def sources_of(table: Json) -> dict[str, str]:
+    """For a table from Prometheus, the title of each label and each query's value that is shown."""
+    (organize,) = (step["options"] for step in table["transformations"] if step["id"] == "organize")
+    return dict(organize["renameByName"])
+
+
+class SourceTest(TestCase):
+    def generated(self, deploy: Path) -> dict[str, str]:
+        out = self.folder()
+        subprocess.run([sys.executable, deploy / "grafana/source/generate.py", "--out", out], check=True)
+        return {path.name: path.read_text("utf-8") for path in out.iterdir()}
+
+    def test_the_files_are_what_their_source_generates(self) -> None:
+        shipped = {path.name: path.read_text("utf-8") for path in FOLDER.iterdir()}
+        self.assertTrue(shipped == self.generated(DEPLOY), "run deploy/grafana/source/generate.py")
+
+    def test_panels_follow_the_thresholds_in_the_alert_rules(self) -> None:
+        deploy = shutil.copytree(DEPLOY, self.folder() / "deploy")
+        rules = deploy / "prometheus/rules.yml"
+        changes = {"lag": "7771", "deferred": "7772", "head_age": "1001", "vtrust_gap": "0.7774"}
+        for name, value in changes.items():
+            rules.write_text(re.sub(rf"(name: {name}}}, expr: vector\()[\d.]+", rf"\g<1>{value}", rules.read_text()))
+        text = "".join(self.generated(deploy).values())
+        self.assertEqual([each for each in ("7771", "blocks > 7772", "12012 s", "-0.7774") if each not in text], [])
 
 
 class StructureTest(TestCase):
     def test_the_three_dashboards_are_there_and_their_links_lead_to_them(self) -> None:
-        self.assertCountEqual(
-            [each["title"] for each in DASHBOARDS], ["Validator", "Network schedule", "Epoch cadence"]
-        )
-        by_uid = {dashboard["uid"]: dashboard for dashboard in DASHBOARDS}
+        self.assertCountEqual(DASHBOARDS, ["Validator", "Network schedule", "Epoch cadence"])
+        by_uid = {dashboard["uid"]: dashboard for dashboard in DASHBOARDS.values()}
         self.assertEqual(len(by_uid), len(DASHBOARDS))
         links = set(re.findall(r'"/d/([\w-]+)\?var-(\w+)=', json.dumps(DASHBOARDS)))
         self.assertTrue(links)
@@ -49,7 +85,7 @@ class StructureTest(TestCase):
             self.assertIn(variable, [each["name"] for each in variables_of(by_uid[uid], "query")])
 
     def test_panels_have_ids_of_their_own_and_tile_the_grid(self) -> None:
-        for dashboard in DASHBOARDS:
+        for dashboard in DASHBOARDS.values():
             with self.subTest(dashboard["title"]):
                 ids = [panel["id"] for panel in dashboard["panels"]]
                 self.assertEqual(len(ids), len(set(ids)))
@@ -62,9 +98,9 @@ class StructureTest(TestCase):
                 self.assertTrue(cells == [divmod(cell, 24) for cell in range(len(cells))], "an overlap or a hole")
 
     def test_panels_are_of_current_types_and_explain_themselves(self) -> None:
-        for panel in (panel for dashboard in DASHBOARDS for panel in panels_of(dashboard)):
+        for panel in PANELS:
             with self.subTest(panel["title"]):
-                self.assertIn(panel["type"], ("stat", "bargauge", "table", "timeseries", "state-timeline", "histogram"))
+                self.assertIn(panel["type"], ("stat", "table", "timeseries", "state-timeline"))
                 self.assertTrue(panel["description"])
                 defaults = panel["fieldConfig"]["defaults"]
                 self.assertTrue(defaults["unit"])
@@ -76,7 +112,7 @@ class StructureTest(TestCase):
                     self.assertEqual(limits, sorted(set(limits)))
 
     def test_variables_are_defined_before_they_are_used_and_all_are_used(self) -> None:
-        for dashboard in DASHBOARDS:
+        for dashboard in DASHBOARDS.values():
             with self.subTest(dashboard["title"]):
                 defined: set[str] = set()
                 for variable in dashboard["templating"]["list"]:
@@ -86,7 +122,7 @@ class StructureTest(TestCase):
 
     def test_data_sources_are_variables_that_default_to_the_provisioned_ones(self) -> None:
         provisioned = read_yaml(DEPLOY / "grafana/provisioning/datasources/epochwatch.yml")["datasources"]
-        for dashboard in DASHBOARDS:
+        for dashboard in DASHBOARDS.values():
             choices = variables_of(dashboard, "datasource")
             for choice in choices:
                 self.assertIn(
@@ -98,159 +134,312 @@ class StructureTest(TestCase):
                 self.assertIn(user["datasource"], allowed)
 
     def test_variables_enter_sql_as_quoted_strings(self) -> None:
-        formats = {match[3] for each in DASHBOARDS for query in sql_of(each) for match in VARIABLE.finditer(query)}
+        formats = {
+            match[3] for each in DASHBOARDS.values() for _, query in sql_of(each) for match in VARIABLE.finditer(query)
+        }
         self.assertEqual(formats, {"sqlstring"})
 
-    def test_subnet_names_stay_text(self) -> None:
-        """Names reach only table cells and the subnet menu, and neither is ever read as markup or a link."""
-        for panel in (panel for dashboard in DASHBOARDS for panel in panels_of(dashboard)):
+    def test_names_stay_text(self) -> None:
+        """Names reach only table cells and menus, and neither is ever read as markup or a link."""
+        for panel in PANELS:
             with self.subTest(panel["title"]):
-                self.assertNotIn("netuid", variables_in({**panel, "targets": []}))
-                self.assertNotIn("subtensor_subnet_info", json.dumps(panel))
-                if "epochwatch.subnets" in json.dumps(panel):
+                self.assertFalse({"netuid", "hotkey"} & variables_in({**panel, "targets": []}))
+                self.assertNotRegex(json.dumps(panel), r"\{\{(name|subnet|who)\}\}")
+                if re.search(r"\bname\b", json.dumps(panel["targets"])):
                     self.assertEqual(panel["type"], "table")
                     self.assertEqual(panel["fieldConfig"]["defaults"]["custom"]["cellOptions"], {"type": "auto"})
-                    overrides = panel["fieldConfig"]["overrides"]
-                    of_name = [each["properties"] for each in overrides if each["matcher"]["options"] == "Name"]
-                    self.assertEqual(of_name, [[{"id": "unit", "value": "string"}]])
+                    for title, settings in columns_of(panel).items():
+                        if title in ("Name", "Hotkey", "Detail"):
+                            self.assertLessEqual(settings.keys(), {"unit", "custom.width", "custom.wrapText"})
+                            self.assertEqual(settings["unit"], "string")
+
+    def test_menus_are_filled_anew_at_each_refresh(self) -> None:
+        for dashboard in DASHBOARDS.values():
+            self.assertTrue(dashboard["refresh"])
+            self.assertEqual({menu["refresh"] for menu in variables_of(dashboard, "query")}, {2})
+
+    def test_no_data_is_never_green_and_each_panel_says_what_it_means(self) -> None:
+        for panel in PANELS:
+            with self.subTest(panel["title"]):
+                defaults = panel["fieldConfig"]["defaults"]
+                self.assertNotIn(defaults["thresholds"]["steps"][0]["color"], ("green", "red"))
+                self.assertNotIn(defaults.get("noValue"), (None, "No data"))
+        self.assertIn("--watch", titled("Standing")["fieldConfig"]["defaults"]["noValue"])
+
+    def test_columns_have_room_for_their_text_at_1620_pixels(self) -> None:
+        def width_of(text: str) -> float:
+            return 7.3 * len(text) + 14  # a little over the mean width of Inter at 14 px, and the cell's padding
+
+        for table in TABLES:
+            columns = columns_of(table)
+            spare = table["gridPos"]["w"] * 66.5 - 26 - sum(each.get("custom.width", 0) for each in columns.values())
+            for title, settings in columns.items():
+                texts = [title, *words_of(settings).values()]
+                if settings["unit"].startswith("time:"):
+                    texts.append(settings["unit"].removeprefix("time:").replace(" D", " DD"))
+                if title == "Alert":
+                    texts += ALERT_NAMES
+                with self.subTest(f"{table['title']}: {title}"):
+                    self.assertGreaterEqual(settings.get("custom.width", spare), max(map(width_of, texts)))
+                    self.assertTrue(settings["unit"] != "string" or settings["custom.wrapText"])
+
+    def test_the_standing_has_advice_for_every_alert_about_a_validator(self) -> None:
+        advised = words_of(columns_of(titled("Standing"))["What to do"])
+        self.assertEqual(set(advised), {name for name in ALERT_NAMES if name.startswith("Validator")})
 
 
-def interpolate(query: str, variables: Variables) -> str:
-    def value(match: re.Match[str]) -> str:
-        values = variables[match[1] or match[2]]
-        if match[3] == "sqlstring":
-            return ",".join("'" + each.replace("'", "''") + "'" for each in values)
-        return values[0] if len(values) == 1 else f"({'|'.join(values)})"
-
-    return VARIABLE.sub(value, query)
+def query(title: str, kind: str | None = None, number: int = 0) -> str:
+    return str(titled(title, kind)["targets"][number]["rawSql"])
 
 
-class Grafana:
-    """Fills in variables and macros as Grafana documents them, and runs the queries: PromQL as of `end`."""
-
-    def __init__(self, prometheus: Prometheus, db: Database, end: float) -> None:
-        self._prometheus, self._db, self._end = prometheus, db, end
-        # The simulated chain's clock runs ahead of ours.
-        self._sql_range = db.value("select array[min(time), max(time)] from epochwatch.blocks")
-
-    def sql(self, query: str, variables: Variables) -> list[Json]:
-        start, end = (f"'{limit}'" for limit in self._sql_range)
-        query = interpolate(query, variables).replace("$__timeFrom()", start).replace("$__timeTo()", end)
-        query = re.sub(r"\$__timeFilter\((\w+)\)", rf"\1 BETWEEN {start} AND {end}", query)
-        query = re.sub(r"\$__timeGroupAlias\((\w+), [^)]+\)", r'floor(extract(epoch from \1)/60)*60 AS "time"', query)
-        return self._db.rows(query)
-
-    def promql(self, target: Json, variables: Variables) -> list[tuple[Json, list[float]]]:
-        query = interpolate(target["expr"], variables).replace("$__rate_interval", "5s")
-        if target["instant"]:
-            found = self._prometheus.api("query", query=query, time=self._end)["result"]
-        else:
-            found = self._prometheus.api("query_range", query=query, start=self._end - 60, end=self._end, step=1)[
-                "result"
-            ]
-        return [
-            (each["metric"], [float(value) for _, value in each.get("values") or [each["value"]]]) for each in found
-        ]
-
-    def options(self, variable: Json, variables: Variables) -> list[str]:
-        if variable["datasource"]["type"] == POSTGRES:
-            return [row.get("__value") or row[variable["name"]] for row in self.sql(variable["query"], variables)]
-        ((metric, label),) = re.findall(r"^label_values\((\w+), (\w+)\)$", variable["query"])
-        return list(self._prometheus.api(f"label/{label}/values", **{"match[]": metric}))
-
-    def defaults(self, dashboard: Json) -> Variables:
-        """All options of a variable that has All, and otherwise the first."""
-        variables: Variables = {}
-        for variable in variables_of(dashboard, "query"):
-            options = self.options(variable, variables)
-            if not options:
-                raise AssertionError(f"{dashboard['title']}: the variable {variable['name']} has no options")
-            variables[variable["name"]] = options if variable.get("includeAll") else options[:1]
-        return variables
+def everything(start: datetime, end: datetime, **chosen: str) -> View:
+    return View(start, end, {"job": "epochwatch", "hotkey": ".*", "netuid": ".*", **chosen})
 
 
-def styled_columns(panel: Json) -> Iterator[str]:
-    for override in panel["fieldConfig"]["overrides"]:
-        matcher = override["matcher"]
-        yield from [matcher["options"]] if matcher["id"] == "byName" else matcher["options"].strip("^()$").split("|")
+class HistoryTest(TestCase):
+    """The SQL, on rows that are made for it."""
+
+    def load(self, history: History, **chosen: str) -> None:
+        self.db, self.view = self.database(), everything(history.time(0), history.time(10**6), **chosen)
+        create_schema(self.db)
+        self.db.execute(history.script())
+
+    def rows(self, title: str, kind: str | None = None, number: int = 0) -> list[Json]:
+        return self.db.rows(self.view.fill(query(title, kind, number)))
+
+    def test_an_empty_history_fails_no_query_and_leaves_no_menu_empty(self) -> None:
+        self.load(History())
+        for dashboard in DASHBOARDS.values():
+            for name, sql in sql_of(dashboard):
+                with self.subTest(name):
+                    rows = self.db.rows(View.default(dashboard).fill(sql))
+                    if name.endswith(" menu"):
+                        self.assertEqual([row["__value"] for row in rows], [".*"])
+
+    def test_one_late_epoch_shows_among_thousands_and_a_punctual_subnet_has_numbers(self) -> None:
+        history = History().indexed(1, 30_000)
+        history.subnet(1).ran(*range(10, 30_000, 10), tempo=10)
+        subnet = history.subnet(3).ran(*range(10, 15_000, 10), tempo=10).deferred(15_000, 15_000)
+        subnet.ran(15_001, due=15_000, tempo=10).ran(*range(15_011, 30_000, 10), tempo=10)
+        self.load(history, netuid="1")
+
+        compared = [(row["Subnet"], row["On time"], row["Worst delay"]) for row in self.rows("Subnets compared")]
+        self.assertEqual(compared, [(3, 0.999, 1), (1, 1, 0)])
+        self.assertEqual({(row["On time"], row["Late"]) for row in self.rows("Blocks late or early")}, {(0, None)})
+        self.view = everything(self.view.start, self.view.end, netuid="3")
+        self.assertEqual([row["Late"] for row in self.rows("Blocks late or early") if row["Late"]], [1])
+        self.assertEqual(
+            [(row["What"], row["Detail"]) for row in self.rows("Disturbances")], [("Deferred", "Waited 1 block")]
+        )
+
+    def test_one_list_has_every_kind_of_disturbance_and_inferred_history_is_marked(self) -> None:
+        history = History().indexed(1, 600).indexed(701, 1100)
+        history.insert("inferred_ranges", first_block=701, last_block=950)
+        history.insert("divergences", block=50, subject="MaxEpochsPerBlock", predicted=2, found=3)
+        subnet = history.subnet(1).set_tempo(60, 100).trigger(70).deferred(80, 100).ran(101, due=80)
+        subnet.skipped(201).ran(202).skipped(302).skipped(303, cause="safety_net").deferred(400, 401)
+        self.load(history)
+        self.db.execute("delete from epochwatch.blocks where number between 702 and 949")
+        self.assertEqual(
+            [(row["Block"], row["What"], row["Detail"]) for row in self.rows("Disturbances")],
+            [
+                (950, "Inferred", "From block 701"),
+                (700, "Not indexed", "From block 601"),
+                (303, "Skipped", "2 times since block 302, past the safety net"),
+                (201, "Skipped", "Once"),
+                (100, "Deferred", "Waited 21 blocks"),
+                (70, "Triggered", "Epoch due in block 80"),
+                (60, "Tempo set", "To 100 blocks"),
+                (50, "Unexpected", "MaxEpochsPerBlock is 3, not 2"),
+            ],
+        )
+        self.assertEqual(self.rows("Inferred history"), [{"share": 0.25}])
+        self.view = everything(history.time(799), history.time(2000))
+        shaded = [row["time"] for row in self.rows("Blocks late or early", number=1) if row["Inferred"]]
+        self.assertEqual(shaded, [history.time(800).isoformat(), history.time(950).isoformat()])
+
+    def test_countdowns_run_from_now_and_stop_on_old_data(self) -> None:
+        history = History(datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=100 * 12 + 40)).indexed(1, 100)
+        history.subnet(1).forecast(100, 360, 400)
+        self.load(history)
+        self.db.execute(
+            f"update epochwatch.forecasts set next_epoch_time = '{history.time(400)}', freeze_from_block = 391"
+        )
+
+        def at(block: int) -> Json:
+            (row,) = self.db.rows(query("What runs next").replace("now()", f"timestamptz '{history.time(block)}'"))
+            return {column: row[column] for column in ("Epoch in", "Freeze in", "State")}
+
+        self.assertEqual(at(103), {"Epoch in": 297 * 12, "Freeze in": 287 * 12, "State": "Open"})
+        self.assertEqual(at(200), {"Epoch in": None, "Freeze in": None, "State": "Old data"})
+
+    def test_no_query_reads_the_history_outside_its_time_range(self) -> None:
+        """Counts rows and not milliseconds. tests/bench/analytics.py has those."""
+        db = self.database()
+        generate(db, Size(blocks=200_000, subnets=32))
+        large = ("blocks", "epochs", "deferrals", "events", "validator_epochs")
+        rows_read = f"""
+            select sum(pg_stat_get_xact_tuples_returned(oid)) from pg_class
+            where relnamespace = 'epochwatch'::regnamespace and relname ~ '^({"|".join(large)})'"""
+        end = datetime.now(UTC)
+        for dashboard in DASHBOARDS.values():
+            for name, sql in sql_of(dashboard):
+                for netuid in (".*", "7"):
+                    filled = everything(end - timedelta(hours=3), end, netuid=netuid).fill(sql)
+                    # On tables this small a scan can be the cheaper plan. What matters is that an index would serve.
+                    printed = db.execute(f"begin; set enable_seqscan = off; {filled}; {rows_read}")
+                    with self.subTest(name, netuid=netuid):
+                        self.assertLess(int(printed.splitlines()[-1]), 1000)
 
 
-NAME = "<b>it's</b> $job [x](y)"
-LAST_BLOCK = 480
-# Subnet 1 gets one of everything, as the cadence dashboard opens on it. Only a Null subnet can make it wait.
+NAME = "<b>it's</b> $job [x]"
+LAST_BLOCK = 600
+# Alice is idle on the Null subnet 2 and on 3, misses a reveal on 4, and loses her uid on 5. Bob mines on 6.
 SCRIPT = [
-    {"block": 0, "call": "set_name", "netuid": 1, "name": NAME.encode().hex()},
+    {"block": 0, "call": "set_name", "netuid": 4, "name": NAME.encode().hex()},
     {"block": 0, "call": "set_consensus", "netuid": 2, "consensus": "Null"},
-    *({"block": 0, "call": "register_hotkey", "netuid": netuid, "hotkey": ALICE} for netuid in (1, 4, 5)),
+    *({"block": 0, "call": "register_hotkey", "netuid": netuid, "hotkey": ALICE} for netuid in (2, 3, 4, 5)),
+    {"block": 0, "call": "register_hotkey", "netuid": 6, "hotkey": BOB, "permit": False},
     {"block": 305, "call": "commit_weights", "netuid": 4, "hotkey": ALICE, "reveal": False},
-    {"block": 306, "call": "trigger", "netuid": 2},
     {"block": 306, "call": "trigger", "netuid": 1},
-    {"block": 330, "call": "silent_set_tempo", "netuid": 6, "tempo": 50},
     {"block": 340, "call": "deregister_hotkey", "netuid": 5, "hotkey": ALICE},
     {"block": 360, "call": "set_tempo", "netuid": 1, "tempo": 30},
-    {"block": 365, "call": "commit_weights", "netuid": 4, "hotkey": ALICE},
+    *({"block": block, "call": "commit_weights", "netuid": 4, "hotkey": ALICE} for block in (410, 480, 595)),
     {"block": 400, "call": "set_inconsistent", "netuid": 1},
 ]
 
 
-class QueriesTest(TestCase):
-    def test_every_query_finds_rows(self) -> None:
-        grafana = self.record_a_chain()
-        for dashboard in DASHBOARDS:
-            variables = grafana.defaults(dashboard)
-            for panel in panels_of(dashboard):
-                with self.subTest(f"{dashboard['title']}: {panel['title']}"):
-                    for target in panel["targets"]:
-                        if panel["datasource"]["type"] == POSTGRES:
-                            self.check_rows(panel, target, grafana.sql(target["rawSql"], variables))
-                        else:
-                            self.check_series(panel, target, grafana.promql(target, variables))
+class LiveTest(TestCase):
+    def test_the_panels_show_a_scripted_chain(self) -> None:
+        self.record_a_chain()
+        for each in PANELS:
+            with self.subTest(each["title"]):
+                self.check_panel(each)
+        for check in (self.check_standing, self.check_tiles, self.check_record, self.check_a_monitor_that_is_down):
+            with self.subTest(check.__name__):
+                check()
 
-        panels = {panel["title"]: panel["targets"][0] for each in DASHBOARDS for panel in panels_of(each)}
-        variables = {"job": ["epochwatch"], "hotkey": [ALICE], "netuid": ["1", "4"]}
-        self.assertEqual(grafana.promql(panels["Data"], variables), [({}, [1])])
-        self.assertEqual(grafana.promql(panels["Data"], {"job": ["epochwatch-gone"]}), [({}, [0])])
-        self.assertEqual(grafana.promql(panels["Skipping"], variables), [({}, [1])])
-        self.assertEqual(grafana.sql(panels["Missed reveals"]["rawSql"], variables), [{"missed": 1}])
-        standing = panels["Standing"]["rawSql"]
-        self.assertEqual({row["Subnet"]: row["Name"] for row in grafana.sql(standing, variables)}, {1: NAME, 4: None})
-        self.assertEqual(grafana.sql(standing, {**variables, "hotkey": ["' or '' = '"]}), [])
-        self.assertEqual(grafana.sql(standing, {**variables, "netuid": []}), [])
-
-    def record_a_chain(self) -> Grafana:
+    def record_a_chain(self) -> None:
         devnet, db = self.devnet(subnets=6, tempo=40, head=300, script=SCRIPT), self.database()
-        source = ("--node", devnet.url, "--db", db.conninfo)
-        monitor = self.monitor(*source, "--watch", ALICE)
+        monitor = self.monitor("--node", devnet.url, "--db", db.conninfo, "--watch", f"Alice={ALICE}", "--watch", BOB)
         jobs = {"epochwatch": [monitor.port], "epochwatch-gone": [free_port()]}
-        prometheus = self.closing(Prometheus(self.folder(), jobs))
-        prometheus.wait_for("instance:epochwatch:fresh")
-        for block in range(320, LAST_BLOCK + 1, 20):
+        self.prometheus = self.closing(Prometheus(self.folder(), jobs))
+        self.prometheus.wait_for("instance:epochwatch:fresh")
+        for block in range(320, LAST_BLOCK + 1, 40):
             devnet.set(head=block)
-            prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} == {block}')
+            self.prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} == {block}')
         # At any time but that of a good scrape, one that failed or was cut short may have ended every series.
-        scraped = f"timestamp(epochwatch_ready) > {time.time()} and epochwatch_ready == 1"
-        ((_, end),) = wait_until(lambda: prometheus.query(scraped), "one more scrape")
+        scraped = f"timestamp(epochwatch_ready) > {time.time() + 1} and instance:epochwatch:fresh"
+        ((_, self.now),) = wait_until(lambda: self.prometheus.query(scraped), "one more scrape")
         monitor.terminate()
-        self.epochwatch("backfill", *source, "--from", 1, "--to", 100)  # leaves a gap, now that nothing fills it
         db.execute("create role grafana login in role epochwatch_reader")
-        return Grafana(prometheus, Database(f"{db.conninfo} user=grafana"), end)
+        self.db = Database(f"{db.conninfo} user=grafana")
+        # The simulated chain's clock runs ahead of ours.
+        self.span = [
+            datetime.fromisoformat(at) for at in db.value("select array[min(time), max(time)] from epochwatch.blocks")
+        ]
 
-    def check_rows(self, panel: Json, target: Json, rows: list[Json]) -> None:
-        self.assertTrue(rows, "no rows")
-        self.assertLessEqual(set(styled_columns(panel)), rows[0].keys())
-        if panel["type"] != "table":
-            for column in rows[0].keys() - {"time"}:
-                self.assertTrue(any(isinstance(row[column], int | float) for row in rows), f"no number in {column}")
-        self.assertEqual(target["format"] == "time_series", panel["type"] == "timeseries")
-        if target["format"] == "time_series":
-            times = [row["time"] for row in rows]
-            self.assertEqual(times, sorted(times))
+    def series(self, target: Json, **chosen: str) -> list[tuple[Json, list[float]]]:
+        expression = everything(*self.span, **chosen).fill(target["expr"])
+        if target["instant"]:
+            found = self.prometheus.api("query", query=expression, time=self.now)
+        else:
+            found = self.prometheus.api("query_range", query=expression, start=self.now - 60, end=self.now, step=1)
+        return [
+            (each["metric"], [float(value) for _, value in each.get("values") or [each["value"]]])
+            for each in found["result"]
+        ]
 
-    def check_series(self, panel: Json, target: Json, found: list[tuple[Json, list[float]]]) -> None:
-        self.assertTrue(found, "no series")
-        self.assertTrue(any(math.isfinite(value) for _, values in found for value in values), "no number")
-        naming = target.get("legendFormat", "") + panel["fieldConfig"]["defaults"].get("displayName", "")
-        for labels, _ in found:
-            self.assertLessEqual(set(re.findall(r"(?:\{\{|labels\.)(\w+)", naming)), labels.keys())
+    def table(self, panel: Json, **chosen: str) -> list[Json]:
+        """Its rows. Those of Prometheus are joined, named and put into words as Grafana would."""
+        if panel["datasource"]["type"] == POSTGRES:
+            return self.db.rows(everything(*self.span, **chosen).fill(panel["targets"][0]["rawSql"]))
+        joined: dict[tuple[str, ...], Json] = {}
+        for target in panel["targets"]:
+            column = f"Value #{target['refId']}" if len(panel["targets"]) > 1 else "Value"
+            for labels, (value,) in self.series(target, **chosen):
+                key = tuple(labels.get(label, "") for label in ("hotkey", "netuid", "alert"))
+                joined.setdefault(key, {}).update(labels, **{column: f"{value:.0f}"})
+        columns = columns_of(panel)
+        return [
+            {
+                title: words_of(columns[title]).get(row[name], row[name])
+                for name, title in sources_of(panel).items()
+                if name in row
+            }
+            for row in joined.values()
+        ]
+
+    def tile(self, title: str, **chosen: str) -> object:
+        panel = titled(title, "stat")
+        if panel["datasource"]["type"] == POSTGRES:
+            values = [value for row in self.table(panel, **chosen) for value in row.values()]
+        else:
+            values = [value for _, (value,) in self.series(panel["targets"][0], **chosen)]
+        defaults = panel["fieldConfig"]["defaults"]
+        (value,) = values or [None]
+        return defaults["noValue"] if value is None else words_of(defaults).get(f"{value:g}", value)
+
+    def check_panel(self, panel: Json) -> None:
+        target = panel["targets"][0]
         if panel["type"] == "stat":
-            self.assertEqual(len(found), 1)
+            self.assertNotEqual(self.tile(panel["title"]), "Unknown")
+        elif panel["type"] == "table":
+            self.assertEqual({title for row in self.table(panel) for title in row}, columns_of(panel).keys())
+        elif "rawSql" in target:
+            times = [row["time"] for row in self.table(panel)]
+            self.assertTrue(times)
+            self.assertEqual(times, sorted(times))
+        else:
+            found = self.series(target)
+            self.assertTrue(found)
+            for labels, values in found:
+                self.assertTrue(all(map(math.isfinite, values)))
+                self.assertLessEqual(set(re.findall(r"\{\{(\w+)", target["legendFormat"])), labels.keys())
+
+    def check_standing(self) -> None:
+        rows = {row["Subnet"]: row for row in self.table(titled("Standing"))}
+        self.assertEqual(
+            {netuid: (row["Hotkey"], row["Status"]) for netuid, row in rows.items()},
+            {
+                "2": ("Alice", "Null subnet"),
+                "3": ("Alice", "Inactive"),
+                "4": ("Alice", "Reveal missed"),
+                "5": ("Alice", "Deregistered"),
+                "6": ("5FHneW…94ty", "No permit"),
+            },
+        )
+        self.assertEqual(rows["4"]["Name"], NAME)
+        self.assertEqual([netuid for netuid, row in sorted(rows.items()) if "Cutoff in" in row], ["3", "4"])
+        due = self.db.value("select date_part('epoch', next_epoch_time) from epochwatch.forecasts where netuid = 3")
+        self.assertAlmostEqual(int(rows["3"]["Next epoch"]), due - self.now, delta=1)
+        self.assertEqual(rows["3"]["What to do"], "Send weights")
+        self.assertAlmostEqual(int(rows["3"]["By"]) / 1000, due, delta=1)
+        self.assertEqual(int(rows["3"]["Weights count in"]) - int(rows["3"]["Next epoch"]), 40 * 12)
+        self.assertEqual([row["Subnet"] for row in self.table(titled("Standing"), hotkey=ALICE, netuid="4")], ["4"])
+
+    def check_tiles(self) -> None:
+        self.assertEqual([self.tile(each) for each in ("Monitor", "Subnets being skipped")], ["Current", 1])
+        titles = ("Subnets that need attention", "Nearest cutoff")
+        self.assertEqual([self.tile(each) for each in titles], [3, "Passed"])
+        # Neither a miner nor a validator on a Null subnet has a cutoff to mind.
+        for chosen in ({"hotkey": BOB}, {"netuid": "2"}):
+            self.assertEqual([self.tile(each, **chosen) for each in titles], ["None", "None"])
+        self.assertEqual(self.tile("Epochs that counted", hotkey=BOB), "No epochs")
+
+    def check_record(self) -> None:
+        misses = titled("Missed reveals", "table")
+        self.assertEqual(
+            [(row["Name"], row["Commit"], row["Why"]) for row in self.table(misses)], [(NAME, 305, "Rejected")]
+        )
+        for chosen in ({}, {"netuid": "3"}, {"hotkey": BOB}):
+            self.assertEqual(self.tile("Missed reveals", **chosen), len(self.table(misses, **chosen)))
+        strips = {row["Subnet"]: row["Epochs"] for row in self.table(titled("Each epoch's result"))}
+        self.assertRegex(f"{strips[3]} {strips[4]} {strips[6]}", "^○+ ○+●+ ·+$")
+        self.assertEqual(self.table(titled("Each epoch's result"), hotkey="' or '' = '"), [])
+
+    def check_a_monitor_that_is_down(self) -> None:
+        tiles = [each["title"] for each in PANELS if each["type"] == "stat" and each["datasource"]["type"] != POSTGRES]
+        shown = {title: self.tile(title, job="epochwatch-gone") for title in tiles}
+        shown.pop("Critical alerts")  # EpochwatchDown may have fired by now
+        self.assertEqual(shown, dict.fromkeys(shown, "Unknown") | {"Monitor": "Down"})
