@@ -412,10 +412,10 @@ class LiveTest(TestCase):
         self.assertEqual(rows["4"]["Name"], NAME)
         self.assertEqual([netuid for netuid, row in sorted(rows.items()) if "Cutoff in" in row], ["3", "4"])
         due = self.db.value("select date_part('epoch', next_epoch_time) from epochwatch.forecasts where netuid = 3")
-        self.assertAlmostEqual(int(rows["3"]["Next epoch"]), due - self.now, delta=1)
+        self.assertAlmostEqual(int(rows["3"]["Next epoch in"]), due - self.now, delta=1)
         self.assertEqual(rows["3"]["What to do"], "Send weights")
         self.assertAlmostEqual(int(rows["3"]["By"]) / 1000, due, delta=1)
-        self.assertEqual(int(rows["3"]["Weights count in"]) - int(rows["3"]["Next epoch"]), 40 * 12)
+        self.assertEqual(int(rows["3"]["Weights count in"]) - int(rows["3"]["Next epoch in"]), 40 * 12)
         self.assertEqual([row["Subnet"] for row in self.table(titled("Standing"), hotkey=ALICE, netuid="4")], ["4"])
 
     def check_tiles(self) -> None:

@@ -201,7 +201,7 @@ def off_schedule_chart(netuid: str, interval: str) -> Json:
         f"count(*) filter (where outcome = 'ran' and {test}) as \"{name}\"" for name, (test, _) in kinds.items()
     )
     query = f"""
-        select $__timeGroupAlias(time, $__interval), {counts},
+        select $__timeGroupAlias(time, $__interval, 0), {counts},
           count(distinct netuid) filter (where outcome = 'skipped') as "Subnets skipped"
         from (select netuid, block, time, due_block, outcome, cause from epochwatch.epochs
               where block {IN_RANGE} and {of_subnet(netuid)}

@@ -167,10 +167,11 @@ def table(
 
 
 LINE: Json = {"drawStyle": "line", "showPoints": "auto", "pointSize": 4, "lineWidth": 2, "fillOpacity": 0}
-POINTS: Json = {"drawStyle": "points", "showPoints": "always", "pointSize": 4}
+POINTS: Json = {"drawStyle": "points", "showPoints": "always", "pointSize": 6}
 BARS: Json = {
     "drawStyle": "bars",
     "showPoints": "never",
+    "lineWidth": 0,
     "fillOpacity": 80,
     "stacking": {"mode": "normal", "group": "A"},
 }

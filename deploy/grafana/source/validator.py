@@ -103,6 +103,11 @@ class Status:
     advice: str
     deadline: str = ""
 
+    def due(self) -> str:
+        """The deadline of each seat that has this alert, or 0 if it sets none."""
+        seats = f"group by {SEAT} ({firing(self.alert)})"
+        return f"{self.deadline} and on {SEAT} {seats}" if self.deadline else f"0 * {seats}"
+
 
 # The worst first.
 ALARMS = [
@@ -112,8 +117,8 @@ ALARMS = [
     Status("Near cutoff", ORANGE, "ValidatorNearCutoff", "Send weights", CUTOFF),
     Status("Permit lost", ORANGE, "ValidatorPermitLost", "Check its stake"),
     Status("Commit late", ORANGE, "ValidatorCommitLate", "Commit again", NEXT_EPOCH),
-    Status("Reveal missed", ORANGE, "ValidatorRevealsMissed", "See the reason below"),
     Status("Weights due", ORANGE, "ValidatorWeightsNotSet", "Send weights", NEXT_EPOCH),
+    Status("Reveal missed", ORANGE, "ValidatorRevealsMissed", "See the reason below"),
     Status("Low vtrust", ORANGE, "ValidatorVtrustLow", "Check its scoring"),
     Status("On no subnet", ORANGE, "ValidatorNotRegistered", "Check the address"),
 ]
@@ -139,7 +144,7 @@ NAMES = f"group by (hotkey, name) (topk by (hotkey) (1, job_hotkey:subtensor:nam
 SUBNET_NAMES = f"group by (netuid, name) (topk by (netuid) (1, {current('subtensor_subnet_info')}))"
 ROWS = f"group by {SEAT} ({HELD_SEATS} or {firing('Validator.+')})"
 WITH_SUBNET_NAMES = f"""{ROWS} * on (netuid) group_left (subnet) {with_short_name(SUBNET_NAMES, "subnet")}"""
-DEADLINES = first_of([f"{each.deadline} and on {SEAT} {firing(each.alert)}" for each in ALARMS if each.deadline])
+DEADLINES = f"({first_of([each.due() for each in ALARMS])}) > 0"
 
 STANDING = table(
     "Standing",
@@ -172,7 +177,7 @@ STANDING = table(
         ),
         Column("By", 100, Look("time:ddd HH:mm"), source="Value #D"),
         Column("Cutoff in", 100, Look("dthms", passed="passed"), source="Value #E"),
-        Column("Next epoch", 105, COUNTDOWN, source="Value #F"),
+        Column("Next epoch in", 120, COUNTDOWN, source="Value #F"),
         Column("Weights count in", 140, COUNTDOWN, source="Value #G"),
     ],
     empty=NO_WATCH,
@@ -277,9 +282,9 @@ RESULTS = table(
         SUBNET,
         NAME,
         HOTKEY,
-        Column("Epochs", 340, Look("string", patterns={".*○": RED, ".*○.*": ORANGE, ".*●.*": GREEN}), align="right"),
+        Column("Epochs", 340, Look("string", patterns={"●+": GREEN}), align="right"),
         Column("Counted", 120),
-        Column("Why not"),
+        Column("Why not", None, Look("string", patterns={".*no permit.*": GREY, ".+": ORANGE})),
         Column("Vtrust", 75, VTRUST),
         Column("Median", 80, VTRUST),
         Column("Gap", 70, Look(decimals=2, base_color=ORANGE, colors=[(-THRESHOLDS["vtrust_gap"], PLAIN)])),

@@ -62,7 +62,6 @@ class View:
 
         seconds = max(round((self.end - self.start).total_seconds() / POINTS), 1)
         query = query.replace("$__timeFrom()", f"'{self.start}'").replace("$__timeTo()", f"'{self.end}'")
-        query = query.replace(
-            "$__timeGroupAlias(time, $__interval)", f'floor(extract(epoch from time)/{seconds})*{seconds} AS "time"'
-        )
+        bucket = f'floor(extract(epoch from time)/{seconds})*{seconds} AS "time"'
+        query = re.sub(r"\$__timeGroupAlias\(time, \$__interval(, 0)?\)", bucket, query)
         return VARIABLE.sub(value, query.replace("$__rate_interval", "5s"))
