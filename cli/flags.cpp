@@ -272,9 +272,11 @@ class CommandLine {
                 [&](const auto& text) { take_bound(text, 0, run_.from, run_.from_time); });
     add_infer_and_watch(flags, run_, "Track this hotkey on every subnet. Repeatable");
     flags.value("--webhook-format", "FORMAT",
-                "auto, json, slack or discord. Default: auto, by the webhook's host", [&](const auto& text) {
-                  const std::size_t choice = parse_choice(text, {"json", "slack", "discord", "auto"});
-                  if (choice < 3) webhook_format_ = static_cast<WebhookFormat>(choice);
+                "auto, json, slack, discord or telegram. Default: auto, by the webhook's host",
+                [&](const auto& text) {
+                  const std::size_t choice =
+                      parse_choice(text, {"json", "slack", "discord", "telegram", "auto"});
+                  if (choice < 4) webhook_format_ = static_cast<WebhookFormat>(choice);
                 });
     flags.value("--webhook", "URL", "Post here when the schedule moves",
                 [&](const auto& text) { webhook_url_ = text; });
@@ -284,7 +286,8 @@ class CommandLine {
     flags.on_parsed([&] {
       if (webhook_url_) {
         explain_as("--webhook", [&] {
-          run_.webhook = parse_webhook(*webhook_url_, webhook_format_, result_.flags.nodes.ca_file);
+          run_.webhook =
+              parse_webhook(*webhook_url_, webhook_format_, result_.flags.nodes.ca_file, run_.hotkey_names);
         });
       } else if (!run_.notify_netuids.empty()) {
         throw CLI::ValidationError("--notify-netuid needs --webhook");

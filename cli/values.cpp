@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 #include <fstream>
+#include <ranges>
 #include <span>
 #include <stdexcept>
 #include <system_error>
@@ -149,18 +150,20 @@ std::string check_ca_file(const std::string& path) {
   return path;
 }
 
-Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format,
-                      const std::string& ca_file) {
+Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format, const std::string& ca_file,
+                      const std::map<std::string, std::string>& hotkey_names) {
   if (const std::string written = lower_case(url);
       !written.starts_with("http://") && !written.starts_with("https://")) {
     throw std::invalid_argument("not an http:// or https:// URL");
   }
   const Endpoint endpoint = parse_endpoint(url);
+  const auto names = std::views::values(hotkey_names);
   return make_webhook({.url = url,
                        .host = endpoint.host,
                        .format = format,
                        .loopback = endpoint.loopback,
-                       .ca_file = ca_file});
+                       .ca_file = ca_file,
+                       .own_names = {names.begin(), names.end()}});
 }
 
 ListenAddress parse_listen_address(std::string_view text) {

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdint>
 #include <limits>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,7 @@
 
 #include "exporters/webhook/webhook.hpp"
 #include "indexer/rpc/node_options.hpp"
+#include "predictor/schedule.hpp"
 
 namespace epochwatch {
 
@@ -38,8 +40,8 @@ std::optional<Endpoint> archive_for_inference(const NodeOptions& options);
 std::string check_ca_file(const std::string& path);
 
 /// Without a format, the host decides.
-Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format,
-                      const std::string& ca_file);
+Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format, const std::string& ca_file,
+                      const std::map<std::string, std::string>& hotkey_names);
 
 struct ListenAddress {
   std::string host = "127.0.0.1";

@@ -3,6 +3,12 @@
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
+namespace {
+
+/// How `last_error` begins for a message that has left its subnet's line.
+constexpr const char* kSetAsideMark = "set aside: ";
+
+}  // namespace
 
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages) {
   if (messages.empty()) return;
@@ -27,11 +33,11 @@ std::optional<OutboxMessage> lease_message(Database& database, const std::string
       where destination = $1 and delivered_at is null and next_attempt_at <= now()
         and not exists (select from epochwatch.outbox
                         where destination = $1 and delivered_at is null and netuid = candidate.netuid
-                          and position < candidate.position)
-      order by position limit 1
+                          and position < candidate.position and not starts_with(coalesce(last_error, ''), $3))
+      order by next_attempt_at, position limit 1
       for update skip locked)
     returning id, netuid, message, attempts)",
-                                   {destination, std::to_string(lease.count())});
+                                   {destination, std::to_string(lease.count()), kSetAsideMark});
   if (rows.empty()) return std::nullopt;
   const SqlRow& row = rows[0];
   return OutboxMessage{destination, row.text(0), row.number<Netuid>(1), row.text(2),
@@ -51,6 +57,11 @@ void record_failure(Database& database, const OutboxMessage& message, const std:
     update epochwatch.outbox set last_error = $3, next_attempt_at = now() + $4::integer * interval '1 ms'
     where destination = $1 and id = $2)",
                  {message.destination, message.id, error, std::to_string(retry_after.count())});
+}
+
+void set_message_aside(Database& database, const OutboxMessage& message, const std::string& error,
+                       std::chrono::milliseconds retry_after) {
+  record_failure(database, message, kSetAsideMark + error, retry_after);
 }
 
 std::uint64_t count_undelivered(Database& database, const std::string& destination) {

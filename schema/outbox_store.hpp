@@ -22,7 +22,7 @@ struct OutboxMessage {
 /// Adds the messages whose ids are new to their destination.
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);
 
-/// Takes the oldest message that is due and first in line for its subnet. No other process gets it for
+/// Takes the message that is due the longest and first in line for its subnet. No other process gets it for
 /// `lease`, after which it is due again, so a crash in mid-delivery loses nothing.
 std::optional<OutboxMessage> lease_message(Database& database, const std::string& destination,
                                            std::chrono::milliseconds lease);
@@ -30,6 +30,10 @@ std::optional<OutboxMessage> lease_message(Database& database, const std::string
 void record_delivery(Database& database, const OutboxMessage& message);
 void record_failure(Database& database, const OutboxMessage& message, const std::string& error,
                     std::chrono::milliseconds retry_after);
+
+/// As `record_failure`, and its subnet's later messages no longer wait for it.
+void set_message_aside(Database& database, const OutboxMessage& message, const std::string& error,
+                       std::chrono::milliseconds retry_after);
 
 std::uint64_t count_undelivered(Database& database, const std::string& destination);
 

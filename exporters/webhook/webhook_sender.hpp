@@ -6,7 +6,7 @@
 #include <stop_token>
 #include <string>
 
-#include "exporters/webhook/webhook.hpp"
+#include "exporters/webhook/delivery_policy.hpp"
 
 namespace epochwatch {
 
@@ -30,11 +30,14 @@ class WebhookSender {
  private:
   /// Returns how long to pause before the next.
   std::chrono::milliseconds send_next(const std::stop_token& stop);
+  void record(const OutboxMessage& message, const DeliveryDecision& decision);
   void expire_old_messages();
 
   Webhook webhook_;
   Database database_;
   std::chrono::steady_clock::time_point expire_at_;
+  std::chrono::steady_clock::time_point hold_until_;
+  std::uint32_t refusals_ = 0;  // since the last delivery
   std::atomic<std::uint64_t> pending_ = 0;
   std::atomic<std::uint64_t> delivered_ = 0;
   std::atomic<std::uint64_t> failed_ = 0;

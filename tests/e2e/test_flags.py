@@ -74,6 +74,7 @@ class WrongUsageTest(FlagsCase):
             (("run", *db, "--listen", "127.0.0.1"), "is not HOST:PORT"),
             (("run", *db, "--notify-netuid", 1), "--notify-netuid needs --webhook"),
             (("run", *db, "--webhook", self.no_node), "not an http:// or https:// URL"),
+            (("run", *db, "--webhook", f"http://{self.no_node}", "--webhook-format", "telegram"), "has no chat_id"),
             (("backfill", *db), "--from is required"),
             (("backfill", *db, "--from", 5, "--to", 4), "--from is later than --to"),
             (("backfill", *db, "--from", "1h", "--to", "2h"), "--from is later than --to"),
@@ -89,7 +90,7 @@ class WrongUsageTest(FlagsCase):
 
     def test_an_unreachable_node_is_not_wrong_usage(self) -> None:
         done = self.epochwatch("forecast", "--node", f"ws://{self.no_node}", "--connect-timeout", 0, status=3)
-        self.assertIn(f"ws://{self.no_node}: Connection refused", done.stderr)
+        self.assertRegex(done.stderr, f"ws://{self.no_node}: .*Connection refused")
 
 
 class ValuesTest(FlagsCase):

@@ -2,7 +2,7 @@ import contextlib
 import json
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -24,7 +24,8 @@ class Post:
 class Receiver:
     """A webhook's other end. It answers with `statuses` in turn, and then with `status`.
 
-    Those two, `delay_seconds` and `reply_headers` can be changed at any time.
+    Those two, `delay_seconds`, `reply_headers` and `error_body` can be changed at any time. So can `status_for`,
+    which may choose a status by a post's body.
     """
 
     def __init__(self, statuses: Iterable[int] = (), status: int = 200, delay_seconds: float = 0) -> None:
@@ -32,6 +33,8 @@ class Receiver:
         self.status = status
         self.delay_seconds = delay_seconds
         self.reply_headers: dict[str, str] = {}
+        self.error_body = b""
+        self.status_for: Callable[[bytes], int | None] = lambda body: None
         self.posts: list[Post] = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -60,11 +63,13 @@ class Receiver:
     def _answer(self, request: BaseHTTPRequestHandler) -> None:
         body = request.rfile.read(int(request.headers.get("Content-Length", 0)))
         with self._lock:
-            status = self.statuses.pop(0) if self.statuses else self.status
+            status = self.status_for(body) or (self.statuses.pop(0) if self.statuses else self.status)
             self.posts.append(Post(request.path, request.headers, body, status, time.monotonic()))
         self._closing.wait(self.delay_seconds)
+        reply = self.error_body if status >= 300 else b""
         with contextlib.suppress(ConnectionError):  # the sender may have given up
             request.send_response(status)
-            for name, value in {"Content-Length": "0", **self.reply_headers}.items():
+            for name, value in {"Content-Length": str(len(reply)), **self.reply_headers}.items():
                 request.send_header(name, value)
             request.end_headers()
+            request.wfile.write(reply)

@@ -1,0 +1,149 @@
+#include "exporters/webhook/delivery_policy.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+#include <string_view>
+
+#include "base/text.hpp"
+#include "exporters/json/json.hpp"
+#include "exporters/webhook/url_text.hpp"
+
+namespace epochwatch {
+namespace {
+
+using namespace std::chrono_literals;
+using std::chrono::milliseconds;
+
+constexpr milliseconds kLongestRetry = 5min;
+constexpr milliseconds kLongestHold = 1h;
+/// A proxy can answer 400 in passing, and that should not change the order.
+constexpr std::uint32_t kAttemptsInOrder = 3;
+
+milliseconds bounded_wait(double seconds, milliseconds longest = kLongestHold) {
+  return milliseconds(std::llround(std::clamp(seconds * 1000, 0.0, static_cast<double>(longest.count()))));
+}
+
+milliseconds doubling_wait(std::uint32_t attempts, milliseconds longest) {
+  return bounded_wait(std::pow(2.0, attempts) / 2, longest);
+}
+
+std::optional<double> number_in_reply(const JsonOut& json, const char* key) {
+  const auto found = json.find(key);
+  return found != json.end() && found->is_number() ? std::optional(found->get<double>()) : std::nullopt;
+}
+
+bool reply_mentions(const WebhookReply& reply, std::initializer_list<std::string_view> words) {
+  const std::string body = lower_case(reply.body);
+  return std::ranges::any_of(words,
+                             [&](std::string_view word) { return body.find(word) != std::string::npos; });
+}
+
+/// Discord counts in milliseconds before version 8 of its API, and a URL without a version means version 6.
+bool is_old_discord_api(const Webhook& webhook) {
+  const auto has = [&](std::string_view path) { return webhook.url.find(path) != std::string::npos; };
+  return webhook.format == WebhookFormat::discord && (!has("/api/v") || has("/api/v6/") || has("/api/v7/"));
+}
+
+double requested_wait_seconds(const Webhook& webhook, const WebhookReply& reply, const JsonOut& body) {
+  if (webhook.format == WebhookFormat::telegram && body.contains("parameters"))
+    return number_in_reply(body["parameters"], "retry_after").value_or(reply.retry_after);
+  if (webhook.format != WebhookFormat::discord || reply.status != 429) return reply.retry_after;
+
+  const auto in_body = number_in_reply(body, "retry_after");
+  // A ban comes from Cloudflare, with a page or a message of its own, and always in seconds.
+  const bool from_cloudflare = !in_body && !reply.body.empty() && !reply.requests_left;
+  const double wait = in_body.value_or(0);
+  if (!is_old_discord_api(webhook) || from_cloudflare) return std::max(reply.retry_after, wait);
+  // Milliseconds come whole, so a fraction shows that the default version has moved on.
+  return std::max(reply.retry_after / 1000, wait == std::floor(wait) ? wait / 1000 : wait);
+}
+
+/// What keeps the next message within the receiver's rate limit.
+milliseconds pace_after(const Webhook& webhook, const WebhookReply& reply) {
+  if (webhook.format == WebhookFormat::slack || webhook.format == WebhookFormat::telegram) return 1s;
+  return reply.requests_left == 0.0 ? bounded_wait(reply.reset_after_seconds.value_or(0)) : 0ms;
+}
+
+/// The chat services answer 400 to some faults of the channel too.
+bool blames_the_channel(WebhookFormat format, const WebhookReply& reply, const JsonOut& body) {
+  constexpr double kUnknownChannel = 10'003;
+  constexpr double kForumNeedsThread = 220'001;
+  switch (format) {
+    case WebhookFormat::slack: return reply_mentions(reply, {"user_not_found", "invalid_token"});
+    case WebhookFormat::telegram:
+      return reply_mentions(reply, {"chat", "rights", "thread", "topic", "peer_id"});
+    case WebhookFormat::discord: {
+      const auto code = number_in_reply(body, "code");
+      return code == kUnknownChannel || code == kForumNeedsThread;
+    }
+    case WebhookFormat::json: break;
+  }
+  return false;
+}
+
+DeliveryOutcome classify_failure(const Webhook& webhook, const WebhookReply& reply, const JsonOut& body,
+                                 std::uint32_t attempts) {
+  switch (reply.status) {
+    case 401:
+    case 404:
+      // Only Discord's own word counts: a proxy's 404 has no code.
+      return webhook.format == WebhookFormat::discord && number_in_reply(body, "code")
+                 ? DeliveryOutcome::deleted
+                 : DeliveryOutcome::refused;
+    case 403:
+    case 410: return DeliveryOutcome::refused;
+    case 400:
+    case 409:
+    case 413:
+    case 415:
+    case 422:
+      if (blames_the_channel(webhook.format, reply, body)) return DeliveryOutcome::refused;
+      return attempts < kAttemptsInOrder ? DeliveryOutcome::failed : DeliveryOutcome::set_aside;
+    default: return DeliveryOutcome::failed;
+  }
+}
+
+/// The user's own receiver may answer 404 while it is deployed. A chat service's refusal waits for a person.
+milliseconds hold_after_refusal(const Webhook& webhook, const WebhookReply& reply, std::uint32_t earlier) {
+  if (webhook.format == WebhookFormat::json && reply.status != 410)
+    return doubling_wait(earlier + 1, kLongestRetry);
+  return bounded_wait(5 * std::pow(4.0, earlier));
+}
+
+std::string describe_reply(const Webhook& webhook, const WebhookReply& reply) {
+  if (reply.status == 0) return reply.body;
+  std::string words = hide_url_secrets(reply.body, webhook.url);
+  // An error page begins with markup, and has its reason in the title.
+  constexpr std::string_view kTitle = "<title>";
+  if (const std::size_t title = lower_case(words).find(kTitle); title != std::string::npos) {
+    words.erase(0, title + kTitle.size());
+    words.resize(std::min(words.find('<'), words.size()));
+  }
+  words = printable(trim(words));
+  return "HTTP status " + std::to_string(reply.status) + (words.empty() ? "" : ": " + words);
+}
+
+}  // namespace
+
+DeliveryDecision decide_delivery(const Webhook& webhook, const WebhookReply& reply, DeliveryHistory history) {
+  if (reply.status / 100 == 2) return {.hold = pace_after(webhook, reply)};
+
+  const JsonOut body = JsonOut::parse(reply.body, nullptr, /*allow_exceptions=*/false);
+  const DeliveryOutcome outcome = classify_failure(webhook, reply, body, history.attempts);
+  const milliseconds backoff =
+      doubling_wait(history.attempts, outcome == DeliveryOutcome::set_aside ? kLongestHold : kLongestRetry);
+
+  // A receiver that names a wait means it for every message.
+  const milliseconds requested = bounded_wait(requested_wait_seconds(webhook, reply, body));
+  milliseconds hold = std::max<milliseconds>({250ms, pace_after(webhook, reply), requested});
+  if (reply.status == 429) hold = std::max<milliseconds>(hold, requested > 0ms ? 1s : backoff);
+  if (outcome == DeliveryOutcome::refused)
+    hold = std::max(hold, hold_after_refusal(webhook, reply, history.refusals));
+  return {.outcome = outcome,
+          .retry_after = std::max(backoff, hold),
+          .hold = hold,
+          .reason = describe_reply(webhook, reply)};
+}
+
+}  // namespace epochwatch

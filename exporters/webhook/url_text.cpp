@@ -1,0 +1,98 @@
+#include "exporters/webhook/url_text.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <functional>
+#include <memory>
+#include <new>
+#include <vector>
+
+#include <curl/curl.h>
+#include <sodium/utils.h>
+
+#include "base/text.hpp"
+
+namespace epochwatch {
+namespace {
+
+/// These are in many URLs, and in the reasons that receivers give.
+constexpr std::array<std::string_view, 17> kPublicUrlWords{
+    "api",   "channel",  "chat",   "hook",  "hooks", "id",   "key",     "message", "send",
+    "slack", "services", "thread", "token", "true",  "wait", "webhook", "webhooks"};
+
+bool is_url_word_byte(char character) {
+  const auto byte = static_cast<unsigned char>(character);
+  return byte >= 0x80 || std::isalnum(byte) != 0;
+}
+
+std::string as_basic_authentication(const std::string& credentials) {
+  std::string text(sodium_base64_encoded_len(credentials.size(), sodium_base64_VARIANT_ORIGINAL), '\0');
+  return sodium_bin2base64(text.data(), text.size(),
+                           reinterpret_cast<const unsigned char*>(credentials.data()), credentials.size(),
+                           sodium_base64_VARIANT_ORIGINAL);
+}
+
+/// In lower case, the longest first. Letters and digits stay as they are however a receiver escapes the rest.
+std::vector<std::string> secret_url_words(const std::string& url) {
+  const std::size_t start = url.find("://") + 3;
+  const std::size_t path = std::min(url.find_first_of("/?#", start), url.size());
+  std::string secrets = url.substr(path);
+  if (const std::size_t at = url.rfind('@', path); at != std::string::npos) {
+    const std::string credentials = url.substr(start, at - start);
+    const std::string sent =
+        percent_decode(credentials) + (credentials.find(':') == std::string::npos ? ":" : "");
+    secrets += ' ' + credentials + ' ' + as_basic_authentication(sent);
+  }
+
+  std::vector<std::string> words(1);
+  for (const char character : lower_case(secrets + ' ' + percent_decode(secrets))) {
+    if (is_url_word_byte(character)) {
+      words.back() += character;
+    } else {
+      words.emplace_back();
+    }
+  }
+  std::erase_if(words, [](const std::string& word) {
+    return word.empty() || std::ranges::find(kPublicUrlWords, word) != kPublicUrlWords.end();
+  });
+  std::ranges::sort(words, std::greater{}, &std::string::size);
+  return words;
+}
+
+}  // namespace
+
+std::string percent_decode(std::string_view text) {
+  if (text.empty()) return "";  // to curl, no length means up to a NUL
+  int size = 0;
+  const std::unique_ptr<char, decltype(&curl_free)> decoded(
+      curl_easy_unescape(nullptr, text.data(), static_cast<int>(text.size()), &size), curl_free);
+  if (!decoded) throw std::bad_alloc();
+  return {decoded.get(), static_cast<std::size_t>(size)};
+}
+
+std::optional<std::string> query_value(const std::string& url, std::string_view name) {
+  const std::string_view text = std::string_view(url).substr(0, url.find('#'));
+  for (std::size_t at = text.find('?'); at != std::string_view::npos; at = text.find('&', at + 1)) {
+    const std::string_view pair = text.substr(at + 1, text.find('&', at + 1) - at - 1);
+    if (pair.starts_with(std::string(name) + '=')) return percent_decode(pair.substr(name.size() + 1));
+  }
+  return std::nullopt;
+}
+
+std::string hide_url_secrets(std::string text, const std::string& url) {
+  constexpr std::size_t kShortestUnlikelyWord = 4;
+  std::string lower = lower_case(text);
+  for (const std::string& word : secret_url_words(url)) {
+    for (std::size_t at = lower.find(word); at != std::string::npos; at = lower.find(word, at + 1)) {
+      const bool alone =
+          (at == 0 || !is_url_word_byte(lower[at - 1])) && !is_url_word_byte(lower[at + word.size()]);
+      if (!alone && word.size() < kShortestUnlikelyWord) continue;
+      text.replace(at, word.size(), "***");
+      lower.replace(at, word.size(), "***");
+    }
+  }
+  return text;
+}
+
+}  // namespace epochwatch

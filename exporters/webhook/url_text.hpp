@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace epochwatch {
+
+std::string percent_decode(std::string_view text);
+
+/// The decoded value of a parameter in the URL's query.
+std::optional<std::string> query_value(const std::string& url, std::string_view name);
+
+/// Puts *** for whatever in `text` repeats a part of the URL's credentials, path or query, as error pages do.
+std::string hide_url_secrets(std::string text, const std::string& url);
+
+}  // namespace epochwatch
