@@ -24,7 +24,8 @@ class WebhookCase(TestCase):
     def delivered(self) -> list[Any]:
         """Everything that the indexed blocks call for: a message commits with its block."""
         wait_until(
-            lambda: self.db.value("select count(*) = count(delivered_at) from epochwatch.outbox"), "an empty outbox"
+            lambda: bool(self.db.value("select count(*) = count(delivered_at) from epochwatch.outbox")),
+            "an empty outbox",
         )
         return self.hook.accepted()
 
