@@ -8,6 +8,7 @@
 
 #include "schema/migrate.hpp"
 #include "schema/server_probe.hpp"
+#include "schema/socket_deadline.hpp"
 
 // Each of the libpqxx versions in use deprecates something that the others need.
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
@@ -99,7 +100,16 @@ void Database::open() {
 
 void Database::require_own_session() {
   const auto backend_pid = [this] {
-    return std::string(session_->run_bare("select pg_backend_pid()").at(0).at(0).c_str());
+    // A pooler takes the login by itself, and may then hold the first statement for minutes.
+    const SocketDeadline deadline(session_->connection.sock(), std::chrono::seconds(5));
+    try {
+      return std::string(session_->run_bare("select pg_backend_pid()").at(0).at(0).c_str());
+    } catch (const pqxx::failure&) {
+      if (!deadline.passed()) throw;
+      throw pqxx::broken_connection(
+          "it takes the login and then does not answer, like a pooler whose server is down or whose pool is "
+          "used up");
+    }
   };
   // A pooler makes up the process number that it gives at the login.
   const bool pooled = backend_pid() != std::to_string(session_->connection.backendpid());

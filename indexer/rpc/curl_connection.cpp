@@ -37,7 +37,7 @@ void CurlConnection::limit_connect_time() {
 }
 
 Failure CurlConnection::describe(CURLcode result) const {
-  const std::string detail = printable(error_[0] != '\0' ? error_.data() : curl_easy_strerror(result));
+  const std::string detail = trim(printable(error_[0] != '\0' ? error_.data() : curl_easy_strerror(result)));
   // These quote the proxy's URL, or a part of it that may be a misplaced password.
   if (detail.starts_with("Unsupported proxy") || result == CURLE_COULDNT_RESOLVE_PROXY) {
     return {FailureKind::connection,

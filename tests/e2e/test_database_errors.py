@@ -96,10 +96,10 @@ class PoolerTest(DatabaseTestCase):
         self.assert_waited_for(self.pooler() + " connect_timeout=2", WAITING, self.postgres.start)
 
     def test_a_server_that_it_has_lost(self):
-        conninfo = self.pooler(server_login_retry=3, query_wait_timeout=1)
+        conninfo = self.pooler()
         Database(conninfo).execute("select")
         self.postgres.stop()
-        self.assert_waited_for(conninfo, WAITING, self.postgres.start)
+        self.assert_waited_for(conninfo, "server is down|login has been failing", self.postgres.start)
 
     def test_a_pooler_that_is_full(self):
         conninfo = self.pooler(max_client_conn=10)
