@@ -104,8 +104,9 @@ void Database::require_own_session() {
     const SocketDeadline deadline(session_->connection.sock(), std::chrono::seconds(5));
     try {
       return std::string(session_->run_bare("select pg_backend_pid()").at(0).at(0).c_str());
-    } catch (const pqxx::failure&) {
-      if (!deadline.passed()) throw;
+    } catch (const pqxx::failure& error) {
+      const auto* answer = dynamic_cast<const pqxx::sql_error*>(&error);
+      if (answer != nullptr && !answer->sqlstate().empty()) throw;
       throw pqxx::broken_connection(
           "it takes the login and then does not answer, like a pooler whose server is down or whose pool is "
           "used up");

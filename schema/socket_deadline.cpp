@@ -10,12 +10,11 @@ namespace epochwatch {
 
 // It holds a copy, as the socket's owner may close it and the number go to another.
 SocketDeadline::SocketDeadline(int socket, std::chrono::seconds limit)
-    : thread_([this, copy = dup(socket), limit](const std::stop_token& stop) {
+    : thread_([copy = dup(socket), limit](const std::stop_token& stop) {
         std::mutex mutex;
         std::unique_lock lock(mutex);
         std::condition_variable_any().wait_for(lock, stop, limit, [] { return false; });
-        passed_ = !stop.stop_requested();
-        if (passed_) shutdown(copy, SHUT_RDWR);
+        if (!stop.stop_requested()) shutdown(copy, SHUT_RDWR);
         close(copy);
       }) {}
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <thread>
 
@@ -13,10 +12,7 @@ class SocketDeadline {
   SocketDeadline(const SocketDeadline&) = delete;
   SocketDeadline& operator=(const SocketDeadline&) = delete;
 
-  [[nodiscard]] bool passed() const { return passed_; }
-
  private:
-  std::atomic<bool> passed_ = false;
   std::jthread thread_;
 };
 

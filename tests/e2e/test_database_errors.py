@@ -1,8 +1,9 @@
 """Which of the database's errors are waited for, and what the others say."""
 
+import re
 import subprocess
 
-from support import Database, Postgres, TestCase, wait_until
+from support import BUILD, ROOT, Database, Postgres, TestCase, wait_until
 from support.faults import ranges
 from support.pgbouncer import PgBouncer
 
@@ -147,3 +148,15 @@ class NewerVersionTest(DatabaseTestCase):
         self.assertEqual(monitor.wait(), 1, monitor.describe())
         self.assertIn("migrated by a newer epochwatch: its format is 999", monitor.stderr)
         self.assertEqual(ranges(db), [(1, 20)])
+
+
+class ClientKeyTest(TestCase):
+    def test_the_manuals_lines_make_a_valid_unit(self):
+        lines = re.search(r"```ini\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)[1]
+        self.assertIn("LoadCredential=", lines)
+        text = (ROOT / "deploy/systemd/epochwatch.service").read_text()
+        unit = self.folder() / "keyed.service"
+        unit.write_text(text.replace("/usr/bin/epochwatch", str(BUILD / "epochwatch")) + lines)
+        done = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertNotIn(unit.name, done.stderr)  # a misspelt key is only a warning
