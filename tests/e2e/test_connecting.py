@@ -73,7 +73,8 @@ class CauseTest(ConnectingTestCase):
         ]:
             for scheme in "ws", "http":
                 with self.subTest(scheme=scheme, shown=shown):
-                    self.assertIn(f"HTTP status {shown}", self.failure(f"{scheme}://127.0.0.1:{self.server(serve).port}"))
+                    log = self.failure(f"{scheme}://127.0.0.1:{self.server(serve).port}")
+                    self.assertIn(f"HTTP status {shown}", log)
 
     def test_a_body_that_never_comes_is_not_waited_for(self):
         def serve(client, _head):
@@ -177,6 +178,7 @@ class ProxyTest(ConnectingTestCase):
         ]:
             for scheme in "ws", "wss", "http", "https":
                 with self.subTest(scheme=scheme, proxy=proxy):
-                    log = self.failure(f"{scheme}://{NAME}:{free_port()}", env={"HTTPS_PROXY": proxy, "http_proxy": proxy})
+                    env = {"HTTPS_PROXY": proxy, "http_proxy": proxy}
+                    log = self.failure(f"{scheme}://{NAME}:{free_port()}", env=env)
                     self.assertIn(words, log)
                     self.assertNotIn("hunter2", log)

@@ -141,7 +141,8 @@ class NewerVersionTest(DatabaseTestCase):
         db.execute(f"alter database {name} set default_transaction_isolation = 'repeatable read'")
         monitor = self.run_on(db.conninfo, "--from", 1)
         wait_until(lambda: monitor.wait_indexed(20) and ranges(db) == [(1, 20)], "the history")
-        migration = self.session(db.conninfo, "begin; select pg_advisory_xact_lock(hashtext('epochwatch migration'), 0)")
+        lock = "select pg_advisory_xact_lock(hashtext('epochwatch migration'), 0)"
+        migration = self.session(db.conninfo, f"begin; {lock}")
         self.node.advance(5)
         wait_until(lambda: db.value("select count(*) from pg_locks where not granted"), "a write to wait")
         self.end(migration, "insert into epochwatch.migrations (version, name) values (999, 'later.sql'); commit")
