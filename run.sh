@@ -85,6 +85,7 @@ if $demo; then
   exec 7< <(exec "$root/build/epochwatch-devnet" --scenario demo)
   children=("$!")
   read -r -u 7 url _
+  [[ " ${flags[*]} " == *" --from"[\ =]* ]] || flags+=(--from 1 --infer)
   flags=(--node "$url" --watch "$demo_hotkey" "${flags[@]}")
   echo "The simulated node is at $url" >&2
 fi

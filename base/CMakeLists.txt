@@ -1,1 +1,2 @@
-add_layer(base)
+add_layer(base APART log.cpp)
+target_link_libraries(base PRIVATE spdlog::spdlog)

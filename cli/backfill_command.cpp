@@ -6,11 +6,14 @@
 #include "cli/commands.hpp"
 #include "cli/progress.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/history/gap_filler.hpp"
+#include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/time_search.hpp"
+#include "indexer/history/backfiller.hpp"
+#include "indexer/history/history_start.hpp"
 #include "indexer/replay/tracker.hpp"
 #include "indexer/store/patient_database.hpp"
-#include "schema/commit_store.hpp"
 #include "schema/history_store.hpp"
+#include "schema/hotkey_store.hpp"
 #include "schema/outlook_store.hpp"
 
 namespace epochwatch {
@@ -29,43 +32,46 @@ std::optional<Hash> open_database(Database& database, const std::stop_token& sto
   return genesis ? std::optional{to_hash(from_hex(*genesis))} : std::nullopt;
 }
 
-BlockRange choose_range(const BackfillCommand& command, BlockNumber finalized) {
-  // Genesis has no parent, and no scheduler ran in it.
-  const BlockRange range{std::max<BlockNumber>(command.from, 1), command.to.value_or(finalized)};
+BlockRange choose_range(const BackfillCommand& command, Chain& chain, const BlockId& head,
+                        BlockNumber finalized) {
+  BlockRange range{
+      find_first_block(chain, command.from_time ? HistoryStart(*command.from_time) : command.from, head),
+      command.to.value_or(finalized)};
+  if (command.to_time) range.last = find_block_at(chain, *command.to_time + Timestamp::duration(1), head) - 1;
   require_finalized(std::max(range.first, range.last), finalized);
+  if (range.first > range.last) {
+    throw std::runtime_error(fmt::format("no block lies in that range: it would begin at {} and end at {}",
+                                         range.first, range.last));
+  }
   return range;
 }
 
+/// Inference makes do with whatever is there. A full read replaces it, and adds what a hotkey's record lacks.
+std::vector<BlockRange> read_lacking(Database& database, const BackfillCommand& command, BlockRange range) {
+  std::vector<BlockRange> lacking = subtract(range, read_indexed_ranges(database));
+  if (command.infer) return lacking;
+  lacking = unite(std::move(lacking), intersect(read_inferred_ranges(database), range));
+  return unite(
+      std::move(lacking),
+      read_unrecorded(database, read_followed_hotkeys(database, addresses_of(command.hotkeys)), range));
+}
+
 /// Gives a database that has only ever been backfilled its forecasts and its subnets' names.
-void store_final_outlook(BlockReader& reader, Database& database, const std::string& genesis,
-                         BlockNumber last) {
+void store_final_outlook(Chain& chain, Database& database, const std::string& genesis, BlockNumber last) {
   if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
-  const Outlook outlook = Tracker(reader, reader.read_id(last)).outlook(1);
+  const Outlook outlook = Tracker(chain, read_id(chain, last)).outlook(1);
   database.transaction([&] {
     lock_chain(database, genesis);
     store_outlook(database, outlook);
   });
 }
 
-/// The commits of a hotkey that `run` follows are left to it, since it has to announce the misses.
-void settle_unfollowed_commits(BlockReader& reader, Database& database, const std::string& genesis,
-                               std::span<const Hotkey> hotkeys) {
-  const std::vector<std::string> unfollowed = read_unfollowed_hotkeys(database, addresses_of(hotkeys));
-  if (unfollowed.empty()) return;
-  const std::vector<BlockRange> covered = read_indexed_ranges(database, unfollowed);
-  if (covered.empty()) return;
-  const Outlook outlook = Tracker(reader, reader.read_id(covered.back().last), hotkeys).outlook(1);
-  database.transaction([&] {
-    lock_chain(database, genesis);
-    settle_commits(database, unfollowed, outlook);
-  });
-}
-
 void report(const Shortfall& shortfall, BlockRange range) {
   if (shortfall.empty()) return;
   for (const std::string& reason : shortfall.unreadable) spdlog::error("{}", reason);
+  for (const std::string& reason : shortfall.unserved) spdlog::error("{}", reason);
   if (!shortfall.missing.empty()) spdlog::error("{}", explain_missing(shortfall.missing));
-  throw std::runtime_error(fmt::format("the range from {} to {} is not whole", range.first, range.last));
+  throw std::runtime_error(fmt::format("the range from {} to {} is not complete", range.first, range.last));
 }
 
 }  // namespace
@@ -74,29 +80,35 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
   const std::stop_token token = stop.get_token();
   Database database(flags.connection_string);
   NodePool pool(flags.nodes, open_database(database, token));
-  const BlockNumber head = pool.wait_for_first_head(token).number;
-  const BlockRange range = choose_range(command, std::max(head, pool.status().highest_block.value_or(0)));
-
+  const BlockId head = pool.wait_for_first_head(token);
   RuntimeCache runtimes(flags.rules);
-  Progress progress(range.size());
-  Backfiller backfiller(pool, runtimes, database, command.hotkeys, kBackfillPatience, token);
-  const Backfiller::Job job{.range = [&] { return range; },
-                            .must_cover = addresses_of(command.hotkeys),
-                            .on_progress = [&](std::uint64_t blocks_left) { progress.update(blocks_left); }};
-  report(backfiller.fill(job), range);
+  Backfiller backfiller(pool, runtimes, database, addresses_of(command.hotkeys), kBackfillPatience, token);
+  const BlockRange range = choose_range(command, backfiller.chain(), head,
+                                        std::max(head.number, pool.status().highest_block.value_or(0)));
+  if (command.infer && !command.hotkeys.empty())
+    spdlog::warn("inferred history has nothing about hotkeys, so --watch does nothing here");
+
+  Progress progress(stderr_is_terminal() ? Progress::Style::bar : Progress::Style::log_lines);
+  const Backfiller::Job job{
+      .wanted = [&] { return read_lacking(database, command, range); },
+      .infer_through = [&] { return command.infer ? range.last : 0; },
+      .on_progress = [&](std::uint64_t blocks_left,
+                         Milliseconds block_time) { progress.update(blocks_left, block_time); }};
+  Shortfall shortfall = backfiller.fill(job);
+  // Only pruning is for good.
+  if (!shortfall.unreadable.empty() || !shortfall.unserved.empty()) shortfall = backfiller.fill(job);
+  report(shortfall, range);
 
   try {
-    RpcClient client(pool, Lane::history, flags.nodes.request_timeout, token);
-    BlockReader reader(client, runtimes);
-    if (progress.new_blocks() > 0) store_final_outlook(reader, database, pool.genesis_hash(), range.last);
-    if (!command.hotkeys.empty())
-      settle_unfollowed_commits(reader, database, pool.genesis_hash(), command.hotkeys);
+    store_hotkey_names(database, command.hotkey_names);
+    NodeChain chain(pool, runtimes, Lane::history, flags.nodes.request_timeout, token);
+    if (progress.new_blocks() > 0) store_final_outlook(chain, database, pool.genesis_hash(), range.last);
   } catch (const std::runtime_error& error) {
-    spdlog::warn("the blocks are stored, but not the outlook after them: {}", error.what());
+    spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
   }
   std::uint64_t requests = 0;
   for (const NodeStatus& node : pool.status().nodes) requests += node.requests;
-  spdlog::info("blocks {} to {} are whole: {} added in {}, with {} requests", range.first, range.last,
+  spdlog::info("blocks {} to {} are complete: {} added in {}, with {} requests", range.first, range.last,
                format_blocks(progress.new_blocks()), format_duration(progress.elapsed()), requests);
 }
 

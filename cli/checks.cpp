@@ -1,8 +1,13 @@
 #include "cli/checks.hpp"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
+
+#include "cli/terminal.hpp"
+#include "tasks/clock.hpp"
 
 namespace epochwatch {
 
@@ -16,6 +21,23 @@ void require_finalized(BlockNumber block, BlockNumber finalized) {
   if (block <= finalized) return;
   throw std::runtime_error(
       fmt::format("block {} is not finalized yet: the finalized head is {}", block, finalized));
+}
+
+bool warn_of_head_age(const Outlook& head) {
+  constexpr int kBlocksOfSlack = 25;
+  const Milliseconds slack =
+      std::max<Milliseconds>(kBlocksOfSlack * head.block_time, std::chrono::minutes(1));
+  const Milliseconds age = std::chrono::floor<Milliseconds>(std::chrono::system_clock::now()) - head.time;
+  if (age > slack) {
+    spdlog::warn(
+        "the node's head, block {}, is {} old: the node is behind, the chain has halted, or the clock is "
+        "wrong",
+        head.block(), format_duration(age));
+  } else if (-age > slack) {
+    spdlog::warn("the node's head, block {}, is {} ahead of the clock: check the clock", head.block(),
+                 format_duration(-age));
+  }
+  return std::chrono::abs(age) > slack;
 }
 
 }  // namespace epochwatch

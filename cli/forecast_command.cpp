@@ -6,6 +6,8 @@
 #include "cli/commands.hpp"
 #include "cli/forecast_text.hpp"
 #include "cli/terminal.hpp"
+#include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/node_chain.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/tracker.hpp"
 
@@ -14,10 +16,10 @@ namespace {
 
 constexpr Clock::duration kForecastPatience = std::chrono::seconds(30);
 
-BlockId choose_block(const ForecastCommand& command, const BlockId& head, BlockReader& reader) {
+BlockId choose_block(const ForecastCommand& command, const BlockId& head, Chain& chain) {
   if (command.at.value_or(head.number) == head.number) return head;
   require_finalized(*command.at, head.number);
-  return reader.read_id(*command.at);
+  return read_id(chain, *command.at);
 }
 
 /// Finality trails the present by a few blocks, which a countdown from the head must not add.
@@ -27,8 +29,8 @@ Timestamp choose_now(const ForecastCommand& command, const Outlook& outlook) {
   return is_live ? now : outlook.time;
 }
 
-CallOutlook suppose_call(const Outlook& base, const OwnerCall& call, const OwnerState& owner,
-                         std::size_t epochs) {
+CallOutlook assume_call(const Outlook& base, const OwnerCall& call, const OwnerState& owner,
+                        std::size_t epochs) {
   WhatIf result = what_if(base.schedule, call, owner);
   const auto outlook_of = [&](Schedule schedule) {
     Outlook outlook = base;
@@ -46,14 +48,14 @@ CallOutlook suppose_call(const Outlook& base, const OwnerCall& call, const Owner
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
   NodePool pool(flags.nodes, std::nullopt);
   const BlockId head = pool.wait_for_first_head(stop.get_token());
-  RpcClient client(pool, Lane::head, kForecastPatience, stop.get_token());
   RuntimeCache runtimes(flags.rules);
-  BlockReader reader(client, runtimes);
+  NodeChain chain(pool, runtimes, Lane::head, kForecastPatience, stop.get_token());
   std::optional<Tracker> tracker;
-  client.try_each_node([&] { tracker.emplace(reader, choose_block(command, head, reader)); });
+  chain.try_each_node([&] { tracker.emplace(chain, choose_block(command, head, chain)); });
 
   const Outlook outlook = tracker.value().outlook(command.epochs);
   for (const Netuid netuid : command.netuids) require_subnet(outlook.schedule, netuid);
+  if (!command.at) warn_of_head_age(outlook);
   const Timestamp now = choose_now(command, outlook);
   if (!command.call) {
     print_result(command.json ? forecast_json(outlook, command.netuids) + '\n'
@@ -66,8 +68,9 @@ void execute(const ForecastCommand& command, const CommonFlags& flags, const std
         "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
         outlook.spec_version));
   }
-  const OwnerState owner = read_owner_state(client, tracker.value().block(), command.call->netuid);
-  const CallOutlook result = suppose_call(outlook, *command.call, owner, command.epochs);
+  const OwnerState owner = read_owner_state(chain, tracker.value().block(), command.call->netuid);
+  CallOutlook result = assume_call(outlook, *command.call, owner, command.epochs);
+  result.cutoff_factor_milli = read_cutoff_factor(chain, tracker.value().block(), command.call->netuid);
   print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));
 }
 

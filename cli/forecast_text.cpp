@@ -123,8 +123,8 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
   const std::string action =
       call.new_tempo ? fmt::format("Setting subnet {}'s tempo to {}", call.netuid, *call.new_tempo)
                      : fmt::format("Triggering subnet {}'s epoch", call.netuid);
-  const std::string opening =
-      fmt::format("{}{} in block {} would be ", headline(base), action, result.with_call.block());
+  const std::string opening = fmt::format("{}{} with {} in block {} would be ", headline(base), action,
+                                          extrinsic_of(call), result.with_call.block());
   const std::string without_call = "\nWithout the call:\n" + epoch_table(result.without_call, only, now);
   if (result.refusal) return opening + explain_refusal(*result.refusal, result, now) + without_call;
 
@@ -137,6 +137,13 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
         "{}{}.\n",
         next->block, next->freeze_from_block ? "" : ", with no freeze before it");
   }
+  const auto cutoff = result.activity_cutoff(result.with_call);
+  if (const auto before = result.activity_cutoff(result.without_call); cutoff && before && cutoff != before) {
+    text += fmt::format("\nThe validators' activity cutoff changes from {} to {} blocks, at once.\n", *before,
+                        *cutoff);
+  }
+  if (call.new_tempo)
+    text += "\nDo not use SubtensorModule.set_tempo, which takes its fee and does nothing.\n";
   return text;
 }
 

@@ -2,29 +2,32 @@
 
 #include <chrono>
 #include <cstdint>
-#include <optional>
+
+#include "tasks/clock.hpp"
 
 namespace epochwatch {
 
-/// A backfill's progress on standard error: a bar on a terminal, and a log line now and then elsewhere.
+/// How far the filling of history has got, on standard error.
 class Progress {
  public:
-  explicit Progress(std::uint64_t total_blocks) : total_blocks_(total_blocks) {}
+  enum class Style : std::uint8_t { bar, log_lines };
+
+  explicit Progress(Style style) : style_(style) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
-  void update(std::uint64_t blocks_left);
+  /// With a `block_time`, a long job is shown in days too. Once nothing is left, the next update begins a new
+  /// job.
+  void update(std::uint64_t blocks_left, Milliseconds block_time);
 
-  /// Those that were stored since the first update, by this process or by others.
-  [[nodiscard]] std::uint64_t new_blocks() const { return first_blocks_left_.value_or(0) - blocks_left_; }
-  [[nodiscard]] std::chrono::milliseconds elapsed() const;
+  /// Those that were stored since the job began, by this process or by others.
+  [[nodiscard]] std::uint64_t new_blocks() const { return total_blocks_ - blocks_left_; }
+  [[nodiscard]] Milliseconds elapsed() const;
 
  private:
-  using Clock = std::chrono::steady_clock;
-
-  std::uint64_t total_blocks_;
-  std::optional<std::uint64_t> first_blocks_left_;
+  Style style_;
+  std::uint64_t total_blocks_ = 0;
   std::uint64_t blocks_left_ = 0;
   Clock::time_point started_at_ = Clock::now();
   Clock::time_point shown_at_ = started_at_;

@@ -1,8 +1,9 @@
 #include <spdlog/spdlog.h>
 
 #include "cli/commands.hpp"
+#include "cli/progress.hpp"
 #include "exporters/http/http_api.hpp"
-#include "exporters/webhook/announcements.hpp"
+#include "exporters/webhook/message_queue.hpp"
 #include "indexer/head/monitor.hpp"
 
 namespace epochwatch {
@@ -11,17 +12,23 @@ void execute(const RunCommand& command, const CommonFlags& flags, const std::sto
   const ListenAddress& listen = command.listen;
   BoundedServer server(listen.host, listen.port);
 
-  const auto announce_to_webhook = [&](const Batch& batch, const Outlook& outlook,
-                                       std::span<const MissedReveal> missed) {
-    if (!command.webhook) return std::vector<OutboxMessage>{};
-    return announce(batch, outlook, missed, command.notify_netuids, command.webhook->destination);
-  };
-  Monitor monitor({.nodes = flags.nodes,
-                   .rules = flags.rules,
-                   .connection_string = flags.connection_string,
-                   .hotkeys = command.hotkeys,
-                   .from = command.from,
-                   .announce = announce_to_webhook});
+  Progress progress(Progress::Style::log_lines);
+  MonitorOptions options{
+      .nodes = flags.nodes,
+      .rules = flags.rules,
+      .writer = {flags.connection_string, addresses_of(command.hotkeys), command.hotkey_names},
+      .from = command.from_time ? std::optional<HistoryStart>(*command.from_time) : command.from,
+      .infer = command.infer,
+      .on_history_progress = [&](std::uint64_t blocks_left, Milliseconds block_time) {
+        progress.update(blocks_left, block_time);
+      }};
+  if (command.webhook) {
+    options.writer.announce = [&](Database& database, const Stored& stored, BlockRange recent,
+                                  BlockNumber origin) {
+      queue_messages(database, command.webhook->destination, command.notify_netuids, stored, recent, origin);
+    };
+  }
+  Monitor monitor(std::move(options));
 
   std::optional<WebhookSender> sender;
   if (command.webhook) sender.emplace(*command.webhook, flags.connection_string);

@@ -1,9 +1,13 @@
 #include <thread>
+#include <utility>
 
 #include <spdlog/spdlog.h>
 
+#include "cli/checks.hpp"
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
+#include "indexer/chain/node_chain.hpp"
+#include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
@@ -17,10 +21,14 @@ constexpr Clock::duration kWaitPatience = 5s;
 constexpr BlockNumber kMaxStepBlocks = 8;
 constexpr int kMaxFailuresInARow = 10;
 
+constexpr const char* kSyncing = "the node is syncing, so its head is not the present";
+
 /// Follows the best block, which unlike a finalized one can be replaced.
 class BestBlockTracker {
  public:
-  explicit BestBlockTracker(BlockReader& reader) : reader_(reader) {}
+  BestBlockTracker(Chain& chain, bool minds_safe_mode) : chain_(chain), minds_safe_mode_(minds_safe_mode) {}
+
+  [[nodiscard]] BlockNumber safe_mode_until_block() const { return safe_mode_until_block_; }
 
   /// Nothing if that block could not be read, and another should be tried.
   std::optional<Outlook> move_to(const BlockId& head) {
@@ -29,8 +37,9 @@ class BestBlockTracker {
       if (tracker_ && head.number > number && head.number - number <= kMaxStepBlocks) {
         tracker_->advance(head.number, head.hash);
       } else {
-        tracker_.emplace(reader_, head);
+        tracker_.emplace(chain_, head);
       }
+      if (minds_safe_mode_) safe_mode_until_block_ = read_safe_mode_end(chain_, tracker_->block());
       failures_ = 0;
       return tracker_->outlook(Waiter::kEpochsAhead);
     } catch (const BlockError& error) {
@@ -44,7 +53,9 @@ class BestBlockTracker {
   }
 
  private:
-  BlockReader& reader_;
+  Chain& chain_;
+  bool minds_safe_mode_;
+  BlockNumber safe_mode_until_block_ = 0;
   std::optional<Tracker> tracker_;
   int failures_ = 0;
 };
@@ -52,18 +63,31 @@ class BestBlockTracker {
 void wait_for_goal(const WaitGoal& goal, const CommonFlags& flags, const std::stop_token& stop,
                    std::string& last_status) {
   NodePool pool(flags.nodes, std::nullopt);
-  RpcClient client(pool, Lane::head, kWaitPatience, stop);
   RuntimeCache runtimes(flags.rules);
-  BlockReader reader(client, runtimes);
-  BestBlockTracker tracker(reader);
+  NodeChain chain(pool, runtimes, Lane::head, kWaitPatience, stop);
+  BestBlockTracker tracker(chain, goal.moment == Moment::open);
   Waiter waiter(goal);
+  bool warned_of_age = false;
 
   std::optional<BlockId> seen;
   for (BlockId head = pool.wait_for_first_head(stop);; head = pool.wait_for_head(seen, stop)) {
+    if (pool.status().syncing) {
+      // What it goes through on its way is long past.
+      if (std::exchange(last_status, kSyncing) != kSyncing) spdlog::warn("waiting: {}", kSyncing);
+      waiter = Waiter(goal);
+      seen.reset();
+      sleep_for(250ms, stop);
+      continue;
+    }
     const auto outlook = tracker.move_to(head);
     if (!outlook) continue;
+    const Waiter::Status status = waiter.observe(*outlook, tracker.safe_mode_until_block());
+    if (status.reached && pool.ask_whether_syncing(stop)) {
+      waiter = Waiter(goal);
+      continue;
+    }
     seen = head;
-    const Waiter::Status status = waiter.observe(*outlook);
+    warned_of_age = warned_of_age || warn_of_head_age(*outlook);
     if (!status.warning.empty()) spdlog::warn("{}", status.warning);
     if (status.reached) {
       print_result(status.text + '\n');

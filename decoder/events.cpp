@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/invariant.hpp"
 #include "base/text.hpp"
 #include "decoder/storage.hpp"
 
@@ -23,9 +24,7 @@ bool fits(ArgType wanted, const Type& type) {
 
 template <typename Alternative>
 const Alternative& arg_as(const Event& event, std::string_view name) {
-  const EventArg* arg = event.find(name);
-  if (arg == nullptr) throw std::logic_error("no event argument " + std::string(name));
-  return std::get<Alternative>(arg->value);
+  return std::get<Alternative>(present(event.find(name), "the event has the argument").value);
 }
 
 }  // namespace
@@ -60,19 +59,34 @@ std::span<const EventDecoder::EventSpec> EventDecoder::specs() {
       {network_removed, "NetworkRemoved", {{"netuid"}}},
       {consensus_set, "EpochConsensusSet", {{"netuid"}, {"consensus", variant_name}}},
       {incentive_emitted, "IncentiveAlphaEmittedToMiners", {{"netuid"}}},
-      {neuron_registered, "NeuronRegistered", {{"netuid"}, {"uid"}, {"who", account}}},
-      {weights_set, "WeightsSet", {{"netuid"}, {"uid"}}},
-      {weights_committed, "TimelockedWeightsCommitted", {{"who", account}, {"netuid"}}},
-      {weights_revealed, "TimelockedWeightsRevealed", {{"netuid"}, {"who", account}}},
       {identity_changed, "SubnetIdentitySet", {}},
       {identity_changed, "SubnetIdentityRemoved", {}},
       {code_updated, "CodeUpdated", {}, "System"},
+      {neuron_registered, "NeuronRegistered", {{"netuid"}, {"uid"}, {"who", account}}},
+      {hotkey_swapped,
+       "HotkeySwapped",
+       {{"coldkey", account}, {"old_hotkey", account}, {"new_hotkey", account}}},
+      {hotkey_swapped,
+       "HotkeySwappedOnSubnet",
+       {{"coldkey", account}, {"old_hotkey", account}, {"new_hotkey", account}, {"netuid"}}},
+      {weights_set, "WeightsSet", {{"netuid"}, {"uid"}}},
+      {weights_committed,
+       "TimelockedWeightsCommitted",
+       {{"who", account}, {"netuid"}, {"hash", account}, {"round"}}},
+      {weights_revealed, "TimelockedWeightsRevealed", {{"netuid"}, {"who", account}}},
+      {salted_weights_committed, "WeightsCommitted", {{"who", account}, {"netuid"}}},
+      {salted_weights_committed, "CRV3WeightsCommitted", {{"who", account}, {"netuid"}}},
+      {version_key_set, "WeightsVersionKeySet", {{"netuid"}, {"version_key"}}},
+      {reveal_period_set, "CommitRevealPeriodsSet", {{"netuid"}, {"epochs"}}},
   };
   return table;
 }
 
 std::string_view to_string(EventKind kind) {
-  return std::ranges::find(EventDecoder::specs(), kind, &EventDecoder::EventSpec::kind)->name;
+  const auto specs = EventDecoder::specs();
+  const auto spec = std::ranges::find(specs, kind, &EventDecoder::EventSpec::kind);
+  invariant(spec != specs.end(), "every kind of event has a name");
+  return spec->name;
 }
 
 const EventArg* Event::find(std::string_view name) const {
@@ -131,8 +145,12 @@ void EventDecoder::want(const EventSpec& spec) {
     const std::size_t place = named != variant->fields.end() ? named - variant->fields.begin() : position;
     if (place >= wanted.fields.size() || wanted.fields[place].arg != nullptr ||
         !fits(arg.type, types_->at(types_->unwrap(wanted.fields[place].type)))) {
-      throw UnsupportedRuntime("the event " + std::string(spec.name) + " lacks its field " +
-                               std::string(arg.name));
+      const std::string problem =
+          "the event " + std::string(spec.name) + " lacks its field " + std::string(arg.name);
+      if (is_schedule_event(spec.kind)) throw UnsupportedRuntime(problem);
+      problems_.push_back(problem);
+      if (spec.kind >= EventKind::neuron_registered) reads_hotkeys_ = false;
+      return;
     }
     wanted.fields[place].arg = &arg;
   }
@@ -195,8 +213,9 @@ std::vector<Event> EventDecoder::decode(ByteView input) const {
 std::vector<EventRecord> EventDecoder::list(ByteView input) const {
   std::vector<EventRecord> records;
   walk(input, [&](std::uint32_t, std::size_t offset, std::size_t event_offset, std::size_t end) {
-    const Variant& pallet = *pallets_[input[event_offset]].pallet;
-    const Variant& event = *types_->at(pallet.fields[0].type).find_variant(input[event_offset + 1]);
+    const Variant& pallet = present(pallets_[input[event_offset]].pallet, "a checked record has a pallet");
+    const Variant& event = present(types_->at(pallet.fields[0].type).find_variant(input[event_offset + 1]),
+                                   "a checked record has an event");
     records.push_back({.offset = offset, .length = end - offset, .pallet = pallet.name, .name = event.name});
   });
   return records;

@@ -27,13 +27,18 @@ enum class EventKind : std::uint8_t {
   network_removed,
   consensus_set,
   // Those that only inform the indexer.
+  code_updated,
   incentive_emitted,
+  identity_changed,
+  // Those that only matter to watched hotkeys.
   neuron_registered,
+  hotkey_swapped,
   weights_set,
   weights_committed,
   weights_revealed,
-  identity_changed,
-  code_updated,
+  salted_weights_committed,
+  version_key_set,
+  reveal_period_set,
 };
 
 constexpr bool is_schedule_event(EventKind kind) {
@@ -70,10 +75,14 @@ struct EventRecord {
 /// Reads the System.Events of one runtime. It borrows the metadata.
 class EventDecoder {
  public:
-  /// Throws UnsupportedRuntime if System.Events, or an event that is decoded, has an unexpected shape.
+  /// Throws UnsupportedRuntime if System.Events, or one of the schedule's events, has an unexpected shape.
   explicit EventDecoder(const Metadata& metadata);
 
   [[nodiscard]] bool emits(EventKind kind) const;
+  /// What is wrong with each of the other events whose shape is unexpected. They are stepped over.
+  [[nodiscard]] const std::vector<std::string>& problems() const { return problems_; }
+  /// Whether none of those is about hotkeys.
+  [[nodiscard]] bool reads_hotkeys() const { return reads_hotkeys_; }
 
   /// Both check every record, and throw DecodeError.
   [[nodiscard]] std::vector<Event> decode(ByteView input) const;
@@ -107,6 +116,8 @@ class EventDecoder {
   std::vector<TypeId> record_fields_;
   std::size_t event_field_ = 0;
   std::array<PalletEvents, 256> pallets_;
+  std::vector<std::string> problems_;
+  bool reads_hotkeys_ = true;
 };
 
 }  // namespace epochwatch

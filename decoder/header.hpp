@@ -7,6 +7,13 @@
 
 namespace epochwatch {
 
+struct BlockId {
+  std::uint64_t number = 0;
+  Hash hash{};
+
+  bool operator==(const BlockId&) const = default;
+};
+
 struct Header {
   Hash parent_hash{};
   std::uint64_t number = 0;

@@ -27,6 +27,8 @@ Bytes storage_prefix(std::string_view pallet, std::string_view item);
 /// A storage item of one runtime. It borrows the metadata.
 class StorageItem {
  public:
+  StorageItem(const Metadata& metadata, const Pallet& pallet, const StorageEntry& entry);
+
   static std::optional<StorageItem> find(const Metadata& metadata, std::string_view pallet,
                                          std::string_view item);
   /// Throws UnsupportedRuntime, naming the item, if the runtime lacks it.
@@ -46,8 +48,6 @@ class StorageItem {
   [[nodiscard]] std::optional<Value> decode(const std::optional<Bytes>& stored) const;
 
  private:
-  StorageItem(const Metadata& metadata, const Pallet& pallet, const StorageEntry& entry);
-
   [[nodiscard]] TypeId part_type(std::size_t part) const;
   void encode(Bytes& out, const KeyPart& part, TypeId type_id) const;
   [[noreturn]] void reject_key() const;

@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "base/invariant.hpp"
+
 namespace epochwatch {
 
 Value Value::read(const TypeRegistry& registry, TypeId type, ScaleReader& reader) {
@@ -49,7 +51,7 @@ ByteView Value::as_bytes() const {
 std::string_view Value::variant_name() const {
   const Type& type = unwrapped();
   if (type.kind != TypeKind::variant) reject("an enum");
-  return type.find_variant(ScaleReader(start_).byte())->name;
+  return present(type.find_variant(ScaleReader(start_).byte()), "a checked enum has its variant").name;
 }
 
 Value Value::field(std::string_view name) const {
@@ -59,6 +61,14 @@ Value Value::field(std::string_view name) const {
     if (field.name == name) return value;
   }
   reject("a struct with the field " + std::string(name));
+}
+
+std::vector<Value> Value::fields() const {
+  ScaleReader reader = start_;
+  std::vector<Value> values;
+  for (const Field& field : registry_->at(type_).fields)
+    values.push_back(read(*registry_, field.type, reader));
+  return values;
 }
 
 std::vector<Value> Value::items() const {

@@ -24,6 +24,8 @@ class Value {
   [[nodiscard]] ByteView as_bytes() const;
   [[nodiscard]] std::string_view variant_name() const;
   [[nodiscard]] Value field(std::string_view name) const;
+  /// Of a struct or a tuple.
+  [[nodiscard]] std::vector<Value> fields() const;
   [[nodiscard]] std::vector<Value> items() const;
 
  private:

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "model/block_range.hpp"
+#include "model/hotkey_rows.hpp"
 #include "model/timestamp.hpp"
 #include "predictor/step.hpp"
-#include "predictor/validator.hpp"
 
 namespace epochwatch {
 
@@ -51,17 +51,6 @@ struct Divergence {
   std::string found;
 };
 
-struct WeightEventRow {
-  BlockNumber block = 0;
-  std::uint32_t event_index = 0;
-  std::string hotkey;
-  Netuid netuid = 0;
-  BlockNumber registered_block = 0;
-  Mechanism mechanism = 0;
-  std::string_view name;
-  std::optional<std::uint64_t> commit_epoch;
-};
-
 struct ForecastMove {
   Netuid netuid = 0;
   BlockNumber registered_block = 0;
@@ -70,7 +59,8 @@ struct ForecastMove {
   std::optional<BlockNumber> new_epoch_block;
 };
 
-/// The rows of consecutive blocks, which are committed together. Each list is in the order of the blocks.
+/// The rows of consecutive blocks, which are stored in one transaction. Each list is in the order of the
+/// blocks.
 struct Batch {
   std::string parent_hash;
   std::vector<BlockRow> blocks;
@@ -78,14 +68,15 @@ struct Batch {
   std::vector<Turn> turns;
   std::vector<SubnetRow> subnets;  // a subnet may stand twice, the second time as dissolved
   std::vector<Divergence> divergences;
-  std::vector<std::string> watched_hotkeys;  // whose weight events are complete in this batch
-  std::vector<WeightEventRow> weight_events;
+  HotkeyRows hotkeys;
   std::vector<ForecastMove> forecast_moves;
+  bool inferred = false;  // if so, `blocks` has the first, the last and only some of those between
 
-  [[nodiscard]] BlockRange range() const { return {blocks.front().block, blocks.back().block}; }
-  [[nodiscard]] const BlockRow& row(BlockNumber block) const {
-    return blocks.at(block - blocks.front().block);
-  }
+  [[nodiscard]] BlockRange range() const;
+  /// Null if it was not read.
+  [[nodiscard]] const BlockRow* find(BlockNumber block) const;
+  /// An estimate from its neighbours, for a block that was not read.
+  [[nodiscard]] Timestamp time_of(BlockNumber block) const;
 };
 
 }  // namespace epochwatch

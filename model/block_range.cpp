@@ -1,6 +1,9 @@
 #include "model/block_range.hpp"
 
 #include <algorithm>
+#include <iterator>
+
+#include "base/numbers.hpp"
 
 namespace epochwatch {
 
@@ -14,6 +17,41 @@ std::vector<BlockRange> subtract(BlockRange whole, std::vector<BlockRange> holes
   }
   if (whole.first <= whole.last) left.push_back(whole);
   return left;
+}
+
+std::vector<BlockRange> subtract_all(std::span<const BlockRange> ranges,
+                                     const std::vector<BlockRange>& holes) {
+  std::vector<BlockRange> left;
+  for (const BlockRange& range : ranges) std::ranges::copy(subtract(range, holes), std::back_inserter(left));
+  return left;
+}
+
+std::vector<BlockRange> unite(std::vector<BlockRange> some, std::span<const BlockRange> more) {
+  some.insert(some.end(), more.begin(), more.end());
+  std::ranges::sort(some, {}, &BlockRange::first);
+  std::vector<BlockRange> united;
+  for (const BlockRange& range : some) {
+    if (united.empty() || range.first > united.back().last + 1) united.push_back(range);
+    united.back().last = std::max(united.back().last, range.last);
+  }
+  return united;
+}
+
+std::vector<BlockRange> intersect(std::span<const BlockRange> ranges, BlockRange scope) {
+  std::vector<BlockRange> parts;
+  for (const BlockRange& range : ranges) {
+    const BlockRange part{std::max(range.first, scope.first), std::min(range.last, scope.last)};
+    if (part.first <= part.last) parts.push_back(part);
+  }
+  return parts;
+}
+
+BlockRange recent_blocks(BlockNumber head) {
+  return {saturating_sub(head, kRecentBlocks) + 1, head};
+}
+
+bool contains(std::span<const BlockRange> ranges, BlockNumber block) {
+  return std::ranges::any_of(ranges, [&](BlockRange range) { return range.contains(block); });
 }
 
 std::uint64_t count_blocks(std::span<const BlockRange> ranges) {

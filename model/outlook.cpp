@@ -30,4 +30,9 @@ std::string Outlook::name(Netuid netuid) const {
   return found == names.end() ? "" : found->second;
 }
 
+std::string Outlook::hotkey_hint(const std::string& hotkey) const {
+  const auto found = hotkey_hints.find(hotkey);
+  return found == hotkey_hints.end() ? "" : found->second;
+}
+
 }  // namespace epochwatch

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "model/batch.hpp"
+#include "predictor/drand.hpp"
 #include "predictor/forecast.hpp"
 #include "predictor/validator.hpp"
 
@@ -20,6 +21,8 @@ struct Outlook {
   std::chrono::milliseconds block_time{};
   std::map<Netuid, std::string> names;  // already printable
   std::vector<Seat> seats;
+  std::map<std::string, std::string> hotkey_hints;  // why a watched address has no seat, where that is known
+  std::optional<DrandRow> drand;
 
   std::vector<SubnetForecast> forecasts;
   std::vector<Netuid> frozen;  // those that would refuse an admin call in the next block, ascending
@@ -29,9 +32,11 @@ struct Outlook {
 
   [[nodiscard]] BlockNumber block() const { return schedule.block; }
   [[nodiscard]] Timestamp estimate_time(BlockNumber block) const;
+  [[nodiscard]] bool is_drand_stalled() const { return drand && drand->lag >= kDrandStallLag; }
   [[nodiscard]] bool is_frozen(Netuid netuid) const;
   /// Empty if the subnet has none.
   [[nodiscard]] std::string name(Netuid netuid) const;
+  [[nodiscard]] std::string hotkey_hint(const std::string& hotkey) const;
 };
 
 }  // namespace epochwatch

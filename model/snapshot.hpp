@@ -20,15 +20,15 @@ namespace epochwatch {
 struct HistoryTotals {
   std::optional<BlockNumber> first_block;
   std::uint64_t gap_blocks = 0;
+  std::uint64_t inferred_blocks = 0;
   std::uint64_t divergences = 0;
   std::optional<BlockNumber> last_divergence_block;
 
   bool operator==(const HistoryTotals&) const = default;
 };
 
-/// What this process has seen of a subnet.
+/// What has been seen of a subnet at the head, by any process on the database.
 struct SubnetCounters {
-  BlockNumber registered_block = 0;
   std::map<std::pair<Verdict, Cause>, std::uint64_t> slots;
   std::uint64_t deferrals = 0;
   std::uint64_t tempo_changes = 0;
@@ -40,11 +40,12 @@ struct Stored {
   std::shared_ptr<const Outlook> outlook;
   std::vector<WatchedHotkey> hotkeys;
   HistoryTotals totals;
+  std::vector<BlockRange> unwatched;  // recent blocks that were stored without all of the hotkeys
   std::map<Netuid, SubnetCounters> counters;
 };
 
 struct Snapshot {
-  std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is away; null at first
+  std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is unreachable; null at first
   std::shared_ptr<const Stored> stored;  // null at first
   std::vector<NodeStatus> nodes;
   std::optional<BlockNumber> finalized_block;

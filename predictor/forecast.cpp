@@ -140,6 +140,7 @@ class Simulation {
     ForecastEpoch epoch{
         .block = block_,
         .due = track.subnet.past.deferred.value_or(Due{woken, cause.value_or(Cause::unknown)})};
+    if (schedule_.rules.cadence == Cadence::anchored) epoch.epoch_index = track.subnet.epoch_index + 1;
     // A deferral leaves an epoch pending, which freezes the subnet whatever the window is.
     const auto frozen = first_frozen_block(schedule_, track.subnet, track.state_block + 1);
     if (const BlockNumber from = std::min(frozen.value_or(woken), woken); from < block_) {

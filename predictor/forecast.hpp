@@ -21,6 +21,7 @@ struct ForecastEpoch {
   /// The first block since the epoch before, or since the forecast's start, that refuses admin calls.
   /// Every block from there up to this epoch does.
   std::optional<BlockNumber> freeze_from_block;
+  std::optional<std::uint64_t> epoch_index;  // after it; none on the legacy grid
 
   bool operator==(const ForecastEpoch&) const = default;
 };

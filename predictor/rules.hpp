@@ -32,6 +32,8 @@ struct Rules {
   NullPolicy null_policy = NullPolicy::none;
   VisitOrder visit_order = VisitOrder::storage;
   bool freeze_clamps_tempo = false;
+
+  bool operator==(const Rules&) const = default;
 };
 
 /// The value of `--rules`.

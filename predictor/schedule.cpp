@@ -36,6 +36,18 @@ std::string_view to_string(Consensus consensus) {
   return consensus == Consensus::yuma ? "Yuma" : "Null";
 }
 
+Cause parse_cause(std::string_view name) {
+  for (const Cause cause : {Cause::tempo, Cause::trigger, Cause::safety_net}) {
+    if (name == to_string(cause)) return cause;
+  }
+  return Cause::unknown;
+}
+
+Verdict parse_verdict(std::string_view name) {
+  if (name == to_string(Verdict::deferred)) return Verdict::deferred;
+  return name == to_string(Verdict::ran) ? Verdict::ran : Verdict::skipped;
+}
+
 Consensus parse_consensus(std::string_view name) {
   return name == to_string(Consensus::null) ? Consensus::null : Consensus::yuma;
 }

@@ -21,6 +21,10 @@ std::string_view to_string(Cause cause);
 std::string_view to_string(Verdict verdict);
 std::string_view to_string(Consensus consensus);
 
+/// These undo to_string().
+Cause parse_cause(std::string_view name);
+Verdict parse_verdict(std::string_view name);
+
 /// By the chain's name. Any that the scheduler does not single out counts as Yuma.
 Consensus parse_consensus(std::string_view name);
 
@@ -79,6 +83,8 @@ struct Schedule {
   [[nodiscard]] const Subnet& at(Netuid netuid) const;
   [[nodiscard]] Subnet& at(Netuid netuid);
   [[nodiscard]] std::vector<Netuid> netuids() const;
+
+  bool operator==(const Schedule&) const = default;
 };
 
 /// Switches to the rules of the runtime that executes the next block, as that runtime's migration does.

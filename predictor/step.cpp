@@ -24,8 +24,7 @@ Turn take_turn(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
             .block = schedule.block,
             .verdict = verdict,
             .due = find_due(schedule, subnet),
-            .tempo = subnet.tempo,
-            .before = subnet.past};
+            .tempo = subnet.tempo};
   if (verdict == Verdict::deferred) {
     subnet.pending = schedule.block + 1;
     subnet.past.deferred = turn.due;
@@ -34,7 +33,6 @@ Turn take_turn(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
     subnet.past.deferred.reset();
   }
   count_overdue(schedule, subnet);
-  turn.overdue_blocks = subnet.past.overdue_blocks;
   if (schedule.rules.cadence == Cadence::anchored) turn.epoch_index = subnet.epoch_index;
   return turn;
 }

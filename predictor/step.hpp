@@ -28,8 +28,6 @@ struct Turn {
   Due due;
   Tempo tempo = 0;
   std::optional<std::uint64_t> epoch_index;  // after the turn; none on the legacy grid
-  Past before;
-  BlockNumber overdue_blocks = 0;  // after the turn
 
   bool operator==(const Turn&) const = default;
 };

@@ -30,6 +30,7 @@ constexpr std::pair<Netuid, Mechanism> split_mechanism_index(std::uint64_t index
 struct Seat {
   std::string hotkey;  // SS58
   Netuid netuid = 0;
+  BlockNumber registered_block = 0;  // of the subnet
   Mechanism mechanism = 0;
   Uid uid = 0;
   BlockNumber joined_block = 0;  // BlockAtRegistration
@@ -39,8 +40,19 @@ struct Seat {
   BlockNumber weights_rate_limit = 0;
   std::optional<std::uint64_t> cutoff_factor_milli;  // none in runtimes with a fixed cutoff
   BlockNumber fixed_cutoff = 0;
+  bool commit_reveal = false;
   std::uint64_t reveal_period_epochs = 1;
+
+  bool operator==(const Seat&) const = default;
 };
+
+/// The first block in which it is inactive, unless it sets or commits weights before.
+BlockNumber inactive_from_block(const Seat& seat, Tempo tempo);
+
+enum class Activity : std::uint8_t { active, near_cutoff, inactive };
+
+/// Near means the last quarter of the cutoff, and at most 720 blocks, as in the alert rules.
+Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block);
 
 /// Whether a seat's weights will count.
 struct Standing {
@@ -59,14 +71,23 @@ std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
 /// The epoch that a commit in the schedule's block belongs to: the next one if the subnet is still due.
 std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet);
 
-/// The epoch that a reveal in the schedule's block belongs to. Reveals come before scheduling, so a deferral
-/// does not hold them up.
-std::uint64_t reveal_epoch(const Schedule& schedule, const Subnet& subnet);
+/// The epoch that the reveals of the next block take for the current one. They ask before its scheduling,
+/// with the counter not yet raised, so the old epoch still holds in a safety-net epoch's own block.
+std::uint64_t next_reveal_epoch(const Schedule& schedule, const Subnet& subnet);
+
+/// How many epochs a forecast needs for first_counting_block().
+std::size_t epochs_to_first_counting(const Seat& seat);
+
+/// The epoch at which weights that are sent in the block after `block` would first count.
+std::optional<BlockNumber> first_counting_block(const Seat& seat, const SubnetForecast& forecast,
+                                                BlockNumber block);
 
 /// The blocks of an epoch, both included, from the schedule's block on and as far as they can be forecast.
 struct RevealWindow {
   std::optional<BlockNumber> from_block;
   std::optional<BlockNumber> to_block;
+
+  bool operator==(const RevealWindow&) const = default;
 };
 
 /// `forecast` needs `epoch - current_epoch + 1` epochs for the window to have both ends.

@@ -16,13 +16,14 @@ struct RefusalText {
   std::string_view explanation;
 };
 
-constexpr std::array<RefusalText, 6> kRefusals{{
+constexpr std::array<RefusalText, 7> kRefusals{{
     {"TempoOutOfBounds", "an owner can only set a tempo between MinTempo and MaxTempo"},
     {"AdminActionProhibitedDuringWeightsWindow", "the subnet is in its admin freeze window"},
     {"DynamicTempoBlockedByCommitReveal", "an epoch cannot be triggered while commit-reveal is enabled"},
     {"EpochTriggerAlreadyPending", "a triggered or deferred epoch is already pending"},
     {"AutoEpochAlreadyImminent", "the regular epoch is nearer than the freeze window"},
     {"TxRateLimitExceeded", "the last such call was too recent"},
+    {"CallFiltered", "the chain is in safe mode"},
 }};
 
 /// The first block in which the rate limit allows the call.
@@ -59,9 +60,15 @@ std::string_view explain(Refusal refusal) {
   return kRefusals.at(static_cast<std::size_t>(refusal)).explanation;
 }
 
+std::string_view extrinsic_of(const OwnerCall& call) {
+  return call.new_tempo ? "AdminUtils.sudo_set_tempo" : "SubtensorModule.trigger_epoch";
+}
+
 std::optional<Refusal> check_call(const Schedule& schedule, const OwnerCall& call, const OwnerState& owner) {
   const Subnet& subnet = schedule.at(call.netuid);
   const Limits& limits = schedule.limits;
+  if (owner.safe_mode_until_block != 0 && schedule.block <= owner.safe_mode_until_block)
+    return Refusal::safe_mode;
   if (call.new_tempo) {
     if (*call.new_tempo < limits.min_tempo || *call.new_tempo > limits.max_tempo) {
       return Refusal::tempo_out_of_bounds;
@@ -96,16 +103,18 @@ WhatIf what_if(const Schedule& schedule, const OwnerCall& call, const OwnerState
              result.refusal != Refusal::commit_reveal_enabled) {
     const Subnet& subnet = schedule.at(call.netuid);
     result.accepted_from_block =
-        search_blocks(schedule, subnet, rate_limit_end(schedule, subnet, call, owner),
+        search_blocks(schedule, subnet,
+                      std::max(rate_limit_end(schedule, subnet, call, owner), owner.safe_mode_until_block),
                       [&](const Schedule& later) { return !check_call(later, call, owner); });
   }
   return result;
 }
 
-std::optional<BlockNumber> next_open_block(const Schedule& schedule, Netuid netuid) {
-  const Subnet& subnet = schedule.at(netuid);
-  return search_blocks(schedule, subnet, schedule.block,
-                       [&](const Schedule& later) { return !is_frozen(later, later.at(netuid)); });
+std::optional<BlockNumber> next_open_block(const Schedule& schedule, Netuid netuid,
+                                           BlockNumber safe_mode_until_block) {
+  return search_blocks(schedule, schedule.at(netuid), safe_mode_until_block, [&](const Schedule& later) {
+    return later.block > safe_mode_until_block && !is_frozen(later, later.at(netuid));
+  });
 }
 
 }  // namespace epochwatch

@@ -1,28 +1,35 @@
 #pragma once
 
-// The fate of weight commits. It is worked out from the stored events and does not depend on the order in
-// which they arrived, so restarts forget nothing and a gap is accounted for when it is filled.
+// The facts that decide a commit's fate, and that fate. predictor/commit_fate.hpp lies between.
 
-#include <cstdint>
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "model/outlook.hpp"
 #include "model/seat_status.hpp"
+#include "predictor/commit_fate.hpp"
 #include "schema/database.hpp"
 
 namespace epochwatch {
 
-void store_weight_events(Database& database, const Batch& batch);
+/// The commits whose fate some newly stored blocks may change.
+struct CommitScope {
+  std::vector<std::string> hotkeys;
+  BlockRange blocks;  // in which they were open
+  /// If given, only those on these subnets, and those that `round` unlocks.
+  std::optional<std::vector<Netuid>> netuids;
+  std::uint64_t round = 0;
+};
 
-/// Those of `hotkeys` that have only ever been backfilled.
-std::vector<std::string> read_unfollowed_hotkeys(Database& database, const std::vector<std::string>& hotkeys);
+std::vector<CommitFacts> read_commit_facts(Database& database, const CommitScope& scope);
 
-/// Decides about the open commits of `hotkeys`, after lock_chain().
-std::vector<MissedReveal> settle_commits(Database& database, const std::vector<std::string>& hotkeys,
-                                         const Outlook& outlook);
+void store_commit_fates(Database& database, std::span<const std::pair<EventPlace, CommitFate>> fates);
 
-/// Fills in the pending commits and missed reveals, and stores the forecast of each reveal.
-void attach_commits(Database& database, const Outlook& outlook, std::vector<SeatStatus>& validators);
+/// Fills in each seat's missed reveals, and its pending commits as they are stored.
+void read_commits(Database& database, std::span<SeatStatus> seats, BlockNumber block);
+
+/// Stores the commits' windows, and that they are late, as of `block`.
+void store_reveal_forecasts(Database& database, std::span<const PendingCommit> commits, BlockNumber block);
 
 }  // namespace epochwatch

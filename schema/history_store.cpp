@@ -5,8 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "schema/commit_store.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql_rows.hpp"
 
 namespace epochwatch {
 namespace {
@@ -26,24 +25,18 @@ class BatchWriter {
     write_deferrals();
     write_divergences();
     write_subnets();
-    mend_causes();
+    repair_causes();
   }
 
  private:
-  [[nodiscard]] bool is_new(BlockNumber block) const {
-    return std::ranges::any_of(new_ranges_, [&](BlockRange range) { return range.contains(block); });
-  }
-
-  void insert(const SqlRows& rows, const std::string& sql) {
-    if (!rows.empty()) database_.query(sql, rows.params());
-  }
+  [[nodiscard]] bool is_new(BlockNumber block) const { return contains(new_ranges_, block); }
 
   void write_blocks() {
     SqlRows rows(4);
     for (const BlockRow& row : batch_.blocks) {
       if (is_new(row.block)) rows.add(row.block, row.time, row.spec_version, row.hash);
     }
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       insert into epochwatch.blocks (number, time, spec_version, hash)
       select * from unnest($1::bigint[], $2::timestamptz[], $3::integer[], $4::text[]))");
   }
@@ -53,7 +46,7 @@ class BatchWriter {
     for (const EventRow& row : batch_.events) {
       if (is_new(row.block)) rows.add(row.block, row.event_index, row.netuid, row.name, args_as_json(row));
     }
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       insert into epochwatch.events (block, event_index, netuid, name, args)
       select * from unnest($1::bigint[], $2::integer[], $3::integer[], $4::text[], $5::jsonb[]))");
   }
@@ -62,11 +55,11 @@ class BatchWriter {
     SqlRows rows(9);
     for (const Turn& turn : batch_.turns) {
       if (turn.verdict == Verdict::deferred || !is_new(turn.block)) continue;
-      rows.add(turn.netuid, turn.registered_block, turn.block, batch_.row(turn.block).time,
+      rows.add(turn.netuid, turn.registered_block, turn.block, batch_.time_of(turn.block),
                to_string(turn.verdict), to_string(turn.due.cause), turn.due.block, turn.epoch_index,
                turn.tempo);
     }
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       insert into epochwatch.epochs
         (netuid, registered_block, block, time, outcome, cause, due_block, epoch_index, tempo)
       select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::timestamptz[], $5::text[], $6::text[],
@@ -79,7 +72,7 @@ class BatchWriter {
       if (turn.verdict != Verdict::deferred || !is_new(turn.block)) continue;
       rows.add(turn.netuid, turn.registered_block, turn.block, to_string(turn.due.cause), turn.due.block);
     }
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       insert into epochwatch.deferrals (netuid, registered_block, block, cause, due_block)
       select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::text[], $5::bigint[]))");
   }
@@ -89,7 +82,7 @@ class BatchWriter {
     for (const Divergence& row : batch_.divergences) {
       if (is_new(row.block)) rows.add(row.block, row.netuid, row.subject, row.predicted, row.found);
     }
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       insert into epochwatch.divergences (block, netuid, subject, predicted, found)
       select * from unnest($1::bigint[], $2::integer[], $3::text[], $4::text[], $5::text[]))");
   }
@@ -98,7 +91,7 @@ class BatchWriter {
     SqlRows rows(3);
     for (const SubnetRow& row : batch_.subnets)
       rows.add(row.netuid, row.registered_block, row.dissolved_block);
-    insert(rows, R"(
+    write_rows(database_, rows, R"(
       merge into epochwatch.subnets as stored
       using (select netuid, registered_block, max(dissolved_block) as dissolved_block
              from unnest($1::integer[], $2::bigint[], $3::bigint[]) as _ (netuid, registered_block, dissolved_block)
@@ -110,7 +103,7 @@ class BatchWriter {
   }
 
   /// A deferral that crosses an edge of the new blocks may have been stored without its cause.
-  void mend_causes() {
+  void repair_causes() {
     std::set<BlockNumber> edges;
     for (const Turn& turn : batch_.turns) {
       for (const BlockRange& range : new_ranges_) {
@@ -145,8 +138,13 @@ void store_forecast_moves(Database& database, const Batch& batch) {
 /// returns the parts that are new.
 std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
   const BlockRange range = batch.range();
-  const auto hash_at = [&](BlockNumber block) {
-    return block < range.first ? batch.parent_hash : batch.row(block).hash;
+  // An inferred range has the hashes of only some blocks, on either side.
+  const auto contradicts = [&](BlockNumber block, const std::string& stored_hash) {
+    const BlockRow* row = batch.find(block);
+    const std::string& ours = block < range.first ? batch.parent_hash
+                              : row != nullptr    ? row->hash
+                                                  : stored_hash;
+    return !stored_hash.empty() && ours != stored_hash;
   };
   const auto touched = database.query(R"(
     delete from epochwatch.indexed_ranges
@@ -160,10 +158,10 @@ std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
   std::vector<BlockRange> stored;
   for (const SqlRow& row : touched) {
     const BlockRange other = stored.emplace_back(BlockRange{row.number(0), row.number(1)});
-    if (other.first > range.first && row.text(2) != hash_at(other.first - 1))
+    if (other.first > range.first && contradicts(other.first - 1, row.text(2)))
       throw BrokenLink(other.first - 1);
     if (const BlockNumber shared = std::min(other.last, range.last);
-        shared >= other.first && row.text(3) != hash_at(shared)) {
+        shared >= other.first && contradicts(shared, row.text(3))) {
       throw BrokenLink(std::min(shared + 1, range.last));
     }
     if (other.first < merged.first) parent_hash = row.text(2);
@@ -173,6 +171,34 @@ std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
       "insert into epochwatch.indexed_ranges (first_block, last_block, parent_hash) values ($1, $2, $3)",
       {to_string(merged.first), to_string(merged.last), parent_hash});
   return subtract(range, stored);
+}
+
+/// Adds the blocks to inferred_ranges, or takes them out.
+void mark_inferred(Database& database, BlockRange range, bool inferred) {
+  const auto touched = to_ranges(database.query(R"(
+    delete from epochwatch.inferred_ranges where last_block >= $1::bigint - 1 and first_block <= $2::bigint + 1
+    returning first_block, last_block)",
+                                                {to_string(range.first), to_string(range.last)}));
+  BlockRange merged = range;
+  SqlRows rows(2);
+  for (const BlockRange& other : touched) {
+    merged = {std::min(merged.first, other.first), std::max(merged.last, other.last)};
+    for (const BlockRange& rest : inferred ? std::vector<BlockRange>() : subtract(other, {range}))
+      rows.add(rest.first, rest.last);
+  }
+  if (inferred) rows.add(merged.first, merged.last);
+  write_rows(database, rows,
+             "insert into epochwatch.inferred_ranges select * from unnest($1::bigint[], $2::bigint[])");
+}
+
+void erase_inferred(Database& database, BlockRange range) {
+  mark_inferred(database, range, false);
+  database.query(R"(
+    with blocks as (delete from epochwatch.blocks where number between $1 and $2),
+         events as (delete from epochwatch.events where block between $1 and $2),
+         epochs as (delete from epochwatch.epochs where block between $1 and $2)
+    delete from epochwatch.deferrals where block between $1 and $2)",
+                 {to_string(range.first), to_string(range.last)});
 }
 
 }  // namespace
@@ -185,24 +211,20 @@ std::optional<std::string> read_genesis_hash(Database& database) {
   return rows.empty() ? std::nullopt : rows[0].values[0];
 }
 
-std::vector<BlockRange> read_indexed_ranges(Database& database, const std::vector<std::string>& hotkeys) {
-  const auto rows = database.query(R"(
-    select lower(blocks), upper(blocks) - 1
-    from unnest((
-      select range_intersect_agg(coalesce(blocks, '{}'))
-      from (select range_agg(int8range(first_block, last_block, '[]')) from epochwatch.indexed_ranges
-            union all
-            select covered from unnest($1::text[]) as hotkey left join epochwatch.watched_hotkeys using (hotkey)
-      ) as each (blocks))) as blocks)",
-                                   {sql_array(hotkeys)});
-  std::vector<BlockRange> ranges;
-  ranges.reserve(rows.size());
-  for (const SqlRow& row : rows) ranges.push_back({row.number(0), row.number(1)});
-  return ranges;
+std::vector<BlockRange> read_indexed_ranges(Database& database) {
+  return to_ranges(
+      database.query("select first_block, last_block from epochwatch.indexed_ranges order by 1"));
 }
 
-std::optional<BlockRow> read_newest_block(Database& database) {
-  const auto rows = database.query("select number, hash from epochwatch.blocks order by number desc limit 1");
+std::vector<BlockRange> read_inferred_ranges(Database& database) {
+  return to_ranges(
+      database.query("select first_block, last_block from epochwatch.inferred_ranges order by 1"));
+}
+
+std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to) {
+  const auto rows = database.query(
+      "select number, hash from epochwatch.blocks where number <= $1 order by number desc limit 1",
+      {to_string(up_to)});
   if (rows.empty()) return std::nullopt;
   return BlockRow{.block = rows[0].number(0), .hash = rows[0].text(1)};
 }
@@ -211,10 +233,11 @@ HistoryTotals read_history_totals(Database& database) {
   const auto rows = database.query(R"(
     select (select min(first_block) from epochwatch.indexed_ranges),
            (select sum(to_block - from_block + 1) from epochwatch.gaps),
-           count(*), max(block)
-    from epochwatch.divergences)");
+           (select sum(last_block - first_block + 1) from epochwatch.inferred_ranges),
+           (select divergences from epochwatch.totals),
+           (select max(block) from epochwatch.divergences))");
   const SqlRow& row = rows.at(0);
-  return {row.optional_number(0), row.number(1), row.number(2), row.optional_number(3)};
+  return {row.optional_number(0), row.number(1), row.number(2), row.number(3), row.optional_number(4)};
 }
 
 std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database) {
@@ -239,29 +262,19 @@ void lock_chain(Database& database, const std::string& genesis_hash) {
   }
 }
 
-void store_batch(Database& database, const Batch& batch) {
-  if (auto new_ranges = extend_ranges(database, batch); !new_ranges.empty()) {
-    BatchWriter(database, batch, std::move(new_ranges)).write();
+void store_history(Database& database, const Batch& batch) {
+  std::vector<BlockRange> new_ranges = extend_ranges(database, batch);
+  if (batch.inferred) {
+    for (const BlockRange& range : new_ranges) mark_inferred(database, range, true);
+  } else if (count_blocks(new_ranges) < batch.range().size()) {
+    for (const BlockRange& range : intersect(read_inferred_ranges(database), batch.range())) {
+      erase_inferred(database, range);
+      new_ranges.push_back(range);
+    }
   }
-  // Whoever stored the blocks first may not have been following the head, or watching these hotkeys.
+  if (!new_ranges.empty()) BatchWriter(database, batch, std::move(new_ranges)).write();
+  // Whoever stored the blocks first may not have been following the head.
   store_forecast_moves(database, batch);
-  store_weight_events(database, batch);
-}
-
-ChunkClaim::ChunkClaim(Database& database, std::uint64_t chunk)
-    : database_(database),
-      chunk_(to_string(chunk)),
-      granted_(database.query("select pg_try_advisory_lock(hashtext('epochwatch chunk'), $1)", {chunk_})
-                   .at(0)
-                   .flag(0)),
-      session_number_(database.session_number()) {}
-
-ChunkClaim::~ChunkClaim() {
-  if (!granted_ || session_number_ != database_.session_number()) return;
-  try {
-    database_.query("select pg_advisory_unlock(hashtext('epochwatch chunk'), $1)", {chunk_});
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lock went with the connection
-  }
 }
 
 }  // namespace epochwatch

@@ -25,9 +25,10 @@ class BrokenLink : public std::runtime_error {
 };
 
 std::optional<std::string> read_genesis_hash(Database& database);
-/// Only those that hold the weight events of all of `hotkeys` too.
-std::vector<BlockRange> read_indexed_ranges(Database& database, const std::vector<std::string>& hotkeys);
-std::optional<BlockRow> read_newest_block(Database& database);
+/// With the inferred ones.
+std::vector<BlockRange> read_indexed_ranges(Database& database);
+std::vector<BlockRange> read_inferred_ranges(Database& database);
+std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to = INT64_MAX);
 HistoryTotals read_history_totals(Database& database);
 /// The block of each netuid's latest stored TempoSet.
 std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);
@@ -35,25 +36,8 @@ std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);
 /// Makes this transaction the only writer until it ends. Throws DatabaseError if the chain is another.
 void lock_chain(Database& database, const std::string& genesis_hash);
 
-/// Stores the blocks of a batch that are not there yet, after lock_chain(). Throws BrokenLink.
-void store_batch(Database& database, const Batch& batch);
-
-/// Tells other processes that this one is indexing a chunk of blocks, until it is destroyed or the
-/// connection is lost. Claims only save work: storing a block twice does no harm.
-class ChunkClaim {
- public:
-  ChunkClaim(Database& database, std::uint64_t chunk);
-  ChunkClaim(const ChunkClaim&) = delete;
-  ChunkClaim& operator=(const ChunkClaim&) = delete;
-  ~ChunkClaim();
-
-  [[nodiscard]] bool granted() const { return granted_; }
-
- private:
-  Database& database_;
-  std::string chunk_;
-  bool granted_;
-  std::uint64_t session_number_;
-};
+/// Stores the schedule's rows of those blocks that are not there yet, after lock_chain(). Blocks that were
+/// read replace inferred ones. Throws BrokenLink.
+void store_history(Database& database, const Batch& batch);
 
 }  // namespace epochwatch

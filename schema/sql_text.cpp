@@ -1,5 +1,7 @@
 #include "schema/sql_text.hpp"
 
+#include <fmt/core.h>
+
 namespace epochwatch {
 
 void SqlArray::add(std::string_view text) {
@@ -16,10 +18,8 @@ void SqlArray::add_unquoted(std::string_view item) {
   items_ += item;
 }
 
-std::string sql_array(const std::vector<std::string>& items) {
-  SqlArray array;
-  for (const std::string& item : items) array.add(item);
-  return array.text();
+void SqlArray::add_decimal(double number) {
+  add_unquoted(fmt::format("{}", number));
 }
 
 std::vector<std::string> SqlRows::params(std::vector<std::string> more) const {

@@ -18,6 +18,7 @@ class SqlArray {
  public:
   void add(std::string_view text);
   void add(Timestamp time) { add(format_time(time)); }
+  void add(std::floating_point auto number) { add_decimal(number); }
   void add(std::integral auto number) { add_unquoted(std::to_string(+number)); }
 
   template <typename T>
@@ -33,11 +34,17 @@ class SqlArray {
 
  private:
   void add_unquoted(std::string_view item);
+  void add_decimal(double number);
 
   std::string items_;
 };
 
-std::string sql_array(const std::vector<std::string>& items);
+template <typename Items>
+std::string sql_array(const Items& items) {
+  SqlArray array;
+  for (const auto& item : items) array.add(item);
+  return array.text();
+}
 
 /// Rows as one array parameter for each column, for `unnest`.
 class SqlRows {

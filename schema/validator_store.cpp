@@ -1,53 +1,101 @@
 #include "schema/validator_store.hpp"
 
-#include <algorithm>
+#include <set>
 
-#include "base/numbers.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql_rows.hpp"
 
 namespace epochwatch {
-namespace {
 
-constexpr BlockNumber kLostNetuidBlocks = 7'200;
-
-/// Rows that no process has refreshed for this long belong to a hotkey that is no longer watched.
-constexpr BlockNumber kAbandonedAfterBlocks = 256;
-
-/// Those of `hotkeys` for which nobody has stored a later block.
-std::vector<std::string> advance_watch(Database& database, const std::vector<std::string>& hotkeys,
+std::vector<std::string> advance_watch(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                        BlockNumber block) {
+  SqlRows rows(2);
+  for (const FollowedHotkey& followed : hotkeys) rows.add(followed.hotkey, followed.given_hotkey);
   std::vector<std::string> current;
+  // A swapped key has been watched for as long as the one that it replaces.
   for (const SqlRow& row : database.query(R"(
-         update epochwatch.watched_hotkeys set at_block = $2, since_block = coalesce(since_block, $2)
-         where hotkey = any ($1::text[]) and coalesce(at_block, 0) <= $2
-         returning hotkey)",
-                                          {sql_array(hotkeys), std::to_string(block)})) {
+         update epochwatch.watched_hotkeys as stored
+         set at_block = $3,
+             since_block = coalesce(since_block,
+                                    (select since_block from epochwatch.watched_hotkeys where hotkey = given_hotkey), $3)
+         from unnest($1::text[], $2::text[]) as followed (hotkey, given_hotkey)
+         where stored.hotkey = followed.hotkey and coalesce(at_block, 0) <= $3
+         returning stored.hotkey)",
+                                          rows.params({std::to_string(block)}))) {
     current.push_back(row.text(0));
   }
   return current;
 }
 
-void replace_rows(Database& database, const std::vector<SeatStatus>& validators,
-                  const std::vector<std::string>& hotkeys, const Outlook& outlook) {
+void read_latest_epochs(Database& database, std::span<SeatStatus> seats, BlockNumber block) {
+  SqlRows rows(4);
+  for (std::size_t place = 0; place < seats.size(); ++place) {
+    const Seat& seat = seats[place].seat;
+    if (seat.mechanism == 0) rows.add(place, seat.hotkey, seat.netuid, seat.registered_block);
+  }
+  if (rows.empty()) return;
+  for (const SqlRow& row : database.query(R"(
+         select place, block, uid, weights_age_blocks, active, permit, counted, vtrust, dividends, emission_rao,
+                median_vtrust, median_emission_rao,
+                case when not counted then (
+                  select count(*) from (
+                    select bool_and(counted is false) over (order by block desc rows unbounded preceding) as unbroken
+                    from epochwatch.validator_epochs
+                    where (hotkey, netuid) = (seat.hotkey, seat.netuid) and block between seat.registered_block and $5
+                    order by block desc limit 32
+                  ) as recent where unbroken) end
+         from unnest($1::integer[], $2::text[], $3::integer[], $4::bigint[]) as seat (place, hotkey, netuid, registered_block),
+         lateral (
+           select * from epochwatch.validator_epochs
+           where (hotkey, netuid) = (seat.hotkey, seat.netuid) and block between seat.registered_block + 1 and $5
+           order by block desc limit 1
+         ) as latest)",
+                                          rows.params({std::to_string(block)}))) {
+    SeatStatus& status = seats[row.number(0)];
+    status.latest_epoch = {.block = row.number(1),
+                           .uid = row.number<Uid>(2),
+                           .weights_age_blocks = row.number(3),
+                           .result = {.active = optional_flag(row, 4),
+                                      .permit = optional_flag(row, 5),
+                                      .counted = optional_flag(row, 6),
+                                      .vtrust = optional_decimal(row, 7),
+                                      .dividends = optional_decimal(row, 8),
+                                      .emission_rao = row.optional_number(9),
+                                      .median_vtrust = optional_decimal(row, 10),
+                                      .median_emission_rao = row.optional_number(11)}};
+    status.uncounted_epochs = row.number(12);
+  }
+}
+
+void store_validators(Database& database, const std::vector<std::string>& hotkeys,
+                      std::span<const SeatStatus> seats, BlockNumber block) {
+  const std::set<std::string> wanted(hotkeys.begin(), hotkeys.end());
+  SqlRows places(2);
   SqlRows rows(15);
-  for (const auto& [seat, standing, commits, missed_reveals] : validators) {
-    if (std::ranges::find(hotkeys, seat.hotkey) == hotkeys.end()) continue;
-    const RevealWindow window = commits.empty() ? RevealWindow{} : commits.front().window;
+  for (const SeatStatus& status : seats) {
+    const Seat& seat = status.seat;
+    const Standing& standing = status.standing;
+    if (!wanted.contains(seat.hotkey)) continue;
+    const RevealWindow window =
+        status.pending_commits.empty() ? RevealWindow{} : status.pending_commits.front().window;
+    places.add(seat.hotkey, seat.netuid);
     rows.add(seat.hotkey, seat.netuid, seat.mechanism, seat.uid, seat.last_update_block,
              standing.weights_set_since_epoch, standing.weights_allowed_from_block,
              standing.inactive_from_block, standing.active_at_next_epoch, seat.permit,
-             standing.immune_until_block, commits.size(), window.from_block, window.to_block, missed_reveals);
+             standing.immune_until_block, status.pending_commits.size(), window.from_block, window.to_block,
+             status.missed_reveals);
   }
-  const std::string block = std::to_string(outlook.block());
-  SqlRows seats(2);
-  for (const Seat& seat : outlook.seats) seats.add(seat.hotkey, seat.netuid);
+  // A seat that is gone, with no watched block to say how, gets a deregistration that is not exact.
   database.query(R"(
-    with before as (delete from epochwatch.validators where hotkey = any ($3::text[]) returning hotkey, netuid)
+    with before as (delete from epochwatch.validators where hotkey = any ($3::text[]) returning hotkey, netuid, at_block)
     insert into epochwatch.deregistrations (hotkey, netuid, block)
-    select hotkey, netuid, $4::bigint from before
-    except select *, $4::bigint from unnest($1::text[], $2::integer[])
+    select distinct hotkey, netuid, $4::bigint from before
+    where (hotkey, netuid) not in (select * from unnest($1::text[], $2::integer[]))
+      and not exists (select from epochwatch.deregistrations
+                      where (hotkey, netuid) = (before.hotkey, before.netuid) and block > at_block)
+      and not exists (select from epochwatch.hotkey_swaps
+                      where old_hotkey = hotkey and coalesce(netuid, before.netuid) = before.netuid and block > at_block)
     on conflict do nothing)",
-                 seats.params({sql_array(hotkeys), block}));
+                 places.params({sql_array(hotkeys), std::to_string(block)}));
   database.query(R"(
     insert into epochwatch.validators
       (hotkey, netuid, mechanism, uid, last_update_block, weights_set_since_epoch, weights_allowed_from_block,
@@ -57,52 +105,27 @@ void replace_rows(Database& database, const std::vector<SeatStatus>& validators,
     from unnest($1::text[], $2::integer[], $3::integer[], $4::integer[], $5::bigint[], $6::boolean[], $7::bigint[],
                 $8::bigint[], $9::boolean[], $10::boolean[], $11::bigint[], $12::integer[], $13::bigint[],
                 $14::bigint[], $15::integer[]))",
-                 rows.params({block}));
+                 rows.params({std::to_string(block)}));
 }
 
-std::vector<WatchedHotkey> group_by_hotkey(Database& database, const std::vector<std::string>& hotkeys,
-                                           const std::vector<SeatStatus>& validators, BlockNumber block) {
-  const auto lost = database.query(
-      R"(
-    select distinct hotkey, netuid from epochwatch.deregistrations
-    where hotkey = any ($1::text[]) and block between $2 and $3
-    order by netuid)",
-      {sql_array(hotkeys), std::to_string(saturating_sub(block, kLostNetuidBlocks)), std::to_string(block)});
-  std::vector<WatchedHotkey> result;
-  for (const std::string& hotkey : hotkeys) {
-    WatchedHotkey& watched = result.emplace_back(WatchedHotkey{.hotkey = hotkey});
-    std::ranges::copy_if(validators, std::back_inserter(watched.validators),
-                         [&](const SeatStatus& validator) { return validator.seat.hotkey == hotkey; });
-    for (const SqlRow& row : lost) {
-      const auto netuid = row.number<Netuid>(1);
-      const auto is_back = [&](const SeatStatus& validator) { return validator.seat.netuid == netuid; };
-      if (row.text(0) == hotkey && std::ranges::none_of(watched.validators, is_back)) {
-        watched.lost_netuids.push_back(netuid);
-      }
-    }
-  }
-  return result;
-}
-
-}  // namespace
-
-std::vector<WatchedHotkey> store_validators(Database& database, const std::vector<std::string>& hotkeys,
-                                            const Outlook& outlook) {
-  std::vector<WatchedHotkey> watched;
-  if (!hotkeys.empty()) {
-    const std::vector<std::string> current = advance_watch(database, hotkeys, outlook.block());
-    std::vector<SeatStatus> validators;
-    validators.reserve(outlook.seats.size());
-    for (const Seat& seat : outlook.seats) {
-      validators.push_back({seat, assess(seat, forecast_of(outlook.forecasts, seat.netuid))});
-    }
-    attach_commits(database, outlook, validators);
-    replace_rows(database, validators, current, outlook);
-    watched = group_by_hotkey(database, hotkeys, validators, outlook.block());
-  }
+void remove_abandoned_validators(Database& database, BlockNumber block) {
   database.query("delete from epochwatch.validators where at_block < $1",
-                 {std::to_string(saturating_sub(outlook.block(), kAbandonedAfterBlocks))});
-  return watched;
+                 {std::to_string(recent_blocks(block).first - 1)});
+}
+
+std::multimap<std::string, Netuid> read_lost_netuids(Database& database,
+                                                     const std::vector<std::string>& hotkeys,
+                                                     BlockRange blocks) {
+  std::multimap<std::string, Netuid> lost;
+  for (const SqlRow& row :
+       database.query(R"(
+         select distinct hotkey, netuid from epochwatch.deregistrations
+         where hotkey = any ($1::text[]) and block between $2 and $3
+         order by netuid)",
+                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last)})) {
+    lost.emplace(row.text(0), row.number<Netuid>(1));
+  }
+  return lost;
 }
 
 }  // namespace epochwatch

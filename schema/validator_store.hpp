@@ -1,14 +1,34 @@
 #pragma once
 
+// The watched hotkeys as they stand at the head. Writes come after lock_chain().
+
+#include <map>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "schema/commit_store.hpp"
+#include "model/seat_status.hpp"
+#include "schema/database.hpp"
 
 namespace epochwatch {
 
-/// Joins the outlook's registrations with their commits, and stores them unless a later block's are there.
-std::vector<WatchedHotkey> store_validators(Database& database, const std::vector<std::string>& hotkeys,
-                                            const Outlook& outlook);
+/// Notes that they are followed at `block`. Returns those for which nobody has stored a later block.
+std::vector<std::string> advance_watch(Database& database, const std::vector<FollowedHotkey>& hotkeys,
+                                       BlockNumber block);
+
+/// Fills in each seat's latest epoch, and how many in a row have not counted.
+void read_latest_epochs(Database& database, std::span<SeatStatus> seats, BlockNumber block);
+
+/// Replaces the rows of `hotkeys` with their seats among `seats`.
+void store_validators(Database& database, const std::vector<std::string>& hotkeys,
+                      std::span<const SeatStatus> seats, BlockNumber block);
+
+/// Removes the rows that no process has refreshed for a while.
+void remove_abandoned_validators(Database& database, BlockNumber block);
+
+/// The subnets on which each hotkey was deregistered within `blocks`.
+std::multimap<std::string, Netuid> read_lost_netuids(Database& database,
+                                                     const std::vector<std::string>& hotkeys,
+                                                     BlockRange blocks);
 
 }  // namespace epochwatch

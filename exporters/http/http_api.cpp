@@ -10,7 +10,7 @@
 #include "exporters/json/forecast_json.hpp"
 #include "exporters/json/status_json.hpp"
 #include "exporters/metrics/metrics.hpp"
-#include "schema/recent_rows.hpp"
+#include "schema/api_store.hpp"
 
 namespace epochwatch {
 namespace {
@@ -120,6 +120,7 @@ HttpResponse HttpApi::answer_api(std::string_view route, const HttpRequest& requ
   }
   if (route == "forecasts") return answer_forecasts(require_ready(snapshot.live), request);
   if (route == "validators") return json_response(validators_json(require_ready(snapshot.stored)));
+  if (route == "validators/epochs") return answer_validator_epochs(snapshot, request);
   if (route == "events") {
     const std::size_t limit = parse_limit(request);
     const std::string events = read_database(snapshot, [&] { return read_recent_events(database_, limit); });
@@ -139,10 +140,35 @@ HttpResponse HttpApi::answer_api(std::string_view route, const HttpRequest& requ
   throw ApiError(404, "no such route");
 }
 
+HttpResponse HttpApi::answer_validator_epochs(const Snapshot& snapshot, const HttpRequest& request) {
+  constexpr std::size_t kMaxRows = 20'000;
+  const Stored& stored = require_ready(snapshot.stored);
+  std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys);
+  if (const auto hotkey = request.query.find("hotkey"); hotkey != request.query.end()) {
+    if (std::ranges::count(hotkeys, hotkey->second) == 0) throw ApiError(404, "that hotkey is not watched");
+    hotkeys = {hotkey->second};
+  }
+  std::optional<Netuid> netuid;
+  if (const auto given = request.query.find("netuid"); given != request.query.end())
+    netuid = parse_netuid(given->second);
+  const std::size_t limit = parse_limit(request);
+  const auto is_asked_for = [&](const Seat& seat) {
+    return seat.mechanism == 0 && netuid.value_or(seat.netuid) == seat.netuid &&
+           (hotkeys.size() != 1 || hotkeys[0] == seat.hotkey);
+  };
+  if (limit * std::ranges::count_if(stored.outlook->seats, is_asked_for) > kMaxRows) {
+    throw ApiError(
+        400, fmt::format("that is more than {} epochs: give a hotkey, a netuid or a lower limit", kMaxRows));
+  }
+  const std::string seats = read_database(
+      snapshot, [&] { return read_recent_validator_epochs(database_, hotkeys, netuid, limit); });
+  return json_response(fmt::format(R"({{"seats":{}}})", seats));
+}
+
 /// Requests must not pile up behind a database that hangs, or they would crowd out the scrapes.
 std::string HttpApi::read_database(const Snapshot& snapshot, const std::function<std::string()>& read) {
   constexpr int kMaxReaders = 8;
-  if (!snapshot.database_up) throw ApiError(503, "the database is away");
+  if (!snapshot.database_up) throw ApiError(503, "the database is unreachable");
   const std::shared_ptr<void> leave(nullptr, [this](void*) { --readers_; });
   if (++readers_ > kMaxReaders) throw ApiError(503, "the database is busy");
   const std::scoped_lock lock(mutex_);
@@ -151,7 +177,7 @@ std::string HttpApi::read_database(const Snapshot& snapshot, const std::function
       return read();
     } catch (const DatabaseUnavailable&) {
       // The first failure may only show that the database has restarted since the last request.
-      if (retried) throw ApiError(503, "the database is away");
+      if (retried) throw ApiError(503, "the database is unreachable");
     }
   }
 }

@@ -35,6 +35,7 @@ class HttpApi {
 
  private:
   HttpResponse answer_api(std::string_view route, const HttpRequest& request);
+  HttpResponse answer_validator_epochs(const Snapshot& snapshot, const HttpRequest& request);
   std::string read_database(const Snapshot& snapshot, const std::function<std::string()>& read);
 
   Sources sources_;

@@ -8,6 +8,7 @@ namespace {
 JsonOut describe_epoch(const Outlook& outlook, const ForecastEpoch& epoch) {
   return {{"block", epoch.block},
           {"time", format_time(outlook.estimate_time(epoch.block))},
+          {"epoch_index", or_null(epoch.epoch_index)},
           {"cause", to_string(epoch.due.cause)},
           {"due_block", or_null(epoch.due.block)},
           {"deferred_blocks", epoch.due.block ? JsonOut(epoch.block - *epoch.due.block) : JsonOut(nullptr)},
@@ -28,6 +29,8 @@ JsonOut describe_subnet(const Outlook& outlook, const SubnetForecast& forecast) 
           {"consensus", to_string(subnet.consensus)},
           {"last_epoch_block", has_run ? JsonOut(subnet.last_ran_block) : JsonOut(nullptr)},
           {"next_epoch_block", of_next("block")},
+          {"next_epoch_index", of_next("epoch_index")},
+          {"pending_block", subnet.pending == 0 ? JsonOut(nullptr) : JsonOut(subnet.pending)},
           {"next_epoch_time", of_next("time")},
           {"cause", of_next("cause")},
           {"freeze_from_block", of_next("freeze_from_block")},
@@ -64,6 +67,13 @@ JsonOut describe_chain(const Outlook& outlook) {
 
 }  // namespace
 
+std::optional<BlockNumber> CallOutlook::activity_cutoff(const Outlook& outlook) const {
+  if (cutoff_factor_milli == 0) return std::nullopt;
+  return inactive_from_block({.cutoff_factor_milli = cutoff_factor_milli},
+                             outlook.schedule.at(call.netuid).tempo) -
+         1;
+}
+
 std::string forecast_json(const Outlook& outlook, std::span<const Netuid> only) {
   JsonOut json = describe_chain(outlook);
   json["subnets"] = describe_subnets(outlook, only);
@@ -74,6 +84,9 @@ std::string what_if_json(const Outlook& base, const CallOutlook& result) {
   const std::span only(&result.call.netuid, 1);
   JsonOut json = describe_chain(base);
   json["call"] = result.call.new_tempo ? "set_tempo" : "trigger";
+  json["extrinsic"] = extrinsic_of(result.call);
+  json["activity_cutoff_blocks"] = or_null(result.activity_cutoff(result.with_call));
+  json["activity_cutoff_blocks_without_call"] = or_null(result.activity_cutoff(result.without_call));
   json["call_block"] = result.with_call.block();
   json["call_result"] = result.refusal ? to_string(*result.refusal) : "accepted";
   json["call_reason"] = result.refusal ? JsonOut(explain(*result.refusal)) : JsonOut(nullptr);

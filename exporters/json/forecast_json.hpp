@@ -19,6 +19,10 @@ struct CallOutlook {
   std::optional<BlockNumber> accepted_from_block;
   Outlook without_call;
   Outlook with_call;
+  std::uint64_t cutoff_factor_milli = 0;  // 0 if it is not known
+
+  /// Of the call's subnet, in one of the two outlooks.
+  [[nodiscard]] std::optional<BlockNumber> activity_cutoff(const Outlook& outlook) const;
 };
 
 std::string what_if_json(const Outlook& base, const CallOutlook& result);

@@ -5,13 +5,16 @@
 namespace epochwatch {
 namespace {
 
-JsonOut describe_validator(const SeatStatus& validator) {
-  const auto& [seat, standing, commits, missed_reveals] = validator;
+JsonOut describe_seat(const SeatStatus& status) {
+  const Seat& seat = status.seat;
+  const Standing& standing = status.standing;
   JsonOut pending = JsonOut::array();
-  for (const PendingCommit& commit : commits) {
+  for (const PendingCommit& commit : status.pending_commits) {
     pending.push_back({{"block", commit.block},
+                       {"round", or_null(commit.round)},
                        {"reveal_from_block", or_null(commit.window.from_block)},
-                       {"reveal_to_block", or_null(commit.window.to_block)}});
+                       {"reveal_to_block", or_null(commit.window.to_block)},
+                       {"late", commit.late}});
   }
   return {{"netuid", seat.netuid},
           {"mechanism", seat.mechanism},
@@ -24,7 +27,9 @@ JsonOut describe_validator(const SeatStatus& validator) {
           {"inactive_from_block", standing.inactive_from_block},
           {"active_at_next_epoch", or_null(standing.active_at_next_epoch)},
           {"immune_until_block", standing.immune_until_block},
-          {"missed_reveals", missed_reveals},
+          {"commit_reveal", seat.commit_reveal},
+          {"weights_count_from_block", or_null(status.weights_count_from_block)},
+          {"missed_reveals", status.missed_reveals},
           {"pending_commits", pending}};
 }
 
@@ -37,6 +42,7 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
                      {"up", node.up},
                      {"active", node.active},
                      {"behind", node.behind},
+                     {"syncing", node.syncing},
                      {"finalized_block", or_null(node.head)}});
   }
   const HistoryTotals totals = snapshot.stored ? snapshot.stored->totals : HistoryTotals{};
@@ -51,6 +57,7 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
        {"indexed_block", snapshot.stored ? JsonOut(snapshot.stored->outlook->block()) : JsonOut(nullptr)},
        {"first_indexed_block", or_null(totals.first_block)},
        {"gap_blocks", totals.gap_blocks},
+       {"inferred_blocks", totals.inferred_blocks},
        {"divergences", totals.divergences},
        {"last_divergence_block", or_null(totals.last_divergence_block)},
        {"database_up", snapshot.database_up},
@@ -60,14 +67,19 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
 std::string validators_json(const Stored& stored) {
   JsonOut hotkeys = JsonOut::array();
   for (const WatchedHotkey& watched : stored.hotkeys) {
-    JsonOut registrations = JsonOut::array();
-    for (const SeatStatus& validator : watched.validators)
-      registrations.push_back(describe_validator(validator));
-    hotkeys.push_back({{"hotkey", watched.hotkey},
-                       {"lost_netuids", watched.lost_netuids},
-                       {"registrations", registrations}});
+    JsonOut seats = JsonOut::array();
+    for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status));
+    hotkeys.push_back(
+        {{"hotkey", watched.hotkey},
+         {"name", or_null(watched.name)},
+         {"swapped_away", watched.swapped_away},
+         {"hint", or_null(watched.seats.empty() ? stored.outlook->hotkey_hint(watched.hotkey) : "")},
+         {"lost_netuids", watched.lost_netuids},
+         {"registrations", seats}});
   }
-  return dump({{"block", stored.outlook->block()}, {"hotkeys", hotkeys}});
+  return dump({{"block", stored.outlook->block()},
+               {"drand_stalled", stored.outlook->is_drand_stalled()},
+               {"hotkeys", hotkeys}});
 }
 
 std::string error_json(std::string_view message) {

@@ -2,13 +2,17 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "decoder/header.hpp"
 #include "indexer/chain/runtime.hpp"
-#include "indexer/rpc/message.hpp"
-#include "model/batch.hpp"
+#include "model/timestamp.hpp"
 
 namespace epochwatch {
+
+/// How much of a block is read. Each costs one key more than the one before.
+enum class Detail : std::uint8_t { no_events, events, events_and_drand };
 
 /// All that one request tells about a block.
 struct Block {
@@ -18,6 +22,7 @@ struct Block {
   /// The runtime that executed it, and so wrote its events and its state.
   std::shared_ptr<const Runtime> runtime;
   std::vector<Event> events;
+  std::uint64_t drand_round = 0;  // the newest on chain; 0 if there is none, or it was not read
 
   [[nodiscard]] BlockId parent() const { return {id.number - 1, parent_hash}; }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <string>
 
+#include "base/log.hpp"
+
 namespace epochwatch {
 namespace {
 
@@ -11,7 +13,16 @@ constexpr std::size_t kMaxCachedRuntimes = 8;
 
 /// A runtime that has only some of the stateful scheduler's items is broken, not legacy.
 bool stores_anchor(const Runtime& runtime) {
-  return runtime.find_item("LastEpochBlock") || runtime.find_item("PendingEpochAt");
+  return runtime.find_item("LastEpochBlock") != nullptr || runtime.find_item("PendingEpochAt") != nullptr;
+}
+
+std::map<std::string_view, StorageItem> index_items(const Metadata& metadata) {
+  std::map<std::string_view, StorageItem> items;
+  if (const Pallet* pallet = metadata.find_pallet(kPallet)) {
+    for (const StorageEntry& entry : pallet->storage)
+      items.emplace(entry.name, StorageItem(metadata, *pallet, entry));
+  }
+  return items;
 }
 
 std::chrono::milliseconds read_slot_duration(const Metadata& metadata) {
@@ -29,11 +40,15 @@ std::chrono::milliseconds read_slot_duration(const Metadata& metadata) {
 Runtime::Runtime(SpecVersion spec, ByteView metadata, RulesChoice choice)
     : spec_(spec),
       metadata_(parse_metadata(metadata)),
+      items_(index_items(metadata_)),
+      safe_mode_(StorageItem::find(metadata_, "SafeMode", "EnteredUntil")),
       events_(metadata_),
       rules_(select_rules(spec, stores_anchor(*this), choice)),
       default_limits_(read_default_limits()),
       slot_duration_(read_slot_duration(metadata_)),
-      witnesses_epochs_(events_.emits(EventKind::incentive_emitted)) {}
+      witnesses_epochs_(events_.emits(EventKind::incentive_emitted)) {
+  for (const std::string& problem : events_.problems()) warn_once(problem + ", so it is passed over");
+}
 
 Limits Runtime::read_default_limits() const {
   const auto constant = [&](std::string_view name) {
@@ -56,19 +71,21 @@ Limits Runtime::read_default_limits() const {
 
 bool Runtime::has_freeze_window() const {
   return rules_.cadence == Cadence::anchored ||
-         (spec_ >= kFirstSpecWithFreeze && find_item("AdminFreezeWindow"));
+         (spec_ >= kFirstSpecWithFreeze && find_item("AdminFreezeWindow") != nullptr);
 }
 
 bool Runtime::skips_silently() const {
   return rules_.cadence == Cadence::grid && spec_ >= kFirstSpecWithSkips;
 }
 
-StorageItem Runtime::item(std::string_view name) const {
-  return StorageItem::require(metadata_, kPallet, name);
+const StorageItem& Runtime::item(std::string_view name) const {
+  if (const StorageItem* found = find_item(name)) return *found;
+  throw UnsupportedRuntime("the runtime lacks the storage item SubtensorModule." + std::string(name));
 }
 
-std::optional<StorageItem> Runtime::find_item(std::string_view name) const {
-  return StorageItem::find(metadata_, kPallet, name);
+const StorageItem* Runtime::find_item(std::string_view name) const {
+  const auto found = items_.find(name);
+  return found == items_.end() ? nullptr : &found->second;
 }
 
 std::shared_ptr<const Runtime> RuntimeCache::find(SpecVersion spec) {

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <list>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -35,14 +36,18 @@ class Runtime {
   [[nodiscard]] bool witnesses_epochs() const { return witnesses_epochs_; }
 
   /// An item of SubtensorModule. Throws UnsupportedRuntime if it is not there.
-  [[nodiscard]] StorageItem item(std::string_view name) const;
-  [[nodiscard]] std::optional<StorageItem> find_item(std::string_view name) const;
+  [[nodiscard]] const StorageItem& item(std::string_view name) const;
+  [[nodiscard]] const StorageItem* find_item(std::string_view name) const;
+  /// SafeMode.EnteredUntil, if the runtime has it.
+  [[nodiscard]] const StorageItem* safe_mode_item() const { return safe_mode_ ? &*safe_mode_ : nullptr; }
 
  private:
   [[nodiscard]] Limits read_default_limits() const;
 
   SpecVersion spec_;
   Metadata metadata_;
+  std::map<std::string_view, StorageItem> items_;
+  std::optional<StorageItem> safe_mode_;
   EventDecoder events_;
   Rules rules_;
   Limits default_limits_;

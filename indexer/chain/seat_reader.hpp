@@ -1,30 +1,35 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "indexer/chain/block.hpp"
-#include "indexer/rpc/rpc_client.hpp"
+#include "indexer/chain/chain.hpp"
 #include "predictor/validator.hpp"
 
 namespace epochwatch {
 
-inline constexpr std::size_t kMaxHotkeys = 100;
-
 struct Hotkey {
   AccountId account{};
   std::string address;  // SS58
+
+  bool operator==(const Hotkey&) const = default;
 };
 
 std::vector<std::string> addresses_of(std::span<const Hotkey> hotkeys);
+std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses);
 
-/// Where the hotkeys are registered after a block, in the order of hotkey, netuid and mechanism.
-/// It takes one request if they hold the same uids as in `guess`, and two if not.
-std::vector<Seat> read_seats(RpcClient& client, const Block& block, std::span<const Netuid> netuids,
-                             std::span<const Hotkey> hotkeys, std::vector<Seat> guess);
+/// Where to look for seats: for each netuid, the hotkeys' addresses and accounts.
+using SeatSearch = std::map<Netuid, std::map<std::string, AccountId>>;
 
-/// Whether two registrations are of the same hotkey, at the same uid of the same mechanism.
-bool same_seat(const Seat& one, const Seat& other);
+/// The seats that are held there after a block, in the order of netuid, hotkey and mechanism, without
+/// their subnets' registered blocks. It takes one request if those are the uids in `guess`.
+std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
+                             std::vector<Seat> guess);
+
+/// For those of `hotkeys` that are a coldkey or are registered on root, a sentence that says so, by address.
+std::map<std::string, std::string> explain_seatless(Chain& chain, const Block& block,
+                                                    std::span<const Hotkey> hotkeys);
 
 }  // namespace epochwatch

@@ -1,32 +1,60 @@
 #pragma once
 
-// Typed reads of the state after a block. They throw what RpcClient does, and UnsupportedRuntime.
+// The scheduler's state after a block, and that of the subnets' owners.
 
+#include <deque>
 #include <map>
 #include <span>
 #include <string>
 
-#include "indexer/chain/block.hpp"
-#include "indexer/rpc/rpc_client.hpp"
+#include "indexer/chain/chain.hpp"
 #include "predictor/what_if.hpp"
 
 namespace epochwatch {
 
 inline constexpr std::size_t kMaxSubnets = 4096;
 
-/// Finds the subnets first, which takes another request.
-Schedule read_schedule(RpcClient& client, const Block& block);
+/// The netuids that have a key in a map, ascending and without root. Nothing shows that a list is short,
+/// so it is asked for twice.
+std::vector<Netuid> list_netuids(Chain& chain, const Block& block, std::string_view item = "NetworksAdded");
 
-/// Of those among `netuids`, which ascend, that exist.
-Schedule read_schedule(RpcClient& client, const Block& block, std::span<const Netuid> netuids);
+std::vector<Netuid> merge_netuids(std::vector<Netuid> some, std::span<const Netuid> more);
 
-/// Already printable. A subnet without a name is left out.
-std::map<Netuid, std::string> read_names(RpcClient& client, const Block& block,
-                                         std::span<const Netuid> netuids);
+/// The scheduler's items of some netuids, which ascend, as a part of a query that it must outlive.
+class ScheduleQuery {
+ public:
+  ScheduleQuery(StorageQuery& query, const Runtime& runtime, std::span<const Netuid> netuids);
+  ScheduleQuery(const ScheduleQuery&) = delete;
+  ScheduleQuery& operator=(const ScheduleQuery&) = delete;
+  ~ScheduleQuery() = default;
+
+  /// Of those that exist.
+  [[nodiscard]] Schedule schedule() const;
+  /// Of all, with whatever keys a dissolved one has left behind.
+  [[nodiscard]] const Schedule& with_remains() const { return all_; }
+
+ private:
+  Schedule all_;
+  std::deque<bool> exists_;
+};
+
+Schedule read_schedule(Chain& chain, const Block& block, std::span<const Netuid> netuids);
+
+/// Already printable. A subnet without a readable name is left out.
+std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::span<const Netuid> netuids);
+
+// The keys under which the rate limits keep the block of an owner's last call.
+std::vector<KeyPart> tempo_change_key(const AccountId& owner, Netuid netuid);  // in TransactionKeyLastBlock
+std::vector<KeyPart> trigger_key(Netuid netuid);                               // in LastRateLimitedBlock
 
 /// The block in which the owner last set the tempo, or 0.
-BlockNumber read_owner_tempo_change(RpcClient& client, const Block& block, Netuid netuid);
+BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid netuid);
+OwnerState read_owner_state(Chain& chain, const Block& block, Netuid netuid);
 
-OwnerState read_owner_state(RpcClient& client, const Block& block, Netuid netuid);
+/// The last block of safe mode, or 0.
+BlockNumber read_safe_mode_end(Chain& chain, const Block& block);
+
+/// A subnet's activity cutoff, in thousandths of its tempo.
+std::uint64_t read_cutoff_factor(Chain& chain, const Block& block, Netuid netuid);
 
 }  // namespace epochwatch

@@ -3,26 +3,22 @@
 #include <concepts>
 #include <functional>
 #include <limits>
-#include <string>
+#include <optional>
 #include <vector>
 
+#include "decoder/header.hpp"
 #include "decoder/storage.hpp"
-#include "indexer/rpc/rpc_client.hpp"
 
 namespace epochwatch {
 
-/// The request for some keys at one block. `quoted_keys` are hex, in quotes, with commas between.
-Request storage_request(const BlockId& block, std::string_view quoted_keys);
-
-/// The values in a reply to that request, in the order of `keys`. Throws MalformedReply if any is left out.
-std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::span<const std::string> keys);
-
-std::string quote_keys(std::span<const std::string> keys);
-
-/// Many storage values of one block, read with as few requests as the size limit allows.
+/// Storage values of one block, and where each is to go. Chain::read_state() fills them in, in any order,
+/// and may give one twice.
 class StorageQuery {
  public:
-  /// `take` gets the value or its default, and is not called if there is neither. `item` must outlive run().
+  explicit StorageQuery(const BlockId& block) : block_(block) {}
+
+  /// `take` gets the value or its default, and is not called if there is neither. `item` must outlive the
+  /// read.
   void want(const StorageItem& item, const std::vector<KeyPart>& key, std::function<void(const Value&)> take);
 
   void want(const StorageItem& item, const std::vector<KeyPart>& key, bool& target) {
@@ -31,24 +27,34 @@ class StorageQuery {
 
   template <std::unsigned_integral Number>
   void want(const StorageItem& item, const std::vector<KeyPart>& key, Number& target) {
-    want(item, key, [&target](const Value& value) {
-      target = static_cast<Number>(read_bounded(value, std::numeric_limits<Number>::max()));
-    });
+    want(item, key, [&target](const Value& value) { target = read_bounded<Number>(value); });
   }
 
-  void run(RpcClient& client, const BlockId& block) const;
+  /// For what the product can do without. An item that the runtime lacks is passed over, and one that cannot
+  /// be read costs a warning.
+  void want_if_readable(const StorageItem* item, const std::vector<KeyPart>& key,
+                        std::function<void(const Value&)> take);
 
-  /// A 64-bit value that stands for "never" is lowered to one that sums and PostgreSQL's bigint can hold.
-  static std::uint64_t read_bounded(const Value& value, std::uint64_t max);
+  void want_bytes(Bytes key, std::function<void(const std::optional<Bytes>&)> take);
+
+  [[nodiscard]] const BlockId& block() const { return block_; }
+  [[nodiscard]] const std::vector<Bytes>& keys() const { return keys_; }
+  /// Throws DecodeError and UnsupportedRuntime, which name the item.
+  void take(std::size_t index, const std::optional<Bytes>& value) const { takers_.at(index)(value); }
 
  private:
-  struct Wanted {
-    const StorageItem* item;
-    std::function<void(const Value&)> take;
-  };
-
-  std::vector<std::string> keys_;
-  std::vector<Wanted> wanted_;
+  BlockId block_;
+  std::vector<Bytes> keys_;
+  std::vector<std::function<void(const std::optional<Bytes>&)>> takers_;
 };
+
+/// A 64-bit value that stands for "never" is lowered to one that sums and PostgreSQL's bigint can hold.
+template <std::unsigned_integral Number>
+Number read_bounded(const Value& value) {
+  constexpr std::uint64_t kFarBeyondAnyBlock = std::uint64_t{1} << 46U;
+  const std::uint64_t number = value.as_integer();
+  if (number > std::numeric_limits<Number>::max()) throw DecodeError(DecodeFault::integer_too_large, 0);
+  return static_cast<Number>(std::min(number, kFarBeyondAnyBlock));
+}
 
 }  // namespace epochwatch

@@ -5,7 +5,8 @@ namespace {
 
 std::uint64_t count_rows(const Batch& batch) {
   return batch.blocks.size() + batch.events.size() + batch.turns.size() + batch.subnets.size() +
-         batch.divergences.size() + batch.weight_events.size();
+         batch.divergences.size() + batch.hotkeys.coverage.size() + batch.hotkeys.weight_events.size() +
+         batch.hotkeys.epochs.size();
 }
 
 }  // namespace

@@ -1,10 +1,12 @@
 #include "indexer/head/follower.hpp"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include <spdlog/spdlog.h>
 
+#include "indexer/chain/block_reader.hpp"
 #include "indexer/head/forecast_moves.hpp"
 
 namespace epochwatch {
@@ -20,32 +22,39 @@ constexpr BlockNumber kMaxBatchBlocks = 64;
 /// After this long without an answer, the follower looks again at which head to go for.
 constexpr Clock::duration kPatience = 10s;
 
+/// A block that is older than this may come from a node that has fallen behind.
+constexpr std::chrono::minutes kSuspectAge{2};
+constexpr Clock::duration kSyncingPause = 250ms;
+
 constexpr Clock::duration kUnsupportedRuntimePause = 10s;
 constexpr Clock::duration kUnreadableHeadPause = 2s;
 
 }  // namespace
 
-Follower::Follower(NodePool& pool, RuntimeCache& runtimes, std::span<const Hotkey> hotkeys,
-                   ResumePoint resume, Listener listener, const std::stop_token& stop)
+Follower::Follower(NodePool& pool, RuntimeCache& runtimes, ResumePoint resume, Listener listener,
+                   const std::stop_token& stop)
     : pool_(pool),
       stop_(stop),
-      client_(pool, Lane::head, kPatience, stop),
-      reader_(client_, runtimes),
-      hotkeys_(hotkeys),
+      chain_(pool, runtimes, Lane::head, kPatience, stop),
       resume_(std::move(resume)),
       listener_(std::move(listener)) {}
 
 void Follower::run() {
   std::optional<BlockId> reached;
   for (BlockId head = pool_.wait_for_first_head(stop_);; head = pool_.wait_for_head(reached, stop_)) {
+    if (is_syncing(head)) {
+      reached.reset();
+      sleep_for(kSyncingPause, stop_);
+      continue;
+    }
     if (is_far_behind_database(head)) {
       listener_.on_problem(fmt::format(
           "The nodes are far behind block {}, which is already stored. Waiting for one to catch up.",
-          resume_.newest_block->number));
+          *resume_.newest_block));
       reached = head;
       continue;
     }
-    if (!next_block_) next_block_ = resume_.newest_block ? resume_.newest_block->number + 1 : head.number;
+    if (!next_block_) next_block_ = resume_.newest_block ? *resume_.newest_block + 1 : head.number;
     if (!has_reached(head)) {
       // The head itself is never stepped over: there has to be an outlook, even if the block is stored
       // already, and a higher head that could not be read may have been false.
@@ -56,9 +65,22 @@ void Follower::run() {
   }
 }
 
-/// Following a node that is still syncing would open a gap from its head up to what is stored.
+/// The node is asked anew whenever its head jumps or is old. What it says otherwise may be out of date.
+bool Follower::is_syncing(const BlockId& head) {
+  bool syncing = pool_.status().syncing;
+  if (!syncing && outlook_ && !has_reached(head)) {
+    const bool jumped = head.number > outlook_->block() + 1;
+    if (jumped || std::chrono::system_clock::now() - outlook_->time > kSuspectAge)
+      syncing = pool_.ask_whether_syncing(stop_);
+  }
+  if (syncing && !was_syncing_)
+    spdlog::warn("the node is syncing, so its head is not the present. Waiting for it to catch up");
+  return was_syncing_ = syncing;
+}
+
+/// Following such a node would open a gap from its head up to what is stored.
 bool Follower::is_far_behind_database(const BlockId& head) const {
-  return !outlook_ && resume_.newest_block && head.number + kLiteNodeBlocks < resume_.newest_block->number;
+  return !outlook_ && resume_.newest_block && head.number + kRecentBlocks < *resume_.newest_block;
 }
 
 bool Follower::has_reached(const BlockId& head) const {
@@ -66,21 +88,24 @@ bool Follower::has_reached(const BlockId& head) const {
 }
 
 void Follower::take_step(const BlockId& head) {
-  if (head.number - *next_block_ >= kLiteNodeBlocks) {
+  if (head.number - *next_block_ >= kRecentBlocks) {
     spdlog::info("{} blocks behind, so the head comes first and the gap is filled behind it",
                  head.number - *next_block_ + 1);
     next_block_ = head.number;
   }
   try {
-    client_.try_each_node([&] { advance_towards(head); });
+    chain_.try_each_node([&] { advance_towards(head); });
   } catch (const BadBlock& error) {
     // What comes before the bad block is sound, and is taken first.
     if (std::exchange(bad_block_, error.block()) == error.block() || error.block() <= *next_block_) {
       listener_.on_unreadable_block();
-      leave_gap(error, head);
+      leave_gap({*next_block_, *next_block_}, error, head);
     }
   } catch (const MissingBlock& error) {
-    leave_gap(error, head);
+    leave_gap({*next_block_, std::max(*next_block_, head.number - 1)}, error, head);
+  } catch (const UnservedBlock& error) {
+    // The forecast must not wait for one block. The gap filler has more patience.
+    if (*next_block_ < head.number) leave_gap({*next_block_, head.number - 1}, error, head);
   } catch (const NodesUnavailable& error) {
     spdlog::debug("{}", error.what());
   } catch (const UnsupportedRuntime& error) {
@@ -92,7 +117,9 @@ void Follower::take_step(const BlockId& head) {
 void Follower::advance_towards(const BlockId& head) {
   // The announced hash is ours, worked out from the header. After a failure, the node is asked for its own.
   const bool trusted = std::exchange(trust_announced_hash_, false);
-  if (!tracker_ || tracker_->block().id.number + 1 != *next_block_) start_tracker();
+  const std::vector<std::string> hotkeys = listener_.hotkeys();
+  if (!tracks(hotkeys))
+    tracker_.emplace(chain_, read_id(chain_, *next_block_ - 1), to_hotkeys(hotkeys), resume_.tempo_changes);
 
   BlockNumber last = std::min(head.number, *next_block_ + kMaxBatchBlocks - 1);
   if (bad_block_ >= next_block_) last = std::clamp(*bad_block_ - 1, *next_block_, last);
@@ -103,19 +130,18 @@ void Follower::advance_towards(const BlockId& head) {
   publish(std::move(batch));
 }
 
-void Follower::start_tracker() {
-  const BlockId base = reader_.read_id(*next_block_ - 1);
-  if (resume_.newest_block && resume_.newest_block->number == base.number && resume_.newest_block != base) {
-    throw BadBlock(*next_block_, "its parent is not the block that is stored");
-  }
-  tracker_.emplace(reader_, base, hotkeys_, resume_.tempo_changes);
+/// Whether the tracker stands before the next block. A swap in a gap adds a hotkey that it lacks.
+bool Follower::tracks(const std::vector<std::string>& hotkeys) const {
+  if (!tracker_ || tracker_->block().id.number + 1 != *next_block_) return false;
+  const std::vector<std::string> tracked = addresses_of(tracker_->hotkeys());
+  const std::set<std::string_view> known(tracked.begin(), tracked.end());
+  return std::ranges::all_of(hotkeys, [&](const std::string& hotkey) { return known.contains(hotkey); });
 }
 
-void Follower::leave_gap(const BlockError& error, const BlockId& head) {
-  const bool pruned = dynamic_cast<const MissingBlock*>(&error) != nullptr && *next_block_ < head.number;
-  const BlockRange gap{*next_block_, pruned ? head.number - 1 : *next_block_};
-  if (std::exchange(reported_gap_, gap.first) != gap.first)
-    spdlog::warn("{}. Going on, and leaving a gap of {}", error.what(), describe({&gap, 1}));
+void Follower::leave_gap(BlockRange gap, const std::exception& reason, const BlockId& head) {
+  if (std::exchange(reported_gap_, gap.first) != gap.first) {
+    spdlog::warn("{}. Going on, and leaving a gap of {}", reason.what(), describe({&gap, 1}));
+  }
   next_block_ = gap.last + 1;
   if (gap.last == head.number)
     pool_.changes().wait_until(pool_.changes().version(), Clock::now() + kUnreadableHeadPause, stop_);
@@ -131,23 +157,11 @@ void Follower::publish(Batch batch) {
     spdlog::info("following {} subnets at block {}: spec {}, {} rules", outlook_->forecasts.size(),
                  outlook_->block(), outlook_->spec_version, outlook_->schedule.rules.name);
   }
-  warn_of_absent_hotkeys(before.get());
   for (const EventRow& event : batch.events) {
     if (event.netuid && event.name == EventRow::kTempoSet) resume_.tempo_changes[*event.netuid] = event.block;
   }
   listener_.on_problem("");
   listener_.on_batch(std::move(batch), outlook_);
-}
-
-void Follower::warn_of_absent_hotkeys(const Outlook* before) const {
-  for (const Hotkey& hotkey : hotkeys_) {
-    const auto is_in = [&](const Outlook& outlook) {
-      return std::ranges::find(outlook.seats, hotkey.address, &Seat::hotkey) != outlook.seats.end();
-    };
-    if (!is_in(*outlook_) && (before == nullptr || is_in(*before))) {
-      spdlog::warn("the hotkey {} is not registered on any subnet", hotkey.address);
-    }
-  }
 }
 
 }  // namespace epochwatch

@@ -6,13 +6,14 @@
 #include <optional>
 #include <string>
 
+#include "indexer/chain/node_chain.hpp"
 #include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 
 /// What the database knew when the process started.
 struct ResumePoint {
-  std::optional<BlockId> newest_block;
+  std::optional<BlockNumber> newest_block;
   std::map<Netuid, BlockNumber> tempo_changes;
 };
 
@@ -21,32 +22,32 @@ class Follower {
  public:
   struct Listener {
     std::function<void(Batch, std::shared_ptr<const Outlook>)> on_batch;
+    /// With the keys that they are known to have been swapped for.
+    std::function<std::vector<std::string>()> hotkeys;
     std::function<void()> on_unreadable_block;
     /// Why it cannot follow, or an empty text once it can again.
     std::function<void(const std::string&)> on_problem;
   };
 
-  Follower(NodePool& pool, RuntimeCache& runtimes, std::span<const Hotkey> hotkeys, ResumePoint resume,
-           Listener listener, const std::stop_token& stop);
+  Follower(NodePool& pool, RuntimeCache& runtimes, ResumePoint resume, Listener listener,
+           const std::stop_token& stop);
 
   /// Ends by throwing Stopped.
   [[noreturn]] void run();
 
  private:
+  bool is_syncing(const BlockId& head);
   [[nodiscard]] bool is_far_behind_database(const BlockId& head) const;
   [[nodiscard]] bool has_reached(const BlockId& head) const;
   void take_step(const BlockId& head);
   void advance_towards(const BlockId& head);
-  void start_tracker();
-  void leave_gap(const BlockError& error, const BlockId& head);
+  [[nodiscard]] bool tracks(const std::vector<std::string>& hotkeys) const;
+  void leave_gap(BlockRange gap, const std::exception& reason, const BlockId& head);
   void publish(Batch batch);
-  void warn_of_absent_hotkeys(const Outlook* before) const;
 
   NodePool& pool_;
   std::stop_token stop_;
-  RpcClient client_;
-  BlockReader reader_;
-  std::span<const Hotkey> hotkeys_;
+  NodeChain chain_;
   ResumePoint resume_;
   Listener listener_;
 
@@ -55,6 +56,7 @@ class Follower {
   std::optional<BlockNumber> reported_gap_;
   std::optional<Tracker> tracker_;
   std::shared_ptr<const Outlook> outlook_;
+  bool was_syncing_ = false;
   bool trust_announced_hash_ = true;
 };
 

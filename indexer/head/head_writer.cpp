@@ -5,7 +5,12 @@
 
 #include <spdlog/spdlog.h>
 
+#include "indexer/head/hotkey_status.hpp"
+#include "indexer/store/batch_store.hpp"
+#include "indexer/store/same_chain.hpp"
+#include "schema/counter_store.hpp"
 #include "schema/history_store.hpp"
+#include "schema/hotkey_store.hpp"
 #include "schema/outlook_store.hpp"
 #include "schema/validator_store.hpp"
 #include "tasks/backoff.hpp"
@@ -18,43 +23,23 @@ using namespace std::chrono_literals;
 constexpr Clock::duration kRefreshInterval = 1s;
 constexpr Clock::duration kStalledAfter = 10s;
 
-void count_batch(const Batch& batch, std::map<Netuid, SubnetCounters>& counters) {
-  // What a netuid's earlier subnet did is not counted for its successor.
-  const auto counters_at = [&](Netuid netuid, BlockNumber block) -> SubnetCounters* {
-    const auto found = counters.find(netuid);
-    return found != counters.end() && block > found->second.registered_block ? &found->second : nullptr;
-  };
-  for (const Turn& turn : batch.turns) {
-    if (SubnetCounters* subnet = counters_at(turn.netuid, turn.block)) {
-      ++(turn.verdict == Verdict::deferred ? subnet->deferrals
-                                           : subnet->slots[{turn.verdict, turn.due.cause}]);
-    }
+void warn_of_absent_hotkeys(const Stored* before, const Stored& now) {
+  for (const WatchedHotkey& watched : now.hotkeys) {
+    if (!watched.seats.empty() || watched.swapped_away) continue;
+    const auto was_absent = [&](const WatchedHotkey& other) {
+      return other.hotkey == watched.hotkey && other.seats.empty();
+    };
+    if (before != nullptr && std::ranges::any_of(before->hotkeys, was_absent)) continue;
+    const std::string hint = now.outlook->hotkey_hint(watched.hotkey);
+    spdlog::warn("the hotkey {} is not registered on any subnet{}", watched.hotkey,
+                 hint.empty() ? "" : ". " + hint);
   }
-  for (const EventRow& event : batch.events) {
-    SubnetCounters* subnet = event.netuid ? counters_at(*event.netuid, event.block) : nullptr;
-    if (subnet == nullptr) continue;
-    if (event.name == EventRow::kTempoSet) ++subnet->tempo_changes;
-    if (event.name == EventRow::kEpochTriggered) ++subnet->triggers;
-  }
-}
-
-std::map<Netuid, SubnetCounters> carry_counters(const Stored* before, const Outlook& outlook) {
-  std::map<Netuid, SubnetCounters> counters;
-  for (const Subnet& subnet : outlook.schedule.subnets) {
-    SubnetCounters& carried = counters[subnet.netuid] = {.registered_block = subnet.registered_block};
-    if (before == nullptr) continue;
-    const auto known = before->counters.find(subnet.netuid);
-    if (known != before->counters.end() && known->second.registered_block == subnet.registered_block) {
-      carried = known->second;
-    }
-  }
-  return counters;
 }
 
 }  // namespace
 
-HeadWriter::HeadWriter(std::string connection_string, std::vector<std::string> hotkeys, Announce announce)
-    : database_(std::move(connection_string)), hotkeys_(std::move(hotkeys)), announce_(std::move(announce)) {}
+HeadWriter::HeadWriter(NodePool& pool, Options options)
+    : pool_(pool), options_(std::move(options)), database_(options_.connection_string) {}
 
 void HeadWriter::submit(Batch batch, std::shared_ptr<const Outlook> outlook) {
   {
@@ -65,18 +50,24 @@ void HeadWriter::submit(Batch batch, std::shared_ptr<const Outlook> outlook) {
   work_.notify();
 }
 
-void HeadWriter::run(const std::function<std::string()>& genesis_hash, const std::stop_token& stop) {
+void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
   Backoff backoff(50ms, 2s);
   for (;;) {
     const std::uint64_t seen = work_.version();
     try {
-      write_or_refresh(genesis_hash);
+      write_or_refresh(chain);
       record_answer("");
       backoff.reset();
       work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
     } catch (const BrokenLink& error) {
       spdlog::error("block {}: {}. Going on, and leaving a gap", error.block(), error.what());
       remove_batches([&](const Batch& batch) { return batch.range().contains(error.block()); });
+    } catch (const ForeignChain& error) {
+      record_chain_problem(error.what());
+      remove_batches([](const Batch&) { return true; });
+    } catch (const NodesUnavailable& error) {
+      spdlog::debug("{}", error.what());
+      record_answer("");
     } catch (const DatabaseUnavailable& error) {
       record_answer(error.what());
       sleep_for(backoff.next(), stop);
@@ -94,49 +85,93 @@ void HeadWriter::remove_batches(const std::function<bool(const Batch&)>& is_done
   queue_.remove_if(is_done);
 }
 
-void HeadWriter::write_or_refresh(const std::function<std::string()>& genesis_hash) {
-  if (const Backlog backlog = peek_backlog(); !backlog.batches.empty()) {
-    write(backlog, genesis_hash());
+void HeadWriter::write_or_refresh(Chain& chain) {
+  const Backlog backlog = peek_backlog();
+  check_chain(chain, backlog);
+  if (!backlog.batches.empty()) {
+    write(backlog);
     remove_batches(
         [&](const Batch& batch) { return batch.range().last <= backlog.batches.back()->range().last; });
     return;
   }
-  // A filled gap may settle commits, so it is more than the totals that can change.
+  // Blocks that others have stored may settle commits and make messages.
   const HistoryTotals totals = read_history_totals(database_);
-  if (const auto known = stored(); known && known->totals != totals)
-    write({.outlook = known->outlook}, genesis_hash());
+  const auto known = stored();
+  if (known && (known->totals != totals || !known->unwatched.empty())) write({.outlook = known->outlook});
 }
 
-void HeadWriter::write(const Backlog& backlog, const std::string& genesis_hash) {
+/// A reset keeps the genesis hash. It shows as batches that do not follow ours, or as a head that is below
+/// them.
+void HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
+  std::string hash = last_written_.hash;
+  const bool links_up = std::ranges::all_of(backlog.batches, [&](const auto& batch) {
+    return batch->parent_hash == std::exchange(hash, batch->blocks.back().hash);
+  });
+  const std::optional<BlockId> head = pool_.status().head;
+  const bool is_below =
+      head && head != checked_head_ && to_hex(head->hash) != last_written_.hash &&
+      (last_written_.hash.empty() ? backlog.batches.empty() : head->number <= last_written_.block);
+  if (links_up && !is_below) return;
+
+  const BlockNumber up_to = links_up ? head->number : backlog.outlook->block();
+  try {
+    require_same_chain(database_, chain, up_to);
+  } catch (const ForeignChain&) {
+    checked_head_ = head;
+    throw;
+  }
+  checked_head_ = head;
+  record_chain_problem("");
+}
+
+void HeadWriter::write(const Backlog& backlog) {
   const Outlook& outlook = *backlog.outlook;
   // Not so if the outlook's own batch had to be dropped.
   const bool outlook_is_stored =
       backlog.batches.empty() || backlog.batches.back()->range().last == outlook.block();
-  Stored result{.outlook = backlog.outlook, .counters = carry_counters(stored().get(), outlook)};
+  // What has waited here for the database is still news.
+  BlockRange recent = recent_blocks(outlook.block());
+  if (!backlog.batches.empty()) recent.first = std::min(recent.first, backlog.batches.front()->range().first);
+
+  Stored result{.outlook = backlog.outlook};
   database_.transaction([&] {
-    lock_chain(database_, genesis_hash);
-    for (const auto& batch : backlog.batches) {
-      store_batch(database_, *batch);
-      enqueue_messages(database_, announce_(*batch, outlook, {}));
-      count_batch(*batch, result.counters);
+    lock_chain(database_, pool_.genesis_hash());
+    if (!origin_) {
+      const auto newest = read_newest_block(database_, outlook.block());
+      origin_ = newest ? newest->block : backlog.batches.at(0)->range().first - 1;
     }
+    for (const auto& batch : backlog.batches) store_batch(database_, *batch);
     if (!outlook_is_stored) return;
     store_outlook(database_, outlook);
-    enqueue_messages(database_, announce_({}, outlook, settle_commits(database_, hotkeys_, outlook)));
-    result.hotkeys = store_validators(database_, hotkeys_, outlook);
+    if (!options_.hotkeys.empty()) {
+      result.hotkeys = update_hotkeys(database_, options_.hotkeys, options_.hotkey_names, outlook);
+      result.unwatched =
+          read_unwatched(database_, addresses_of_all(result.hotkeys), recent_blocks(outlook.block()));
+    }
+    remove_abandoned_validators(database_, outlook.block());
     result.totals = read_history_totals(database_);
+    result.counters = advance_counters(database_, outlook.schedule, recent, *origin_);
+    if (options_.announce) options_.announce(database_, result, recent, *origin_);
   });
+  if (!backlog.batches.empty()) last_written_ = backlog.batches.back()->blocks.back();
   if (!outlook_is_stored) return;
+  warn_of_absent_hotkeys(stored().get(), result);
   auto published = std::make_shared<const Stored>(std::move(result));
   const std::scoped_lock lock(mutex_);
   stored_.swap(published);
 }
 
+void HeadWriter::record_chain_problem(const std::string& problem) {
+  const std::scoped_lock lock(mutex_);
+  if (chain_problem_.empty() && !problem.empty()) spdlog::error("{}", problem);
+  chain_problem_ = problem;
+}
+
 void HeadWriter::record_answer(const std::string& problem) {
   const std::scoped_lock lock(mutex_);
-  const bool was_away = database_problem_ && !database_problem_->empty();
-  if (was_away && problem.empty()) spdlog::info("the database is back");
-  if (!was_away && !problem.empty()) spdlog::warn("waiting for the database: {}", problem);
+  const bool was_unreachable = database_problem_ && !database_problem_->empty();
+  if (was_unreachable && problem.empty()) spdlog::info("the database is back");
+  if (!was_unreachable && !problem.empty()) spdlog::warn("waiting for the database: {}", problem);
   database_problem_ = problem;
   database_answered_at_ = Clock::now();
 }
@@ -151,10 +186,15 @@ std::shared_ptr<const Stored> HeadWriter::stored() const {
   return stored_;
 }
 
+std::string HeadWriter::chain_problem() const {
+  const std::scoped_lock lock(mutex_);
+  return chain_problem_.empty() ? "" : "The chain has changed: " + chain_problem_ + '.';
+}
+
 std::string HeadWriter::database_problem() const {
   const std::scoped_lock lock(mutex_);
   if (!database_problem_) return "The database has not answered yet.";
-  if (!database_problem_->empty()) return "The database is away.";
+  if (!database_problem_->empty()) return "The database is unreachable.";
   return Clock::now() - database_answered_at_ > kStalledAfter ? "The database has stopped answering." : "";
 }
 

@@ -1,27 +1,35 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "indexer/chain/node_chain.hpp"
 #include "indexer/head/batch_queue.hpp"
 #include "model/snapshot.hpp"
-#include "schema/outbox_store.hpp"
-#include "tasks/waiting.hpp"
+#include "schema/database.hpp"
 
 namespace epochwatch {
 
-/// The webhook messages that a batch of new blocks calls for.
-using Announce =
-    std::function<std::vector<OutboxMessage>(const Batch&, const Outlook&, std::span<const MissedReveal>)>;
+/// Queues messages, within the transaction that makes `stored` the newest. Blocks before `recent` are no
+/// news, and neither are those up to `origin` to a destination that is new.
+using Announce = std::function<void(Database&, const Stored& stored, BlockRange recent, BlockNumber origin)>;
 
 /// Stores what the follower hands on, on a thread of its own, so that the forecast outlives the database.
 class HeadWriter {
  public:
-  HeadWriter(std::string connection_string, std::vector<std::string> hotkeys, Announce announce);
+  struct Options {
+    std::string connection_string;
+    std::vector<std::string> hotkeys;
+    std::map<std::string, std::string> hotkey_names;
+    Announce announce;  // may be empty
+  };
+
+  HeadWriter(NodePool& pool, Options options);
 
   /// Never blocks.
   void submit(Batch batch, std::shared_ptr<const Outlook> outlook);
@@ -29,13 +37,15 @@ class HeadWriter {
   /// Has it look at once at what others have stored, as it does every second anyway.
   void refresh() { work_.notify(); }
 
-  /// Ends by throwing Stopped or DatabaseError. `genesis_hash` is only called once there is a batch.
-  [[noreturn]] void run(const std::function<std::string()>& genesis_hash, const std::stop_token& stop);
+  /// Ends by throwing Stopped or DatabaseError.
+  [[noreturn]] void run(Chain& chain, const std::stop_token& stop);
 
   [[nodiscard]] std::shared_ptr<const Outlook> live() const;
   [[nodiscard]] std::shared_ptr<const Stored> stored() const;
   /// Empty while the database takes writes.
   [[nodiscard]] std::string database_problem() const;
+  /// Empty while the nodes' chain is the one that is stored.
+  [[nodiscard]] std::string chain_problem() const;
 
  private:
   struct Backlog {
@@ -45,14 +55,19 @@ class HeadWriter {
 
   [[nodiscard]] Backlog peek_backlog() const;
   void remove_batches(const std::function<bool(const Batch&)>& is_done);
-  void write_or_refresh(const std::function<std::string()>& genesis_hash);
-  void write(const Backlog& backlog, const std::string& genesis_hash);
+  void write_or_refresh(Chain& chain);
+  void check_chain(Chain& chain, const Backlog& backlog);
+  void write(const Backlog& backlog);
   void record_answer(const std::string& problem);
+  void record_chain_problem(const std::string& problem);
 
+  NodePool& pool_;
+  Options options_;
   Database database_;
-  std::vector<std::string> hotkeys_;
-  Announce announce_;
   ChangeSignal work_;
+  std::optional<BlockNumber> origin_;  // the newest block before the first that this process stored
+  BlockRow last_written_;
+  std::optional<BlockId> checked_head_;
 
   mutable std::mutex mutex_;
   BatchQueue queue_;
@@ -60,6 +75,7 @@ class HeadWriter {
   std::shared_ptr<const Stored> stored_;
   std::optional<std::string> database_problem_;  // none until the first attempt is over
   Clock::time_point database_answered_at_;
+  std::string chain_problem_;
 };
 
 }  // namespace epochwatch

@@ -5,9 +5,9 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/numbers.hpp"
 #include "indexer/history/gap_filler.hpp"
 #include "schema/history_store.hpp"
+#include "schema/hotkey_store.hpp"
 
 namespace epochwatch {
 namespace {
@@ -18,59 +18,76 @@ constexpr BlockNumber kReadyLagBlocks = 10;
 constexpr Milliseconds kReadyLag = 10s;
 constexpr int kStalledAfterBlockTimes = 10;
 constexpr Milliseconds kStalledAfterAtLeast = 30s;
-constexpr Clock::duration kHistoryPatience = 30s;
+constexpr Clock::duration kChainCheckPatience = 3s;
 
 std::string describe_lag(const Snapshot& snapshot) {
   if (!snapshot.stored) return "No block has been indexed yet.";
   const Outlook& outlook = *snapshot.stored->outlook;
-  const BlockNumber lag = saturating_sub(snapshot.finalized_block.value_or(0), outlook.block());
-  if (lag <= kReadyLagBlocks || outlook.block_time * static_cast<std::int64_t>(lag) <= kReadyLag) return "";
-  return fmt::format("Indexing is {} blocks behind the finalized head.", lag);
+  const BlockNumber finalized = snapshot.finalized_block.value_or(outlook.block());
+  const BlockNumber distance = std::max(finalized, outlook.block()) - std::min(finalized, outlook.block());
+  if (distance <= kReadyLagBlocks || outlook.block_time * static_cast<std::int64_t>(distance) <= kReadyLag)
+    return "";
+  if (finalized > outlook.block())
+    return fmt::format("Indexing is {} blocks behind the finalized head.", distance);
+  return fmt::format(
+      "The nodes are {} blocks behind the newest stored block. If the chain was reset, use a new database.",
+      distance);
 }
 
 }  // namespace
 
 Monitor::Monitor(MonitorOptions options)
     : options_(std::move(options)),
-      at_start_(read_database_state(options_.connection_string)),
+      at_start_(read_database_state(options_.writer)),
       runtimes_(options_.rules),
       pool_(options_.nodes, at_start_.genesis),
-      writer_(options_.connection_string, addresses_of(options_.hotkeys), options_.announce) {}
+      writer_(pool_, options_.writer) {}
 
-Monitor::DatabaseState Monitor::read_database_state(const std::string& connection_string) {
-  DatabaseState state;
+Monitor::DatabaseState Monitor::read_database_state(const HeadWriter::Options& options) {
+  DatabaseState state{.hotkeys = options.hotkeys};
   try {
-    Database database(connection_string);
+    Database database(options.connection_string);
     database.check_access();
     if (const auto genesis = read_genesis_hash(database)) state.genesis = to_hash(from_hex(*genesis));
-    if (const auto newest = read_newest_block(database)) {
-      state.resume.newest_block = BlockId{newest->block, to_hash(from_hex(newest->hash))};
-    }
+    if (const auto newest = read_newest_block(database)) state.resume.newest_block = newest->block;
     state.resume.tempo_changes = read_tempo_change_blocks(database);
+    state.hotkeys = addresses_of_all(read_followed_hotkeys(database, options.hotkeys));
   } catch (const DatabaseUnavailable&) {  // NOLINT(bugprone-empty-catch): the writer reports it, and waits
   }
   return state;
 }
 
 void Monitor::start(TaskGroup& tasks) {
-  const auto count_unreadable = [this] { ++unreadable_blocks_; };
-  tasks.add(
-      [this](const std::stop_token& stop) { writer_.run([this] { return pool_.genesis_hash(); }, stop); });
-  tasks.add([this, count_unreadable](const std::stop_token& stop) {
+  tasks.add([this](const std::stop_token& stop) {
+    NodeChain chain(pool_, runtimes_, Lane::head, kChainCheckPatience, stop);
+    writer_.run(chain, stop);
+  });
+  tasks.add([this](const std::stop_token& stop) {
     Follower::Listener listener{
         .on_batch =
             [this](Batch batch, std::shared_ptr<const Outlook> outlook) {
               writer_.submit(std::move(batch), std::move(outlook));
             },
-        .on_unreadable_block = count_unreadable,
+        .hotkeys =
+            [this] {
+              const auto stored = writer_.stored();
+              return stored ? addresses_of_all(stored->hotkeys) : at_start_.hotkeys;
+            },
+        .on_unreadable_block = [this] { ++unreadable_blocks_; },
         .on_problem = [this](const std::string& problem) { set_follower_problem(problem); }};
-    Follower(pool_, runtimes_, options_.hotkeys, at_start_.resume, std::move(listener), stop).run();
+    Follower(pool_, runtimes_, at_start_.resume, std::move(listener), stop).run();
   });
-  tasks.add([this, count_unreadable](const std::stop_token& stop) {
-    Database database(options_.connection_string);
-    Backfiller backfiller(pool_, runtimes_, database, options_.hotkeys, kHistoryPatience, stop);
-    const HeadView head{[this] { return writer_.stored(); }, [this] { writer_.refresh(); }};
-    fill_gaps(backfiller, head, options_.from, count_unreadable, stop);
+  tasks.add([this](const std::stop_token& stop) {
+    Database database(options_.writer.connection_string);
+    fill_gaps(pool_, runtimes_, database,
+              {.from = options_.from,
+               .infer = options_.infer,
+               .hotkeys = options_.writer.hotkeys,
+               .stored = [this] { return writer_.stored(); },
+               .on_blocks_stored = [this] { writer_.refresh(); },
+               .on_unreadable_block = [this] { ++unreadable_blocks_; },
+               .on_progress = options_.on_history_progress},
+              stop);
   });
 }
 
@@ -96,7 +113,12 @@ Snapshot Monitor::snapshot() {
   }
 
   const std::scoped_lock lock(mutex_);
-  snapshot.problems = {pool.head ? "" : "No node answers.", database_problem, follower_problem_,
+  snapshot.problems = {pool.head ? "" : "No node answers.",
+                       pool.syncing ? "The node is syncing." : "",
+                       snapshot.finality_stalled ? "Finality has stalled." : "",
+                       database_problem,
+                       writer_.chain_problem(),
+                       follower_problem_,
                        describe_lag(snapshot)};
   std::erase(snapshot.problems, "");
   return snapshot;

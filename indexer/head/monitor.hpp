@@ -9,6 +9,7 @@
 
 #include "indexer/head/follower.hpp"
 #include "indexer/head/head_writer.hpp"
+#include "indexer/history/history_start.hpp"
 #include "tasks/task_group.hpp"
 
 namespace epochwatch {
@@ -16,16 +17,16 @@ namespace epochwatch {
 struct MonitorOptions {
   NodeOptions nodes;
   RulesChoice rules = RulesChoice::automatic;
-  std::string connection_string;
-  std::vector<Hotkey> hotkeys;
-  std::optional<BlockNumber> from;
-  Announce announce;
+  HeadWriter::Options writer;
+  std::optional<HistoryStart> from;
+  bool infer = false;
+  std::function<void(std::uint64_t blocks_left, Milliseconds block_time)> on_history_progress;
 };
 
 /// The indexing half of `run`: the follower, the writer and the gap filler, and their joint state.
 class Monitor {
  public:
-  /// Asks the database once where it stands. Throws DatabaseError, but does without one that is away.
+  /// Asks the database once where it stands. Throws DatabaseError, but does without one that is unreachable.
   explicit Monitor(MonitorOptions options);
 
   /// The monitor must outlive the tasks.
@@ -38,9 +39,10 @@ class Monitor {
   struct DatabaseState {
     std::optional<Hash> genesis;
     ResumePoint resume;
+    std::vector<std::string> hotkeys;
   };
 
-  static DatabaseState read_database_state(const std::string& connection_string);
+  static DatabaseState read_database_state(const HeadWriter::Options& options);
   void set_follower_problem(const std::string& problem);
 
   MonitorOptions options_;

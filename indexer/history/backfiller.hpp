@@ -6,52 +6,66 @@
 #include <string>
 #include <vector>
 
-#include "indexer/replay/replay.hpp"
+#include "indexer/chain/node_chain.hpp"
+#include "indexer/replay/inference.hpp"
 #include "schema/database.hpp"
 
 namespace epochwatch {
 
-/// What a backfill could not index.
+/// What a backfill could not index. Each reason names its block.
 struct Shortfall {
-  std::vector<BlockRange> missing;      // no node has their state
-  std::vector<std::string> unreadable;  // one reason each, naming the block
+  std::vector<BlockRange> missing;      // every node has pruned their state
+  std::vector<std::string> unreadable;  // no node has a sound copy
+  std::vector<std::string> unserved;    // the nodes kept answering with errors
 
-  [[nodiscard]] bool empty() const { return missing.empty() && unreadable.empty(); }
+  [[nodiscard]] bool empty() const { return missing.empty() && unreadable.empty() && unserved.empty(); }
 };
 
-/// Indexes whatever a range lacks, sharing the work with any other process on the same database.
+/// One sentence on what is missing and how to get it.
+std::string explain_missing(std::span<const BlockRange> missing);
+
+/// Indexes the blocks that are wanted, sharing the work with any other process on the same database.
 class Backfiller {
  public:
   enum class Order : std::uint8_t { oldest_first, newest_first };
 
+  /// The functions are called again between batches, so their answers may move.
   struct Job {
-    std::function<BlockRange()> range;  // asked for again between runs, so it may grow
+    std::function<std::vector<BlockRange>()> wanted;  // what is still lacking, in ascending order
+    std::function<BlockNumber()> infer_through;       // blocks up to this one need not be read one by one
     Order order = Order::oldest_first;
-    /// Blocks that were indexed without watching all of these are read again.
-    std::vector<std::string> must_cover;
-    std::function<void(std::uint64_t blocks_left)> on_progress;
+    std::function<void(std::uint64_t blocks_left, Milliseconds block_time)> on_progress;
   };
 
-  Backfiller(NodePool& pool, RuntimeCache& runtimes, Database& database, std::span<const Hotkey> hotkeys,
+  Backfiller(NodePool& pool, RuntimeCache& runtimes, Database& database, std::vector<std::string> hotkeys,
              Clock::duration patience, const std::stop_token& stop);
 
-  /// Returns once each block is either stored or part of the shortfall. It waits for a database that is away.
-  /// Throws NodesUnavailable, UnsupportedRuntime, DatabaseError and Stopped.
+  /// Returns once each block is either stored or part of the shortfall. It waits for a database that is
+  /// unreachable. Throws NodesUnavailable, ForeignChain, UnsupportedRuntime, DatabaseError and Stopped.
   Shortfall fill(const Job& job);
+
+  [[nodiscard]] Chain& chain() { return chain_; }
 
  private:
   class Pass;
 
-  void index_batch(BlockRange range);
+  /// Both store a batch that begins with the range, and return its size.
+  BlockNumber read_batch(BlockRange range);
+  BlockNumber infer_batch(BlockRange range, BlockNumber max_read_blocks);
+
+  void move_to(const BlockId& parent, const std::vector<Hotkey>& hotkeys);
+  void store(const Batch& batch);
+  void check_chain();
   BlockNumber find_first_available(BlockNumber missing, BlockNumber last);
 
   NodePool& pool_;
   Database& database_;
-  std::span<const Hotkey> hotkeys_;
+  std::vector<std::string> hotkeys_;
   std::stop_token stop_;
-  RpcClient client_;
-  BlockReader reader_;
+  NodeChain chain_;
+  Inference inference_{chain_};
   std::optional<Checkpoint> checkpoint_;
+  std::vector<BlockRange> unwatchable_;  // stored, under a runtime whose events about hotkeys cannot be read
 };
 
 }  // namespace epochwatch

@@ -1,11 +1,16 @@
 #include "indexer/history/gap_filler.hpp"
 
 #include <algorithm>
-#include <set>
+#include <utility>
 
 #include <spdlog/spdlog.h>
 
+#include "base/log.hpp"
 #include "base/numbers.hpp"
+#include "indexer/chain/block_reader.hpp"
+#include "indexer/store/same_chain.hpp"
+#include "schema/history_store.hpp"
+#include "schema/hotkey_store.hpp"
 #include "tasks/backoff.hpp"
 
 namespace epochwatch {
@@ -13,99 +18,111 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t kMaxRememberedReports = 1000;
+constexpr Clock::duration kGapPatience = 30s;
 
 class GapFiller {
  public:
-  GapFiller(Backfiller& backfiller, const HeadView& head, std::optional<BlockNumber> from,
-            const std::function<void()>& on_unreadable_block)
-      : backfiller_(backfiller), head_(head), from_(from), on_unreadable_block_(on_unreadable_block) {}
+  GapFiller(NodePool& pool, RuntimeCache& runtimes, Database& database, const GapFillerOptions& options,
+            const std::stop_token& stop)
+      : database_(database),
+        options_(options),
+        backfiller_(pool, runtimes, database, options.hotkeys, kGapPatience, stop) {}
 
   void look() {
-    const auto stored = head_.stored();
+    const auto stored = options_.stored();
     if (!stored) return;
     const BlockNumber first = stored->totals.first_block.value_or(0);
-    const std::uint64_t lacking =
-        stored->totals.gap_blocks + (first - std::min(first, from_.value_or(first)));
+    // Until its block is found, a start counts as one block that is lacking.
+    const std::uint64_t before_first =
+        options_.from && !from_ ? 1 : saturating_sub(first, from_.value_or(first));
+    const std::uint64_t lacking = stored->totals.gap_blocks + count_blocks(stored->unwatched) + before_first;
     given_up_blocks_ = std::min(given_up_blocks_, lacking);
     if (lacking == 0) {
       backoff_.reset();
     } else if (lacking > given_up_blocks_ || Clock::now() >= retry_at_) {
       // Not all that is lacking is in reach: another process may have left a gap above our head.
-      given_up_blocks_ = lacking - std::min(lacking, fill());
+      given_up_blocks_ = saturating_sub(lacking, fill());
       retry_at_ = Clock::now() + backoff_.next();
     }
   }
 
  private:
-  [[nodiscard]] BlockRange wanted_range() const {
-    const auto stored = head_.stored();
-    const BlockNumber first = stored->totals.first_block.value_or(1);
-    return {std::min(first, from_.value_or(first)), stored->outlook->block()};
+  [[nodiscard]] BlockNumber head() const { return options_.stored()->outlook->block(); }
+
+  [[nodiscard]] BlockNumber first_wanted() const {
+    const BlockNumber first = options_.stored()->totals.first_block.value_or(1);
+    return std::min(first, from_.value_or(first));
+  }
+
+  /// Whoever stored a recent block first may not have been watching our hotkeys.
+  std::vector<BlockRange> read_wanted() {
+    const BlockRange all{first_wanted(), head()};
+    const std::vector<std::string> hotkeys = addresses_of_all(options_.stored()->hotkeys);
+    return unite(subtract(all, read_indexed_ranges(database_)),
+                 read_unwatched(database_, hotkeys, recent_blocks(all.last)));
   }
 
   /// Returns by how many blocks the gaps shrank.
   std::uint64_t fill() {
     std::uint64_t filled = 0;
     std::uint64_t left_before = 0;
-    const auto on_progress = [&](std::uint64_t blocks_left) {
+    const auto on_progress = [&](std::uint64_t blocks_left, Milliseconds block_time) {
       const std::uint64_t step = saturating_sub(std::exchange(left_before, blocks_left), blocks_left);
       filled += step;
-      if (step > 0) head_.refresh();
+      if (step > 0) options_.on_blocks_stored();
+      options_.on_progress(blocks_left, block_time);
     };
     try {
-      const Shortfall shortfall = backfiller_.fill({.range = [&] { return wanted_range(); },
-                                                    .order = Backfiller::Order::newest_first,
-                                                    .on_progress = on_progress});
-      report_missing(shortfall.missing);
-      for (const std::string& reason : shortfall.unreadable) {
-        on_unreadable_block_();
-        report(reason + ". It stays a gap until a node has a sound copy");
-      }
-      if (shortfall.empty() && filled > 0)
-        spdlog::info("history is whole from block {}", wanted_range().first);
+      Chain& chain = backfiller_.chain();
+      if (options_.from && !from_) from_ = find_first_block(chain, *options_.from, read_id(chain, head()));
+      const Shortfall shortfall = backfiller_.fill(
+          {.wanted = [&] { return read_wanted(); },
+           .infer_through = [&] { return options_.infer ? recent_blocks(head()).first - 1 : 0; },
+           .order = Backfiller::Order::newest_first,
+           .on_progress = on_progress});
+      report(shortfall);
+      if (shortfall.empty() && filled > 0) spdlog::info("history is complete from block {}", first_wanted());
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
       backoff_.reset();
+    } catch (const BlockError& error) {
+      warn_once(std::string("the start of history cannot be found: ") + error.what());
+    } catch (const ForeignChain& error) {
+      spdlog::debug("{}", error.what());  // the writer reports it
     } catch (const UnsupportedRuntime& error) {
-      report(std::string("history cannot be filled: ") + error.what());
+      warn_once(std::string("history cannot be filled: ") + error.what());
     }
     return filled;
   }
 
-  /// A gap that has only shrunk is no news.
-  void report_missing(const std::vector<BlockRange>& missing) {
+  void report(const Shortfall& shortfall) {
+    // A gap that has only shrunk is no news.
     const auto is_news = [&](BlockRange range) { return !subtract(range, known_missing_).empty(); };
-    if (std::ranges::any_of(missing, is_news)) spdlog::warn("{}", explain_missing(missing));
-    known_missing_ = missing;
+    if (std::ranges::any_of(shortfall.missing, is_news))
+      spdlog::warn("{}", explain_missing(shortfall.missing));
+    known_missing_ = shortfall.missing;
+    for (const std::string& reason : shortfall.unreadable) {
+      options_.on_unreadable_block();
+      warn_once(reason + ". It stays a gap until a node has a sound copy");
+    }
+    for (const std::string& reason : shortfall.unserved) warn_once(reason + ". It is tried again later");
   }
 
-  void report(const std::string& text) {
-    if (reported_.size() == kMaxRememberedReports) reported_.clear();
-    if (reported_.insert(text).second) spdlog::warn("{}", text);
-  }
-
-  Backfiller& backfiller_;
-  const HeadView& head_;
+  Database& database_;
+  const GapFillerOptions& options_;
+  Backfiller backfiller_;
   std::optional<BlockNumber> from_;
-  const std::function<void()>& on_unreadable_block_;
   Backoff backoff_{2s, 5min};
   Clock::time_point retry_at_;
   std::uint64_t given_up_blocks_ = 0;
   std::vector<BlockRange> known_missing_;
-  std::set<std::string> reported_;
 };
 
 }  // namespace
 
-std::string explain_missing(std::span<const BlockRange> missing) {
-  return "no node has the state of " + describe(missing) +
-         " any more. To fill that in, add an archive node with --archive URL";
-}
-
-void fill_gaps(Backfiller& backfiller, const HeadView& head, std::optional<BlockNumber> from,
-               const std::function<void()>& on_unreadable_block, const std::stop_token& stop) {
-  for (GapFiller filler(backfiller, head, from, on_unreadable_block);;) {
+void fill_gaps(NodePool& pool, RuntimeCache& runtimes, Database& database, const GapFillerOptions& options,
+               const std::stop_token& stop) {
+  for (GapFiller filler(pool, runtimes, database, options, stop);;) {
     filler.look();
     sleep_for(100ms, stop);
   }

@@ -92,17 +92,31 @@ std::vector<Netuid> skipped_netuids(const Block& block) {
   return netuids;
 }
 
-bool events_agree(const Schedule& before, std::span<const Decision> decisions, const Block& block) {
-  const auto is_expected = [&](const Event& event) {
+std::vector<Netuid> find_contradicted(const Schedule& before, std::span<const Decision> decisions,
+                                      const Block& block) {
+  std::vector<Netuid> netuids;
+  for (const Event& event : block.events) {
     const auto verdict = verdict_of(event);
-    return !verdict || netuid_of(event) == 0 || verdict == find_verdict(decisions, netuid_of(event));
-  };
-  const auto is_witnessed = [&](const Decision& decision) {
-    if (decision.verdict == Verdict::ran && !epoch_leaves_event(before.at(decision.netuid), block))
-      return true;
-    return witnessed_verdict(block, decision.netuid) == decision.verdict;
-  };
-  return std::ranges::all_of(block.events, is_expected) && std::ranges::all_of(decisions, is_witnessed);
+    if (verdict && netuid_of(event) != 0 && verdict != find_verdict(decisions, netuid_of(event))) {
+      netuids.push_back(netuid_of(event));
+    }
+  }
+  for (const auto& [netuid, verdict] : decisions) {
+    const bool is_silent = verdict == Verdict::ran ? !epoch_leaves_event(before.at(netuid), block)
+                                                   : block.runtime->skips_silently();
+    if (!is_silent && witnessed_verdict(block, netuid) != verdict) netuids.push_back(netuid);
+  }
+  return netuids;
+}
+
+std::vector<Netuid> mentioned_netuids(const Block& block) {
+  std::vector<Netuid> netuids;
+  for (const Event& event : block.events) {
+    const bool is_about_schedule = is_schedule_event(event.kind) || verdict_of(event);
+    if (is_about_schedule && event.find("netuid") != nullptr && netuid_of(event) != 0)
+      netuids.push_back(netuid_of(event));
+  }
+  return netuids;
 }
 
 bool is_replaced(const Subnet& subnet, const Schedule& after, const Block& block) {
@@ -150,6 +164,12 @@ void apply_calls(Schedule& schedule, const Block& block) {
       default: break;
     }
   }
+}
+
+bool same_state(const Subnet& predicted, const Subnet& found) {
+  Subnet with_same_past = found;
+  with_same_past.past = predicted.past;
+  return predicted == with_same_past;
 }
 
 std::vector<Divergence> compare_state(const Schedule& predicted, const Schedule& found, const Block& block) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "indexer/chain/block.hpp"
+#include "model/batch.hpp"
 #include "predictor/step.hpp"
 
 namespace epochwatch {
@@ -13,8 +14,16 @@ namespace epochwatch {
 /// The subnets that the block says were skipped.
 std::vector<Netuid> skipped_netuids(const Block& block);
 
-/// Whether the block's events are exactly those that `decisions` would leave.
-bool events_agree(const Schedule& before, std::span<const Decision> decisions, const Block& block);
+/// The subnets whose events in the block are not exactly those that `decisions` would leave.
+std::vector<Netuid> find_contradicted(const Schedule& before, std::span<const Decision> decisions,
+                                      const Block& block);
+
+inline bool events_agree(const Schedule& before, std::span<const Decision> decisions, const Block& block) {
+  return find_contradicted(before, decisions, block).empty();
+}
+
+/// The subnets that the block's calls or its scheduler's events name.
+std::vector<Netuid> mentioned_netuids(const Block& block);
 
 /// Whether `netuid` is no longer the same subnet after the block.
 bool is_replaced(const Subnet& subnet, const Schedule& after, const Block& block);
@@ -32,5 +41,8 @@ void apply_calls(Schedule& schedule, const Block& block);
 
 /// Where the state that was found is not the predicted one. Subnets that `block` registers are not compared.
 std::vector<Divergence> compare_state(const Schedule& predicted, const Schedule& found, const Block& block);
+
+/// Whether they agree in all that the chain stores.
+bool same_state(const Subnet& predicted, const Subnet& found);
 
 }  // namespace epochwatch

@@ -6,6 +6,7 @@
 #include <spdlog/spdlog.h>
 
 #include "base/numbers.hpp"
+#include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "predictor/subnet.hpp"
 
@@ -15,13 +16,10 @@ namespace {
 /// A subnet that has waited longer is starving. Its cause is mended from the database, if that has it.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
 
-/// An archive may make a request for an old block wait for minutes, which the head cannot spare.
-constexpr Clock::duration kLookBackTime = std::chrono::seconds(8);
-
 /// The state that the scheduler of `block` started from.
-Schedule read_schedule_before(BlockReader& reader, const Block& block, const Block& parent,
+Schedule read_schedule_before(Chain& chain, const Block& block, const Block& parent,
                               std::span<const Netuid> netuids) {
-  Schedule schedule = read_schedule(reader.client(), parent, netuids);
+  Schedule schedule = read_schedule(chain, parent, netuids);
   upgrade(schedule, block.runtime->rules(), block.runtime->default_limits());
   return schedule;
 }
@@ -49,15 +47,19 @@ std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet&
 }
 
 /// On the legacy grid a skip leaves no event, and a tempo change makes any block look like a missed slot.
-bool was_due_on_grid(BlockReader& reader, const Block& block, const Subnet& subnet) {
-  const Block parent = reader.read_without_events(block.parent());
-  return cause_after(read_schedule_before(reader, block, parent, {&subnet.netuid, 1}), subnet).has_value();
+bool was_due_on_grid(Chain& chain, const Block& block, const Subnet& subnet) {
+  const Block parent = read_block(chain, block.parent(), Detail::no_events);
+  return cause_after(read_schedule_before(chain, block, parent, {&subnet.netuid, 1}), subnet).has_value();
 }
 
 /// Runs reads of a block `age` blocks back, which only refine a forecast. Returns false if no node has it.
-bool look_back(BlockReader& reader, BlockNumber age, const std::function<void()>& reads) {
+bool look_back(Chain& chain, BlockNumber age, const std::function<void()>& reads) {
   try {
-    reader.client().hurry(age < kLiteNodeBlocks ? Clock::duration::max() : kLookBackTime, reads);
+    if (age < kRecentBlocks) {
+      reads();
+    } else {
+      chain.briefly(reads);
+    }
   } catch (const MissingBlock&) {
     return false;
   } catch (const BadBlock& error) {
@@ -68,11 +70,11 @@ bool look_back(BlockReader& reader, BlockNumber age, const std::function<void()>
 
 /// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
 /// net holds. 0 if no node has the block of the change.
-BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumber changed, BlockNumber now) {
+BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber changed, BlockNumber now) {
   BlockNumber blocks = 0;
-  look_back(reader, now - changed, [&] {
-    const Block block = reader.read_without_events(reader.read_id(changed));
-    const Schedule then = read_schedule(reader.client(), block, {&subnet.netuid, 1});
+  look_back(chain, now - changed, [&] {
+    const Block block = read_block(chain, read_id(chain, changed), Detail::no_events);
+    const Schedule then = read_schedule(chain, block, {&subnet.netuid, 1});
     if (const Subnet* earlier = then.find(subnet.netuid))
       blocks = saturating_sub(subnet.tempo, earlier->counter);
   });
@@ -81,7 +83,7 @@ BlockNumber blocks_to_climb(BlockReader& reader, const Subnet& subnet, BlockNumb
 
 }  // namespace
 
-void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule) {
+void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
   std::vector<Netuid> open;
   for (Subnet& subnet : schedule.subnets) {
     // A subnet that is new in this block can only have inherited its pending epoch.
@@ -95,8 +97,8 @@ void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, 
   std::map<Netuid, Due> earliest;
   try {
     for (Block later = block; !open.empty() && block.id.number - later.id.number < kMaxLookbackBlocks;) {
-      Block parent = reader.read_without_events(later.parent());
-      const Schedule before = read_schedule_before(reader, later, parent, open);
+      Block parent = read_block(chain, later.parent(), Detail::no_events);
+      const Schedule before = read_schedule_before(chain, later, parent, open);
       std::erase_if(open, [&](Netuid netuid) {
         Subnet& subnet = schedule.at(netuid);
         const auto cause = cause_after(before, subnet);
@@ -115,7 +117,7 @@ void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, 
   }
 }
 
-void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule) {
+void recall_skips(Chain& chain, const Block& block, Schedule& schedule) {
   const bool on_grid = schedule.rules.cadence == Cadence::grid;
   if (on_grid && !block.runtime->skips_silently()) return;
 
@@ -128,13 +130,13 @@ void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule) {
   numbers.reserve(suspects.size());
   for (const auto& [number, subnets] : suspects) numbers.push_back(number);
 
-  for (const BlockId& id : reader.read_leading_ids(numbers)) {
+  for (const BlockId& id : chain.read_leading_ids(numbers)) {
     bool same_cadence = true;
-    const bool available = look_back(reader, block.id.number - id.number, [&] {
-      const Block slot = id == block.id ? block : reader.read_block(id);
+    const bool available = look_back(chain, block.id.number - id.number, [&] {
+      const Block slot = id == block.id ? block : read_block(chain, id, Detail::events);
       same_cadence = slot.runtime->rules().cadence == schedule.rules.cadence;
       for (Subnet* subnet : suspects[id.number]) {
-        subnet->past.skipping = on_grid ? was_due_on_grid(reader, slot, *subnet)
+        subnet->past.skipping = on_grid ? was_due_on_grid(chain, slot, *subnet)
                                         : slot.has(EventKind::epoch_skipped, subnet->netuid);
       }
     });
@@ -142,21 +144,21 @@ void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule) {
   }
 }
 
-void recall_overdue(BlockReader& reader, const Block& block,
-                    const std::map<Netuid, BlockNumber>& tempo_changes, Schedule& schedule) {
+void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, BlockNumber>& tempo_changes,
+                    Schedule& schedule) {
   for (Subnet& subnet : schedule.subnets) {
     if (!net_holds(schedule, subnet, subnet.counter)) continue;
     // Only a skip or a tempo change puts the anchor after the last epoch. After a skip, it hides the change.
     BlockNumber changed = subnet.anchor > subnet.last_ran_block ? subnet.anchor : 0;
     if (subnet.past.skipping) {
-      changed = read_owner_tempo_change(reader.client(), block, subnet.netuid);
+      changed = read_owner_tempo_change(chain, block, subnet.netuid);
     }
     if (const auto known = tempo_changes.find(subnet.netuid);
         known != tempo_changes.end() && known->second <= schedule.block) {
       changed = std::max(changed, known->second);
     }
     if (schedule.rules.safety_net == SafetyNet::at_tempo && changed > subnet.last_ran_block) {
-      changed += blocks_to_climb(reader, subnet, changed, schedule.block);
+      changed += blocks_to_climb(chain, subnet, changed, schedule.block);
     }
     subnet.past.overdue_blocks = estimate_overdue_blocks(schedule, subnet, changed);
   }

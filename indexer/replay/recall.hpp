@@ -4,19 +4,19 @@
 
 #include <map>
 
-#include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/chain.hpp"
 
 namespace epochwatch {
 
 /// Finds the due block and the cause of each subnet that was deferred in `block`. They stay unknown if no
 /// node has those blocks. Without `has_events`, state alone decides which subnets were deferred.
-void recall_deferrals(BlockReader& reader, const Block& block, bool has_events, Schedule& schedule);
+void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule);
 
 /// Finds the subnets whose last slot was skipped. If no node has that block, supposes that it was not.
-void recall_skips(BlockReader& reader, const Block& block, Schedule& schedule);
+void recall_skips(Chain& chain, const Block& block, Schedule& schedule);
 
 /// Follows recall_skips(), with the blocks of whichever tempo changes are known.
-void recall_overdue(BlockReader& reader, const Block& block,
-                    const std::map<Netuid, BlockNumber>& tempo_changes, Schedule& schedule);
+void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, BlockNumber>& tempo_changes,
+                    Schedule& schedule);
 
 }  // namespace epochwatch

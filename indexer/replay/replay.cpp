@@ -2,14 +2,17 @@
 
 #include <algorithm>
 #include <iterator>
+#include <utility>
 
 #include <spdlog/spdlog.h>
 
-#include "decoder/ss58.hpp"
+#include "base/invariant.hpp"
+#include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/second_opinion.hpp"
 #include "indexer/chain/state_reader.hpp"
+#include "indexer/replay/batch_rows.hpp"
 #include "indexer/replay/evidence.hpp"
 #include "indexer/replay/recall.hpp"
-#include "indexer/replay/weights.hpp"
 
 namespace epochwatch {
 namespace {
@@ -22,71 +25,57 @@ void move_append(std::vector<Row>& to, std::vector<Row> from) {
   to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
 }
 
-EventRow to_row(const Block& block, const Event& event) {
-  EventRow row{.block = block.id.number, .event_index = event.index, .name = to_string(event.kind)};
-  for (const EventArg& arg : event.args) {
-    if (const auto* account = std::get_if<AccountId>(&arg.value)) {
-      row.args.emplace_back(arg.name, to_ss58(*account));
-    } else if (const auto* text = std::get_if<std::string>(&arg.value)) {
-      row.args.emplace_back(arg.name, *text);
-    } else {
-      row.args.emplace_back(arg.name, std::get<std::uint64_t>(arg.value));
-    }
-  }
-  if (event.find("netuid") != nullptr) row.netuid = static_cast<Netuid>(event.number("netuid"));
-  return row;
+Detail detail_for(std::span<const Hotkey> hotkeys) {
+  return hotkeys.empty() ? Detail::events : Detail::events_and_drand;
 }
 
-/// A batch's blocks and events, which need no replay. Throws BadBlock unless the blocks form a chain.
-Batch start_batch(const Checkpoint& checkpoint, std::span<const Block> blocks) {
-  Batch batch{.parent_hash = to_hex(checkpoint.block.id.hash)};
-  BlockId parent = checkpoint.block.id;
-  for (const Block& block : blocks) {
-    if (block.parent() != std::exchange(parent, block.id)) {
-      throw BadBlock(block.id.number, "its parent hash is not the hash of the block before it");
-    }
-    batch.blocks.push_back({block.id.number, to_hex(block.id.hash), block.time, block.runtime->spec()});
-    for (const Event& event : block.events) {
-      if (is_schedule_event(event.kind)) batch.events.push_back(to_row(block, event));
-    }
-  }
-  for (const Subnet& subnet : checkpoint.schedule.subnets)
-    batch.subnets.push_back({subnet.netuid, subnet.registered_block});
-  return batch;
-}
-
+/// The schedule through one batch.
 class Replay {
  public:
-  Replay(RpcClient& client, const Checkpoint& checkpoint, Batch& batch, bool watching)
-      : client_(client),
-        schedule_(checkpoint.schedule),
-        spec_(checkpoint.block.runtime->spec()),
-        batch_(batch),
-        watching_(watching) {}
-
-  void advance(std::span<const Block> blocks) {
-    while (!blocks.empty()) {
-      Prediction prediction = predict(blocks);
-      const auto stretch = blocks.first(std::max<std::size_t>(prediction.blocks, 1));
-      if (prediction.blocks > 0 && is_confirmed(prediction, stretch.back())) {
-        accept(std::move(prediction));
-      } else {
-        for (const Block& block : stretch) observe(block);
-      }
-      blocks = blocks.subspan(stretch.size());
-    }
+  Replay(Chain& chain, const Checkpoint& start, std::span<const Block> blocks)
+      : chain_(chain),
+        watching_(!start.watch.hotkeys.empty()),
+        spec_(start.block.runtime->spec()),
+        schedule_(start.schedule),
+        batch_(begin_batch(start.block.id, start.schedule)) {
+    for (const Block& block : blocks) add_block(batch_, block);
+    advance(blocks);
   }
 
   [[nodiscard]] Schedule& schedule() { return schedule_; }
-  [[nodiscard]] const std::vector<WeightSighting>& sightings() const { return sightings_; }
+  [[nodiscard]] Batch& batch() { return batch_; }
+  [[nodiscard]] const std::vector<Phases>& phases() const { return phases_; }
 
  private:
   struct Prediction {
     std::size_t blocks = 0;
     Schedule schedule;
     std::vector<Turn> turns;
-    std::vector<WeightSighting> sightings;
+    std::vector<Phases> phases;
   };
+
+  struct Outcome {
+    Schedule schedule;  // as the rules would have it after the chain's own decisions
+    std::vector<Turn> turns;
+    std::vector<Divergence> divergences;
+    bool is_surprising = false;  // the state is not what the block's events say
+  };
+
+  void advance(std::span<const Block> blocks) {
+    while (!blocks.empty()) {
+      Prediction prediction = predict(blocks);
+      const auto segment = blocks.first(std::max<std::size_t>(prediction.blocks, 1));
+      if (prediction.blocks > 0 && is_confirmed(prediction, segment.back())) {
+        accept(std::move(prediction));
+      } else if (segment.size() == 1) {
+        observe(segment.front());
+      } else {
+        advance(segment.first(segment.size() / 2));
+        advance(segment.subspan(segment.size() / 2));
+      }
+      blocks = blocks.subspan(segment.size());
+    }
+  }
 
   /// Steps through as many of the blocks as agree with the predictor and call for no read.
   [[nodiscard]] Prediction predict(std::span<const Block> blocks) const {
@@ -99,9 +88,10 @@ class Replay {
       const auto decisions = decide(result.schedule, skipped_netuids(block));
       if (!events_agree(result.schedule, decisions, block) || needs_proof_first(result, decisions, block))
         break;
+      const Schedule before = watching_ ? result.schedule : Schedule{};
       move_append(result.turns, enact(result.schedule, decisions));
       apply_calls(result.schedule, block);
-      if (watching_) sight_weights(block, result.schedule, result.sightings);
+      if (watching_) result.phases.push_back(phases_of(before, result.schedule));
       ++result.blocks;
     }
     return result;
@@ -118,108 +108,145 @@ class Replay {
   }
 
   bool is_confirmed(const Prediction& prediction, const Block& last) {
-    return compare_state(prediction.schedule, read_schedule(client_, last, schedule_.netuids()), last)
-        .empty();
+    return compare_state(prediction.schedule, read_schedule(chain_, last, schedule_.netuids()), last).empty();
   }
 
   void accept(Prediction prediction) {
     schedule_ = std::move(prediction.schedule);
     move_append(batch_.turns, std::move(prediction.turns));
-    move_append(sightings_, std::move(prediction.sightings));
+    move_append(phases_, std::move(prediction.phases));
   }
 
   /// Takes one block's turns from the chain's state instead of from the predictor.
   void observe(const Block& block) {
+    std::vector<Netuid> netuids = merge_netuids(schedule_.netuids(), mentioned_netuids(block));
     const bool upgraded = std::exchange(spec_, block.runtime->spec()) != block.runtime->spec();
-    if (upgraded) upgrade(schedule_, block.runtime->rules(), block.runtime->default_limits());
-    Schedule found = read_schedule(client_, block);
-    auto [decisions, divergences] = observe_decisions(schedule_, found, block);
-    note_subnet_changes(found, block);
+    if (upgraded) {
+      upgrade(schedule_, block.runtime->rules(), block.runtime->default_limits());
+      netuids = merge_netuids(netuids, list_netuids(chain_, block));
+    }
+    const auto read = [&] { return read_schedule(chain_, block, netuids); };
+    Schedule found = read();
+    Outcome outcome = explain(found, block);
+    if (outcome.is_surprising) {
+      found = confirm(chain_, block.id.number, std::move(found), read);
+      outcome = explain(found, block);
+    }
 
-    for (Turn& turn : enact(schedule_, decisions)) {
+    add_subnet_changes(batch_, schedule_, found, block);
+    move_append(batch_.turns, std::move(outcome.turns));
+    // A migration may change anything.
+    if (!upgraded) move_append(batch_.divergences, std::move(outcome.divergences));
+    for (Subnet& subnet : found.subnets) {
+      const Subnet* known = outcome.schedule.find(subnet.netuid);
+      if (known != nullptr && known->registered_block == subnet.registered_block) subnet.past = known->past;
+    }
+    if (watching_) phases_.push_back(phases_of(schedule_, found));
+    schedule_ = std::move(found);
+  }
+
+  [[nodiscard]] Outcome explain(const Schedule& found, const Block& block) const {
+    auto [decisions, divergences] = observe_decisions(schedule_, found, block);
+    Outcome outcome{.schedule = schedule_, .divergences = std::move(divergences)};
+    outcome.turns = enact(outcome.schedule, decisions);
+    for (Turn& turn : outcome.turns) {
       if (turn.epoch_index && !is_replaced(schedule_.at(turn.netuid), found, block)) {
         turn.epoch_index = found.at(turn.netuid).epoch_index;
       }
-      batch_.turns.push_back(turn);
     }
-    apply_calls(schedule_, block);
-    move_append(divergences, compare_state(schedule_, found, block));
-    // A migration may change anything.
-    if (!upgraded) move_append(batch_.divergences, std::move(divergences));
-
-    for (Subnet& subnet : found.subnets) {
-      const Subnet* known = schedule_.find(subnet.netuid);
-      if (known != nullptr && known->registered_block == subnet.registered_block) subnet.past = known->past;
-    }
-    schedule_ = std::move(found);
-    if (watching_) sight_weights(block, schedule_, sightings_);
+    apply_calls(outcome.schedule, block);
+    std::vector<Divergence> differences = compare_state(outcome.schedule, found, block);
+    outcome.is_surprising = !differences.empty() || !events_agree(schedule_, decisions, block) ||
+                            outcome.schedule.subnets.size() != found.subnets.size();
+    move_append(outcome.divergences, std::move(differences));
+    return outcome;
   }
 
-  void note_subnet_changes(const Schedule& found, const Block& block) {
-    for (const Subnet& subnet : schedule_.subnets) {
-      if (is_replaced(subnet, found, block))
-        batch_.subnets.push_back({subnet.netuid, subnet.registered_block, found.block});
-    }
-    for (const Subnet& subnet : found.subnets) {
-      const Subnet* known = schedule_.find(subnet.netuid);
-      if (known == nullptr || is_replaced(*known, found, block))
-        batch_.subnets.push_back({subnet.netuid, subnet.registered_block});
-    }
-  }
-
-  RpcClient& client_;
-  Schedule schedule_;
-  SpecVersion spec_;
-  Batch& batch_;
+  Chain& chain_;
   bool watching_;
-  std::vector<WeightSighting> sightings_;
+  SpecVersion spec_;
+  Schedule schedule_;
+  Batch batch_;
+  std::vector<Phases> phases_;  // one for each block, if hotkeys are watched
 };
 
-/// A dissolved subnet's keys are cleared over many blocks.
-void drop_dissolved(std::vector<Seat>& registrations, const Schedule& schedule) {
-  std::erase_if(registrations, [&](const Seat& seat) { return schedule.find(seat.netuid) == nullptr; });
+void require_linked(BlockId parent, std::span<const Block> blocks) {
+  for (const Block& block : blocks) {
+    if (block.parent() != std::exchange(parent, block.id)) {
+      throw BadBlock(block.id.number, "its parent hash is not the hash of the block before it");
+    }
+  }
+}
+
+/// With `doubted`, or if a subnet that is listed seems not to exist, it takes two replies that agree.
+Schedule read_first_schedule(Chain& chain, const Block& block, bool has_events, bool doubted) {
+  const std::vector<Netuid> netuids = list_netuids(chain, block);
+  const auto read = [&] { return read_schedule(chain, block, netuids); };
+  Schedule schedule = read();
+  if (doubted || schedule.subnets.size() != netuids.size()) {
+    schedule = confirm(chain, block.id.number, std::move(schedule), read);
+  }
+  recall_deferrals(chain, block, has_events, schedule);
+  return schedule;
+}
+
+/// Reads the checkpoint's state again. Returns whether it was wrong, and has been put right.
+bool repair(Chain& chain, Checkpoint& checkpoint) {
+  const Block& block = checkpoint.block;
+  Schedule again = read_first_schedule(chain, block, !block.events.empty(), /*doubted=*/true);
+  const bool same = again.limits == checkpoint.schedule.limits &&
+                    std::ranges::equal(again.subnets, checkpoint.schedule.subnets, same_state);
+  if (!same) checkpoint.schedule = std::move(again);
+  return !same;
+}
+
+void warn_of_divergences(const Batch& batch, const Rules& rules) {
+  if (batch.divergences.empty()) return;
+  const Divergence& first = batch.divergences.front();
+  spdlog::warn(
+      "the chain departs from the {} rules in {} places, first at block {}: {} of netuid {} is {}, not {}. "
+      "Storing what the chain did; forecasts may be wrong",
+      rules.name, batch.divergences.size(), first.block, first.subject, first.netuid.value_or(0), first.found,
+      first.predicted);
 }
 
 }  // namespace
 
-Checkpoint read_checkpoint(BlockReader& reader, const BlockId& id, std::span<const Hotkey> hotkeys) {
+Checkpoint read_checkpoint(Chain& chain, const BlockId& id, std::span<const Hotkey> hotkeys) {
   Checkpoint checkpoint;
   bool has_events = true;
   try {
-    checkpoint.block = reader.read_block(id);
+    checkpoint.block = read_block(chain, id, detail_for(hotkeys));
   } catch (const BadBlock&) {
     // A block with unreadable events must not take the next one with it.
-    checkpoint.block = reader.read_without_events(id);
+    checkpoint.block = read_block(chain, id, Detail::no_events);
     has_events = false;
   }
-  checkpoint.schedule = read_schedule(reader.client(), checkpoint.block);
-  recall_deferrals(reader, checkpoint.block, has_events, checkpoint.schedule);
-  checkpoint.seats =
-      read_seats(reader.client(), checkpoint.block, checkpoint.schedule.netuids(), hotkeys, {});
+  checkpoint.schedule = read_first_schedule(chain, checkpoint.block, has_events, /*doubted=*/false);
+  checkpoint.watch = start_watch(chain, checkpoint.block, checkpoint.schedule, hotkeys);
   return checkpoint;
 }
 
-Batch replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
-             std::span<const Hotkey> hotkeys) {
-  Batch batch = start_batch(checkpoint, blocks);
-  Replay state(reader.client(), checkpoint, batch, !hotkeys.empty());
-  state.advance(blocks);
-  if (!hotkeys.empty()) {
-    checkpoint.seats = attribute_weights(reader, hotkeys, blocks, checkpoint.seats, state.sightings(), batch);
-    drop_dissolved(checkpoint.seats, state.schedule());
-  }
-  checkpoint.block = blocks.back();
-  checkpoint.schedule = std::move(state.schedule());
+std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, std::span<const BlockId> ids) {
+  return chain.read_blocks(ids, detail_for(checkpoint.watch.hotkeys));
+}
 
-  if (!batch.divergences.empty()) {
-    const Divergence& first = batch.divergences.front();
-    spdlog::warn(
-        "the chain departs from the {} rules in {} places, first at block {}: {} of netuid {} is {}, not {}. "
-        "Storing what the chain did; forecasts may be wrong",
-        checkpoint.schedule.rules.name, batch.divergences.size(), first.block, first.subject,
-        first.netuid.value_or(0), first.found, first.predicted);
+Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks) {
+  invariant(!blocks.empty(), "there is a block to replay");
+  require_linked(checkpoint.block.id, blocks);
+  Checkpoint next = checkpoint;
+  std::optional<Replay> result(std::in_place, chain, next, blocks);
+  if (!result->batch().divergences.empty() && !next.confirmed && repair(chain, next))
+    result.emplace(chain, next, blocks);
+
+  Batch& batch = result->batch();
+  if (!next.watch.hotkeys.empty()) {
+    batch.hotkeys =
+        replay_seats(chain, next.watch, {next.block, next.schedule, blocks, result->phases(), batch.turns});
   }
-  return batch;
+  checkpoint = {blocks.back(), std::move(result->schedule()), std::move(next.watch), /*confirmed=*/true};
+  warn_of_divergences(batch, checkpoint.schedule.rules);
+  return std::move(batch);
 }
 
 }  // namespace epochwatch

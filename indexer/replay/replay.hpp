@@ -3,24 +3,27 @@
 #include <span>
 #include <vector>
 
-#include "indexer/chain/block_reader.hpp"
-#include "indexer/chain/seat_reader.hpp"
+#include "indexer/replay/seat_replay.hpp"
+#include "model/batch.hpp"
 
 namespace epochwatch {
 
-/// The state after a block, as the chain has confirmed it.
+/// The state after a block.
 struct Checkpoint {
   Block block;
   Schedule schedule;
-  std::vector<Seat> seats;
+  Watch watch;
+  bool confirmed = false;  // by a later state. Until then it rests on one reply
 };
 
 /// Where a replay starts. Of each subnet's Past, only a deferral is filled in.
-Checkpoint read_checkpoint(BlockReader& reader, const BlockId& id, std::span<const Hotkey> hotkeys);
+Checkpoint read_checkpoint(Chain& chain, const BlockId& id, std::span<const Hotkey> hotkeys);
 
-/// Replays the blocks that follow `checkpoint`, verifies the result against the chain, and moves the
-/// checkpoint to the last of them. If it throws, the checkpoint stays.
-Batch replay(BlockReader& reader, Checkpoint& checkpoint, std::span<const Block> blocks,
-             std::span<const Hotkey> hotkeys);
+/// Reads the blocks that follow `checkpoint`, as far as replay() needs them.
+std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, std::span<const BlockId> ids);
+
+/// Replays those blocks, verifies the result against the chain, and moves the checkpoint to the last of them.
+/// If it throws, the checkpoint stays.
+Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks);
 
 }  // namespace epochwatch

@@ -1,7 +1,9 @@
 #include "indexer/replay/tracker.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/recall.hpp"
 
@@ -11,7 +13,7 @@ namespace {
 constexpr std::size_t kBlockTimeSamples = 31;
 
 /// Timestamps wobble by a few milliseconds, which a forecast of 50,000 blocks would turn into minutes.
-bool is_near(Milliseconds interval, Milliseconds slot) {
+bool is_near(Timestamp::duration interval, Timestamp::duration slot) {
   return std::chrono::abs(interval - slot) <= slot / 20;
 }
 
@@ -22,60 +24,68 @@ bool may_change_names(const Block& block, const Runtime& runtime_before) {
 
 }  // namespace
 
-Tracker::Tracker(BlockReader& reader, const BlockId& start, std::span<const Hotkey> hotkeys,
+Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hotkeys,
                  const std::map<Netuid, BlockNumber>& tempo_changes)
-    : reader_(reader),
-      hotkeys_(hotkeys),
-      checkpoint_(read_checkpoint(reader, start, hotkeys)),
+    : chain_(chain),
+      checkpoint_(read_checkpoint(chain, start, hotkeys)),
       next_runtime_(read_next_runtime(block())),
-      names_(read_names(reader.client(), block(), checkpoint_.schedule.netuids())),
-      block_intervals_{measure_block_time()} {
-  recall_skips(reader, block(), checkpoint_.schedule);
-  recall_overdue(reader, block(), tempo_changes, checkpoint_.schedule);
+      names_(read_names(chain, block(), checkpoint_.schedule.netuids())) {
+  measure_block_time();
+  explain_missing_seats();
+  recall_skips(chain, block(), checkpoint_.schedule);
+  recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
 }
 
 std::shared_ptr<const Runtime> Tracker::read_next_runtime(const Block& block) const {
-  return block.has(EventKind::code_updated) ? reader_.read_next_runtime(block.id) : block.runtime;
+  return block.has(EventKind::code_updated) ? chain_.read_next_runtime(block.id) : block.runtime;
 }
 
-/// The runtime names its slot duration, but a development node may seal blocks at any pace.
-Milliseconds Tracker::measure_block_time() const {
-  const Milliseconds slot = block().runtime->slot_duration();
+/// The runtime names its slot duration, but a development node may seal blocks at any pace. A halt or a
+/// missed slot lengthens one interval, so it takes the median of several to overrule the runtime.
+void Tracker::measure_block_time() {
+  constexpr BlockNumber kFirstIntervals = 5;
+  const BlockTime slot = block().runtime->slot_duration();
   const BlockNumber number = block().id.number;
-  if (number < 2) return slot;  // genesis has no time
-  Milliseconds interval = slot;
+  block_intervals_ = {slot};
+  if (number < 2) return;  // genesis has no time
   try {
-    interval = block().time - reader_.read_time(block().parent());
-    if (is_near(interval, slot)) return slot;
-    // A missed slot lengthens the last interval, and a halt the mean. Both at once are rare.
-    const BlockNumber span = std::min<BlockNumber>(kBlockTimeSamples, number - 1);
-    const Milliseconds mean =
-        (block().time - reader_.read_time(reader_.read_id(number - span))) / static_cast<std::int64_t>(span);
-    interval = interval > Milliseconds(0) ? std::min(interval, mean) : mean;
-  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): what was measured so far will do
+    if (is_near(block().time - read_time(chain_, block().parent()), slot)) return;
+    const auto times =
+        read_times(chain_, read_ids(chain_, {number - std::min(kFirstIntervals, number - 1), number}));
+    if (times.size() > 2) block_intervals_.clear();
+    for (std::size_t i = 1; i < times.size(); ++i) block_intervals_.push_back(times[i] - times[i - 1]);
+  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the slot duration will do
   }
-  return interval;
 }
 
-Milliseconds Tracker::block_time() const {
-  std::vector<Milliseconds> sorted(block_intervals_.begin(), block_intervals_.end());
+void Tracker::explain_missing_seats() {
+  std::vector<Hotkey> seatless = hotkeys();
+  std::erase_if(seatless, [&](const Hotkey& hotkey) {
+    return std::ranges::count(checkpoint_.watch.seats, hotkey.address, &Seat::hotkey) > 0;
+  });
+  hotkey_hints_ = explain_seatless(chain_, block(), seatless);
+}
+
+Tracker::BlockTime Tracker::block_time() const {
+  std::vector<BlockTime> sorted(block_intervals_.begin(), block_intervals_.end());
   std::ranges::sort(sorted);
-  const Milliseconds median = sorted[(sorted.size() - 1) / 2];
-  const Milliseconds slot = next_runtime_->slot_duration();
-  const bool plausible = median > Milliseconds(0) && median <= std::chrono::hours(1);
+  const BlockTime median = sorted[(sorted.size() - 1) / 2];
+  const BlockTime slot = next_runtime_->slot_duration();
+  const bool plausible = median > BlockTime(0) && median <= std::chrono::hours(1);
   return plausible && !is_near(median, slot) ? median : slot;
 }
 
 Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
   const BlockRange range{block().id.number + 1, last};
-  const auto blocks = reader_.read_blocks(
-      range.size() == 1 && last_hash ? std::vector{BlockId{last, *last_hash}} : reader_.read_ids(range));
+  const auto blocks = read_following(
+      chain_, checkpoint_,
+      range.size() == 1 && last_hash ? std::vector{BlockId{last, *last_hash}} : read_ids(chain_, range));
   Checkpoint next = checkpoint_;
-  Batch batch = replay(reader_, next, blocks, hotkeys_);
+  Batch batch = replay(chain_, next, blocks);
   auto next_runtime = read_next_runtime(next.block);
   if (std::ranges::any_of(blocks,
                           [&](const Block& later) { return may_change_names(later, *block().runtime); })) {
-    names_ = read_names(reader_.client(), next.block, next.schedule.netuids());
+    names_ = read_names(chain_, next.block, next.schedule.netuids());
   }
 
   Timestamp time = block().time;
@@ -94,7 +104,9 @@ Outlook Tracker::outlook(std::size_t epochs) const {
                  .time = block().time,
                  .block_time = block_time(),
                  .names = names_,
-                 .seats = checkpoint_.seats};
+                 .seats = checkpoint_.watch.seats,
+                 .hotkey_hints = hotkey_hints_,
+                 .drand = drand_row(block())};
   upgrade(result.schedule, next_runtime_->rules(), next_runtime_->default_limits());
   result.look_ahead(epochs);
   return result;

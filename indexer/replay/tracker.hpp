@@ -14,10 +14,11 @@ namespace epochwatch {
 class Tracker {
  public:
   /// `tempo_changes` are the blocks of those that are already known.
-  Tracker(BlockReader& reader, const BlockId& start, std::span<const Hotkey> hotkeys = {},
+  Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hotkeys = {},
           const std::map<Netuid, BlockNumber>& tempo_changes = {});
 
   [[nodiscard]] const Block& block() const { return checkpoint_.block; }
+  [[nodiscard]] const std::vector<Hotkey>& hotkeys() const { return checkpoint_.watch.hotkeys; }
 
   /// Moves on to block `last`, whose hash, if given, saves a request. If it throws, the tracker stays.
   Batch advance(BlockNumber last, const std::optional<Hash>& last_hash);
@@ -25,16 +26,19 @@ class Tracker {
   [[nodiscard]] Outlook outlook(std::size_t epochs) const;
 
  private:
-  [[nodiscard]] std::shared_ptr<const Runtime> read_next_runtime(const Block& block) const;
-  [[nodiscard]] Milliseconds measure_block_time() const;
-  [[nodiscard]] Milliseconds block_time() const;
+  using BlockTime = Timestamp::duration;
 
-  BlockReader& reader_;
-  std::span<const Hotkey> hotkeys_;
+  [[nodiscard]] std::shared_ptr<const Runtime> read_next_runtime(const Block& block) const;
+  void measure_block_time();
+  void explain_missing_seats();
+  [[nodiscard]] BlockTime block_time() const;
+
+  Chain& chain_;
   Checkpoint checkpoint_;
   std::shared_ptr<const Runtime> next_runtime_;
   std::map<Netuid, std::string> names_;
-  std::deque<Milliseconds> block_intervals_;
+  std::map<std::string, std::string> hotkey_hints_;
+  std::deque<BlockTime> block_intervals_;
 };
 
 }  // namespace epochwatch

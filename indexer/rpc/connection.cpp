@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "indexer/rpc/retry_policy.hpp"
+
 namespace epochwatch {
 
 Connection::Connection(const Endpoint& endpoint, const std::string& ca_file, Clock::duration timeout,
@@ -41,11 +43,14 @@ void Connection::receive(const std::string& text) {
       answer(*message.id, std::move(message.reply));
     } else if (auto* failure = std::get_if<Failure>(&message.reply)) {
       // Some request will never be answered, and there is no telling which.
-      if (failure->kind != FailureKind::rate_limited) failure->kind = FailureKind::bad_reply;
+      const bool is_refusal = failure->kind == FailureKind::rate_limited || retry_rule(failure->kind).splits;
+      if (!is_refusal) failure->kind = FailureKind::bad_reply;
       close(*failure);
     } else {
       listener_.on_notification(std::get<Json>(message.reply));
     }
+  } catch (const ExcessiveReply& error) {
+    close({FailureKind::past_limit, error.what()});
   } catch (const MalformedReply& error) {
     close({FailureKind::bad_reply, error.what()});
   }

@@ -2,12 +2,10 @@
 
 // Also compiled as C++17, by websocket.cpp.
 
-#include <array>
 #include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
 
 #include "tasks/clock.hpp"
 
@@ -28,10 +26,6 @@ enum class FailureKind : std::uint8_t {
   bad_bytes,      // a sound reply, whose bytes do not decode
   untrusted,      // its certificate does not verify, or it is of another chain
 };
-
-inline constexpr std::array<std::string_view, 12> kFailureKindNames{
-    "connection",    "timeout",  "rate_limited", "rate_limited", "rejected",  "pruned",
-    "unknown_block", "rejected", "bad_reply",    "bad_reply",    "bad_reply", "untrusted"};
 
 struct Failure {
   FailureKind kind = FailureKind::connection;

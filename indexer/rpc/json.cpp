@@ -52,8 +52,8 @@ struct JsonBuilder {
 };
 
 Json Json::parse(const std::string& text) {
-  if (text.size() > kMaxReplyBytes) throw MalformedReply(kReplyTooLarge);
-  if (has_too_many_values(text)) throw MalformedReply("the reply holds more than 100,000 JSON values");
+  if (text.size() > kMaxReplyBytes) throw ExcessiveReply(kReplyTooLarge);
+  if (has_too_many_values(text)) throw ExcessiveReply("the reply holds more than 100,000 JSON values");
 
   thread_local simdjson::dom::parser parser;
   simdjson::error_code error = simdjson::SUCCESS;
@@ -63,7 +63,7 @@ Json Json::parse(const std::string& text) {
   simdjson::dom::element root;
   if (error == simdjson::SUCCESS) error = parser.parse(text).get(root);
   if (error == simdjson::DEPTH_ERROR)
-    throw MalformedReply("the reply's JSON is nested deeper than 32 levels");
+    throw ExcessiveReply("the reply's JSON is nested deeper than 32 levels");
   if (error != simdjson::SUCCESS) {
     throw MalformedReply(std::string("the reply is not JSON: ") + simdjson::error_message(error));
   }

@@ -21,12 +21,21 @@ class MalformedReply : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// It is past one of the limits above.
+class ExcessiveReply : public MalformedReply {
+ public:
+  using MalformedReply::MalformedReply;
+};
+
 /// A parsed reply that owns its text, so that it can pass between threads. Accessors throw MalformedReply.
 class Json {
  public:
   static Json parse(const std::string& text);
 
   [[nodiscard]] bool is_null() const { return std::holds_alternative<std::monostate>(value_); }
+  [[nodiscard]] bool is_true() const {
+    return std::holds_alternative<bool>(value_) && std::get<bool>(value_);
+  }
   [[nodiscard]] bool is_number() const { return std::holds_alternative<double>(value_); }
   [[nodiscard]] bool is_string() const { return std::holds_alternative<std::string>(value_); }
 

@@ -21,8 +21,8 @@ std::string text_of(const Json& error, std::string_view key) {
 }
 
 std::optional<Milliseconds> find_wait(const Json& error) {
-  constexpr std::array<std::pair<std::string_view, double>, 3> kSecondsPerUnit{
-      {{"retry_after_ms", 0.001}, {"retry_after", 1}, {"retryAfter", 1}}};
+  constexpr std::array<std::pair<std::string_view, double>, 4> kSecondsPerUnit{
+      {{"retry_after_ms", 0.001}, {"retry_after", 1}, {"retryAfter", 1}, {"retry_after_seconds", 1}}};
   const Json* data = error.find("data");
   if (data == nullptr) return std::nullopt;
   for (const auto& [key, unit] : kSecondsPerUnit) {
@@ -37,20 +37,28 @@ std::optional<Milliseconds> find_wait(const Json& error) {
 /// The one place that decides what a node's error means.
 Failure classify(const Json& error) {
   constexpr std::array<double, 5> kSlowDownCodes{-32004, -32005, -32029, -32999, 429};
+  constexpr std::array<double, 3> kTooLargeCodes{-32007, -32008, 413};
   constexpr double kUnknownBlockCode = 4001;
   const double code = error.at("code").number();
   const std::string data = text_of(error, "data");
   const std::string text = text_of(error, "message") + (data.empty() ? "" : ": " + data);
-  const auto says = [&](std::string_view words) { return text.find(words) != std::string::npos; };
+  const auto says = [lowered = lower_case(text)](auto... phrases) {
+    return ((lowered.find(phrases) != std::string::npos) || ...);
+  };
+  const auto has_code = [&](const auto& codes) { return std::ranges::find(codes, code) != codes.end(); };
 
   Failure failure{.kind = FailureKind::rejected,
-                  .message = fmt::format("{} (code {})", printable(text), code)};
-  if (says("State already discarded")) {
+                  .message = fmt::format("{} (code {})", printable(text), code),
+                  .retry_after = find_wait(error)};
+  if (says("state already discarded")) {
     failure.kind = FailureKind::pruned;
-  } else if (std::ranges::find(kSlowDownCodes, code) != kSlowDownCodes.end()) {
+  } else if (says("historical work")) {
+    failure.kind = FailureKind::over_budget;
+  } else if (has_code(kTooLargeCodes) || says("too big", "too large", "too many keys")) {
+    failure.kind = FailureKind::too_large;
+  } else if (has_code(kSlowDownCodes) || failure.retry_after || says("too many requests", "rate limit")) {
     failure.kind = FailureKind::rate_limited;
-    failure.retry_after = find_wait(error);
-  } else if (code == kUnknownBlockCode || says("Header was not found")) {
+  } else if (code == kUnknownBlockCode || says("header was not found")) {
     failure.kind = FailureKind::unknown_block;
   }
   return failure;

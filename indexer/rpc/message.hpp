@@ -7,7 +7,7 @@
 #include <string>
 #include <variant>
 
-#include "decoder/bytes.hpp"
+#include "decoder/header.hpp"
 #include "indexer/rpc/failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "predictor/schedule.hpp"
@@ -24,13 +24,6 @@ struct Message {
 
 /// Throws MalformedReply.
 Message parse_message(const std::string& text);
-
-struct BlockId {
-  BlockNumber number = 0;
-  Hash hash{};
-
-  bool operator==(const BlockId&) const = default;
-};
 
 // These throw MalformedReply.
 Bytes parse_hex(const Json& json);

@@ -5,6 +5,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "indexer/rpc/retry_policy.hpp"
+
 namespace epochwatch {
 namespace {
 
@@ -29,7 +31,7 @@ Node::Node(Endpoint endpoint, double max_requests_per_second, ChangeSignal& chan
     : endpoint_(std::move(endpoint)), changes_(changes), pacer_(max_requests_per_second) {
   view_.down_since = Clock::now();
   status_.label = endpoint_.label;
-  for (const std::string_view kind : kFailureKindNames) status_.failures[kind] = 0;
+  for (const RetryRule& rule : retry_rules()) status_.failures[rule.label] = 0;
 }
 
 NodeView Node::view() const {
@@ -50,6 +52,7 @@ NodeStatus Node::status() const {
   const std::scoped_lock lock(mutex_);
   NodeStatus status = status_;
   status.up = view_.connection != nullptr;
+  status.syncing = status.up && view_.syncing;
   if (view_.ever_up) status.head = view_.head.number;
   status.request_limit_per_second = pacer_.per_second(Clock::now());
   return status;
@@ -76,6 +79,50 @@ Reply Node::collect(Ticket& ticket) {
   return reply;
 }
 
+std::size_t Node::max_items(std::string_view method, bool is_old) const {
+  const std::scoped_lock lock(mutex_);
+  const auto limit = size_limits_.find({method, is_old});
+  return limit == size_limits_.end() ? kMaxItemsPerRequest : limit->second.items(Clock::now());
+}
+
+void Node::record_size(std::string_view method, bool is_old, std::size_t items,
+                       std::optional<FailureKind> refusal) {
+  const std::scoped_lock lock(mutex_);
+  SizeLimit& limit = size_limits_[{method, is_old}];
+  if (refusal) {
+    limit.record_refusal(*refusal, items, Clock::now());
+  } else {
+    limit.record_result(items);
+  }
+}
+
+void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop) {
+  // Some gateways refuse a method by hanging up.
+  constexpr std::uint32_t kMaxConnectionsLost = 3;
+  if (const std::scoped_lock lock(mutex_); connections_lost_to_health_ >= kMaxConnectionsLost) return;
+  if (connection->failure()) return;
+
+  Reply reply;
+  for (bool refused = true; refused;) {
+    while (const auto later = admit(Lane::head)) sleep_for(*later - Clock::now(), stop);
+    Ticket ticket(connection, Lane::head, "system_health", "[]");
+    std::ignore = ticket.wait_until(Clock::time_point::max(), stop);
+    reply = ticket.reply.get();
+    const auto* failure = std::get_if<Failure>(&reply);
+    refused = failure != nullptr && failure->kind == FailureKind::rate_limited && !connection->failure();
+    if (refused) record_failure(*failure, Lane::head, ticket.sent_at);
+  }
+  const auto* health = std::get_if<Json>(&reply);
+  const Json* syncing = health != nullptr ? health->find("isSyncing") : nullptr;
+  const bool lost = health == nullptr && connection->failure();
+  {
+    const std::scoped_lock lock(mutex_);
+    connections_lost_to_health_ = lost ? connections_lost_to_health_ + 1 : 0;
+    if (syncing != nullptr) view_.syncing = syncing->is_true();
+  }
+  changes_.notify();
+}
+
 void Node::record_result(Clock::duration took) {
   const std::scoped_lock lock(mutex_);
   pacer_.record_result(Clock::now());
@@ -89,11 +136,12 @@ void Node::record_failure(const Failure& failure, Lane lane, Clock::time_point s
 }
 
 void Node::record_failure_locked(const Failure& failure, Lane lane, Clock::time_point sent_at) {
-  ++status_.failures[kFailureKindNames.at(static_cast<std::size_t>(failure.kind))];
+  ++status_.failures[retry_rule(failure.kind).label];
   trouble_ = failure.message;
   const Clock::time_point now = Clock::now();
-  if (failure.kind == FailureKind::rate_limited &&
-      pacer_.record_refusal(lane, sent_at, now, failure.retry_after)) {
+  const bool asks_to_wait =
+      failure.kind == FailureKind::rate_limited || failure.kind == FailureKind::over_budget;
+  if (asks_to_wait && pacer_.record_refusal(lane, sent_at, now, failure)) {
     const double pace = pacer_.per_second(now);
     spdlog::info("{} asks us to slow down: {}. Waiting {:.1f} s{}", endpoint_.label, failure.message,
                  std::chrono::duration<double>(pacer_.paused_until(lane) - now).count(),

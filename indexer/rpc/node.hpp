@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -10,6 +11,7 @@
 
 #include "indexer/rpc/connection.hpp"
 #include "indexer/rpc/pacer.hpp"
+#include "indexer/rpc/size_limit.hpp"
 #include "model/node_status.hpp"
 #include "tasks/waiting.hpp"
 
@@ -40,6 +42,7 @@ struct NodeView {
   std::optional<BlockNumber> pruned_through;
   Clock::time_point head_paused_until;
   Clock::time_point history_paused_until;
+  bool syncing = false;
   bool untrusted = false;
   bool failed = false;  // its latest attempt to connect is over, without success
 };
@@ -57,10 +60,19 @@ class Node {
   /// Its label and what last went wrong.
   [[nodiscard]] std::string describe_trouble() const;
 
-  /// Takes a turn at the node's pace and returns nothing, or else says when to ask again.
+  /// Admits a request at the node's pace and returns nothing, or else says when to ask again.
   std::optional<Clock::time_point> admit(Lane lane);
   /// Takes a ticket's reply, which has arrived, and learns from it.
   Reply collect(Ticket& ticket);
+
+  /// A node rations old state apart from the rest, so `is_old` has a limit of its own.
+  [[nodiscard]] std::size_t max_items(std::string_view method, bool is_old) const;
+  /// Without `refusal`, the call was answered.
+  void record_size(std::string_view method, bool is_old, std::size_t items,
+                   std::optional<FailureKind> refusal);
+
+  /// Asks whether it is syncing. A node that will not say is taken to be as it was. Throws Stopped.
+  void ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop);
 
   void record_result(Clock::duration took);
   void record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at);
@@ -79,6 +91,8 @@ class Node {
   ChangeSignal& changes_;
   mutable std::mutex mutex_;
   Pacer pacer_;
+  std::map<std::pair<std::string_view, bool>, SizeLimit> size_limits_;
+  std::uint32_t connections_lost_to_health_ = 0;
   ChangeSignal news_;
   Clock::time_point pruned_at_;
   std::string trouble_ = "no answer yet";

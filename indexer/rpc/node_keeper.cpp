@@ -17,6 +17,8 @@ constexpr Clock::duration kQuietSubscription = 15s;
 constexpr Clock::duration kShortestPoll = 100ms;
 constexpr Clock::duration kLongestPoll = 12s;
 constexpr Clock::duration kRarePoll = 60s;
+constexpr Clock::duration kHealthInterval = 60s;
+constexpr Clock::duration kHealthIntervalWhileSyncing = 2s;
 constexpr int kMaxSubscriptions = 16;
 constexpr Clock::duration kShortestUsefulSession = 1s;
 
@@ -55,7 +57,7 @@ class Session {
 
  private:
   void connect(const GenesisCheck& check_genesis) {
-    wait_for_turn();  // before the handshake, which a node's wait covers too
+    wait_for_admission();  // before the handshake, which a node's wait covers too
     // Requests may hold on to the connection after this session, so the listener does not refer to it.
     connection_ = std::make_shared<Connection>(
         node_.endpoint(), options_.ca_file, options_.request_timeout,
@@ -67,9 +69,10 @@ class Session {
                                  },
                              .on_result = [&node = node_](Clock::duration took) { node.record_result(took); },
                              .on_closed = [&node = node_] { node.news().notify(); }});
-    const Hash genesis = parse_hash(require(call("chain_getBlockHash", "[0]", /*has_turn=*/true)));
+    const Hash genesis = parse_hash(require(call("chain_getBlockHash", "[0]", /*admitted=*/true)));
     if (const auto objection = check_genesis(genesis, stop_)) throw Disconnect(*objection);
     *trusted_ = true;
+    check_health();
     poll_head();
     requests_to_set_up_ = node_.status().requests + (subscribes() ? 1 : 0);
     up_at_ = Clock::now();
@@ -93,7 +96,10 @@ class Session {
     std::uint64_t seen = node_.news().version();
     for (subscribe();;) {
       if (const auto failure = connection_->failure()) throw Disconnect(*failure);
-      node_.news().wait_until(seen, Clock::now() + pause, stop_);
+      check_health();
+      const Clock::duration wait =
+          node_.view().syncing ? std::min(pause, kHealthIntervalWhileSyncing) : pause;
+      node_.news().wait_until(seen, Clock::now() + wait, stop_);
       if (const std::uint64_t version = node_.news().version(); std::exchange(seen, version) != version) {
         announcing = true;
         pause = kQuietSubscription;
@@ -102,7 +108,7 @@ class Session {
       const BlockNumber before = node_.view().head.number;
       poll_head();
       const BlockNumber blocks = saturating_sub(node_.view().head.number, before);
-      if (announcing && blocks > 0 && node_.news().version() == seen) {
+      if (announcing && blocks > 0 && wait == pause && node_.news().version() == seen) {
         spdlog::warn("{}: its subscription has gone quiet, so it is polled for now", node_.endpoint().label);
         announcing = false;
         subscribe();
@@ -121,6 +127,15 @@ class Session {
     return poll_interval_;
   }
 
+  /// Only those who follow the head need to know whether it is the present.
+  void check_health() {
+    const Clock::duration interval = node_.view().syncing ? kHealthIntervalWhileSyncing : kHealthInterval;
+    if (options_.head_watch == HeadWatch::rarely || (health_at_ && Clock::now() - *health_at_ < interval))
+      return;
+    health_at_ = Clock::now();
+    node_.ask_health(connection_, stop_);
+  }
+
   void poll_head() {
     const BlockId known = node_.view().head;
     if (options_.head_watch == HeadWatch::best) {
@@ -134,14 +149,14 @@ class Session {
     node_.record_head({parse_header(header).number, hash}, known);
   }
 
-  void wait_for_turn() {
+  void wait_for_admission() {
     while (const auto later = node_.admit(Lane::head)) sleep_for(*later - Clock::now(), stop_);
   }
 
   /// Waits out rate limits. Throws Disconnect if the connection fails.
-  Reply call(std::string_view method, std::string_view params = "[]", bool has_turn = false) {
-    for (;; has_turn = false) {
-      if (!has_turn) wait_for_turn();
+  Reply call(std::string_view method, std::string_view params = "[]", bool admitted = false) {
+    for (;; admitted = false) {
+      if (!admitted) wait_for_admission();
       Ticket ticket(connection_, Lane::head, method, params);
       std::ignore = ticket.wait_until(Clock::time_point::max(), stop_);
       Reply reply = node_.collect(ticket);
@@ -162,6 +177,7 @@ class Session {
   std::shared_ptr<std::atomic<bool>> trusted_ = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<Connection> connection_;
   std::optional<Clock::time_point> up_at_;
+  std::optional<Clock::time_point> health_at_;
   std::uint64_t requests_to_set_up_ = 0;
   int subscriptions_ = 0;
   Clock::duration poll_interval_ = 1s;

@@ -38,9 +38,12 @@ Fitness fitness_of(const NodeView& view, Lane lane, Clock::time_point now) {
   return benched ? Fitness::benched : Fitness::ready;
 }
 
-/// Of a node that is down. A wait that it has named does not count against it.
-bool is_expected_back(const NodeView& view, Clock::time_point now) {
-  return !view.untrusted && now < std::max(view.down_since, view.head_paused_until) + kReturnGrace;
+/// Whether a request waits for a node that is down. The head has no time for that, unless none is followed
+/// and the node has yet to answer its first call. A wait that the node has named does not count against it.
+bool is_expected_back(const NodeView& view, Lane lane, HeadWatch watch, Clock::time_point now) {
+  if (watch == HeadWatch::rarely && !view.ever_up && !view.failed) return true;
+  return lane == Lane::history && !view.untrusted &&
+         now < std::max(view.down_since, view.head_paused_until) + kReturnGrace;
 }
 
 }  // namespace
@@ -90,7 +93,9 @@ NodePool::Survey NodePool::survey() {
   std::vector<NodeView> views(nodes_.size());
   std::ranges::transform(nodes_, views.begin(), &Node::view);
   const Clock::time_point now = Clock::now();
-  const auto is_fit = [&](const NodeView& view) { return view.connection && view.head_benched_until <= now; };
+  const auto is_fit = [&](const NodeView& view) {
+    return view.connection && !view.syncing && view.head_benched_until <= now;
+  };
   const bool any_fit = std::ranges::any_of(views, is_fit);
   const auto counts = [&](const NodeView& view) {
     return any_fit ? is_fit(view) : view.connection != nullptr;
@@ -119,6 +124,7 @@ NodePool::Survey NodePool::survey() {
                 nodes_[*result.leader].endpoint().label);
   }
   result.head = views[*result.leader].head;
+  result.syncing = views[*result.leader].syncing;
   return result;
 }
 
@@ -160,19 +166,17 @@ Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool in
     if (need.state && view.pruned_through >= need.block) {
       any_pruned = true;
     } else if (!view.connection) {
-      // With no head to follow, there is time for a node that has yet to answer its first call.
-      const bool worth_waiting = options_.head_watch == HeadWatch::rarely && !view.ever_up && !view.failed;
-      any_hope |= worth_waiting || (lane == Lane::history && is_expected_back(view, now));
+      any_hope |= is_expected_back(view, lane, options_.head_watch, now);
       best.told_to_wait |= now < view.head_paused_until;
       if (awaited && any_hope) return best;
     } else if (view.head.number >= need.block) {
       const Fitness fitness = fitness_of(view, lane, now);
       // A rotation means that the first choice has failed, so a benched node gets its chance.
       if (awaited || fitness == Fitness::ready || (fitness == Fitness::benched && rotation > 0)) {
-        return {&node, view.connection};
+        return {&node, view.connection, view.head.number};
       }
       if (best.node == nullptr || fitness < best_fitness) {
-        best = {&node, view.connection};
+        best = {&node, view.connection, view.head.number};
         best_fitness = fitness;
       }
     }
@@ -181,9 +185,17 @@ Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool in
   return best;
 }
 
+bool NodePool::ask_whether_syncing(const std::stop_token& stop) {
+  const Survey before = survey();
+  if (!before.leader) return false;
+  Node& node = nodes_[*before.leader];
+  if (const auto connection = node.view().connection) node.ask_health(connection, stop);
+  return node.view().syncing;
+}
+
 PoolStatus NodePool::status() {
   const Survey now = survey();
-  PoolStatus status{.head = now.head};
+  PoolStatus status{.head = now.head, .syncing = now.syncing};
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     NodeStatus& node = status.nodes.emplace_back(nodes_[i].status());
     node.behind = now.behind[i];

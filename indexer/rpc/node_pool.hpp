@@ -28,6 +28,7 @@ struct Need {
 struct Route {
   Node* node = nullptr;  // null if none can take it
   std::shared_ptr<Connection> connection;
+  BlockNumber head = 0;       // of that node
   bool pruned = false;        // waiting will not help: every node that answers has discarded the state
   bool told_to_wait = false;  // a node is down only because it has asked us to stay away for now
 };
@@ -35,6 +36,7 @@ struct Route {
 struct PoolStatus {
   std::vector<NodeStatus> nodes;
   std::optional<BlockId> head;  // of the most preferred node that keeps up
+  bool syncing = false;         // so is that node, for want of a better one
   std::optional<BlockNumber> highest_block;
   Clock::time_point highest_moved_at;
 };
@@ -56,6 +58,9 @@ class NodePool {
   /// node in that order, if waiting can help.
   Route route(const Need& need, Lane lane, std::size_t rotation, bool insist);
 
+  /// Of the node that gives the head. status() may be a minute old on this. Throws Stopped.
+  bool ask_whether_syncing(const std::stop_token& stop);
+
   PoolStatus status();
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }
   /// Known once there has been a head.
@@ -68,6 +73,7 @@ class NodePool {
     std::vector<bool> behind;
     std::optional<std::size_t> leader;
     std::optional<BlockId> head;
+    bool syncing = false;
   };
 
   Survey survey();

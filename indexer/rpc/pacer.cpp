@@ -16,7 +16,7 @@ constexpr double kMarginAfterLongWait = 0.5;
 constexpr Clock::duration kLongWait = 2s;
 constexpr Clock::duration kShortestCreepPeriod = 15s;
 
-/// A thread that wakes late may make up this much, and turns are spaced a little wider to pay for it.
+/// A thread that wakes late may make up this much, and requests are spaced a little wider to pay for it.
 constexpr Clock::duration kCatchUp = 4ms;
 constexpr double kSpacing = 1.02;
 
@@ -34,15 +34,15 @@ Clock::time_point Pacer::paused_until(Lane lane) const {
 }
 
 std::optional<Clock::time_point> Pacer::admit(Lane lane, Clock::time_point now) {
-  Clock::time_point turn = std::max(next_turn_, paused_until(lane));
-  if (lane == Lane::history) turn = std::max(turn, head_waiting_until_);
-  if (turn > now) {
-    if (lane == Lane::head) head_waiting_until_ = turn + 100ms;
-    return turn;
+  Clock::time_point earliest = std::max(next_admission_, paused_until(lane));
+  if (lane == Lane::history) earliest = std::max(earliest, head_waiting_until_);
+  if (earliest > now) {
+    if (lane == Lane::head) head_waiting_until_ = earliest + 100ms;
+    return earliest;
   }
   if (lane == Lane::head) head_waiting_until_ = {};
-  next_turn_ = std::max(next_turn_, now - kCatchUp) +
-               std::chrono::duration_cast<Clock::duration>(Seconds(kSpacing / per_second(now)));
+  next_admission_ = std::max(next_admission_, now - kCatchUp) +
+                    std::chrono::duration_cast<Clock::duration>(Seconds(kSpacing / per_second(now)));
   return std::nullopt;
 }
 
@@ -60,16 +60,18 @@ void Pacer::record_result(Clock::time_point now) {
 }
 
 bool Pacer::record_refusal(Lane lane, Clock::time_point sent_at, Clock::time_point now,
-                           std::optional<Milliseconds> retry_after) {
+                           const Failure& refusal) {
   const bool is_news = sent_at >= refused_at_;
-  Clock::duration wait = retry_after.value_or(0ms);
+  Clock::duration wait = refusal.retry_after.value_or(0ms);
   if (is_news) {
     // The jitter on a named wait stays small, as such waits can last minutes.
     const Clock::duration jittered = std::min<Clock::duration>(wait, 4s);
     wait = wait > 0s ? wait - jittered + with_jitter(jittered) : unnamed_wait_.next();
     roll_second(now);
     // A refusal that follows no results, as on a handshake, does not show which pace is too fast.
-    if (const double accepted = std::max(results_this_second_, results_last_second_); accepted > 0) {
+    // Nor does an empty budget for old state, which must not slow down the head.
+    const double accepted = std::max(results_this_second_, results_last_second_);
+    if (accepted > 0 && refusal.kind == FailureKind::rate_limited) {
       const double margin = wait > kLongWait ? kMarginAfterLongWait : kMargin;
       found_per_second_ = std::max(kSlowestPerSecond, margin * std::min(accepted, per_second(now)));
       creep_from_ = now + wait;

@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "indexer/rpc/failure.hpp"
 #include "tasks/backoff.hpp"
 
 namespace epochwatch {
@@ -20,14 +21,13 @@ class Pacer {
  public:
   explicit Pacer(double max_per_second) : max_per_second_(max_per_second) {}
 
-  /// Takes a turn and returns nothing, or else says when to ask again.
+  /// Admits a request and returns nothing, or else says when to ask again.
   std::optional<Clock::time_point> admit(Lane lane, Clock::time_point now);
 
   void record_result(Clock::time_point now);
 
   /// Returns false if the request was already under way when the last refusal came, and tells nothing new.
-  bool record_refusal(Lane lane, Clock::time_point sent_at, Clock::time_point now,
-                      std::optional<Milliseconds> retry_after);
+  bool record_refusal(Lane lane, Clock::time_point sent_at, Clock::time_point now, const Failure& refusal);
 
   [[nodiscard]] double per_second(Clock::time_point now) const;
   [[nodiscard]] Clock::time_point paused_until(Lane lane) const;
@@ -42,7 +42,7 @@ class Pacer {
   Clock::duration creep_period_{};
   Backoff unnamed_wait_{Milliseconds(500), std::chrono::seconds(60)};
 
-  Clock::time_point next_turn_;
+  Clock::time_point next_admission_;
   Clock::time_point head_waiting_until_;
   Clock::time_point head_paused_until_;
   Clock::time_point history_paused_until_;

@@ -3,37 +3,26 @@
 #include <functional>
 #include <map>
 #include <optional>
-#include <stdexcept>
+#include <span>
 #include <stop_token>
 #include <string>
 #include <string_view>
 
 #include "indexer/rpc/node_pool.hpp"
+#include "model/block_error.hpp"
 
 namespace epochwatch {
 
-/// Something is wrong with one block, as the nodes have it.
-class BlockError : public std::runtime_error {
+/// The nodes answer, but for a long time only with errors. That proves nothing about the block.
+class UnservedBlock : public NodesUnavailable {
  public:
-  BlockError(BlockNumber block, const std::string& reason)
-      : std::runtime_error("block " + std::to_string(block) + ": " + reason), block_(block) {}
+  UnservedBlock(BlockNumber block, const std::string& reason)
+      : NodesUnavailable("no node serves block " + std::to_string(block) + ": " + reason), block_(block) {}
 
   [[nodiscard]] BlockNumber block() const { return block_; }
 
  private:
   BlockNumber block_;
-};
-
-/// No node has the block or its state.
-class MissingBlock : public BlockError {
- public:
-  using BlockError::BlockError;
-};
-
-/// What a node gave for the block cannot be read, or does not fit the chain.
-class BadBlock : public BlockError {
- public:
-  using BlockError::BlockError;
 };
 
 /// A node answered null for a block that it should have.
@@ -42,27 +31,34 @@ class NullResult : public MalformedReply {
   NullResult() : MalformedReply("the node lacks the block") {}
 };
 
-struct Request {
-  std::string_view method;
-  std::string params;  // a JSON array
-  Need need;
+/// Some of a call's items.
+struct Slice {
+  std::size_t first = 0;
+  std::size_t count = 1;
 };
 
-/// One thread's way to the nodes. It picks a node for each request, keeps to its pace, and tries again
-/// through lost connections and rate limits.
+/// One question to a node. If it has several items, it goes out in as many requests as the node makes it.
+struct Call {
+  std::string_view method;  // a literal
+  Need need;
+  std::size_t items = 1;
+  std::function<std::string(Slice)> params;  // a JSON array
+  /// May make calls itself. If it throws MalformedReply or DecodeError, the request is sent again.
+  std::function<void(Slice, const Json& result)> take;
+};
+
+/// One thread's way to the nodes. It picks a node for each request, keeps to its pace, and tries again as
+/// retry_policy.cpp says.
 ///
-/// Calls throw MissingBlock, BadBlock, Stopped, and NodesUnavailable once no node has answered for
-/// `patience`.
+/// Calls throw MissingBlock, BadBlock, Stopped, and NodesUnavailable once `patience` has run out.
 class RpcClient {
  public:
   RpcClient(NodePool& pool, Lane lane, Clock::duration patience, std::stop_token stop);
 
-  /// May throw MalformedReply or DecodeError, upon which the request is sent again, to another node if any.
-  using TakeResult = std::function<void(std::size_t index, const Json& result)>;
-
-  /// Pipelines `count` requests. Results are taken in any order, and `take` may itself make calls.
-  void call_all(std::size_t count, const std::function<Request(std::size_t)>& make, const TakeResult& take);
-  void call(const Request& request, const std::function<void(const Json&)>& take);
+  /// Pipelines the calls. Their results are taken in any order.
+  void call_all(std::span<const Call> calls);
+  void call(std::string_view method, const Need& need, const std::string& params,
+            const std::function<void(const Json&)>& take);
 
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt);
@@ -70,6 +66,9 @@ class RpcClient {
   /// Runs `reads` that the caller can do without. A call among them that gets no result for `limit`, be it
   /// only for a wait that a node has named, throws MissingBlock.
   void hurry(Clock::duration limit, const std::function<void()>& reads);
+
+  /// Runs `reads` with the order of preference starting `places` further on.
+  void rotate(std::size_t places, const std::function<void()>& reads);
 
  private:
   class Pipeline;

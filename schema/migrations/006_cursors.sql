@@ -52,7 +52,7 @@ create table epochwatch.subnet_counters (
   primary key (netuid, registered_block, subject, cause)
 ) with (fillfactor = 50);
 comment on table epochwatch.subnet_counters is
-  'What the counters in /metrics show: each current subnet''s rows in the blocks that were recent when they were stored.';
+  'What the counters in /metrics show: each subnet''s rows in the blocks that were recent when they were stored.';
 comment on column epochwatch.subnet_counters.netuid is 'Subnet number.';
 comment on column epochwatch.subnet_counters.registered_block is 'With netuid, the row in subnets.';
 comment on column epochwatch.subnet_counters.subject is 'ran, skipped, deferred, TempoSet or EpochTriggered.';

@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from support import TestCase, wait_until
-from support.faults import Relay, frozen, ranges, wait_for_metric, wait_until_whole
+from support.faults import Relay, frozen, ranges, wait_for_metric, wait_until_complete
 
 
 def forecast_block(monitor):
@@ -21,7 +21,7 @@ class CrashTest(TestCase):
         self.flags = ["--db", self.db.conninfo, "--node", self.node.url]
 
     def assert_whole(self, monitor, first, last):
-        wait_until_whole(monitor, first, last)
+        wait_until_complete(monitor, first, last)
         wait_for_metric(monitor, "epochwatch_ready", 1)
         self.assert_history_matches(self.db, self.node, first, last)
 
@@ -53,7 +53,7 @@ class CrashTest(TestCase):
             self.assertEqual(metrics.value("epochwatch_lag_blocks"), 30)
             readiness = monitor.get("/readyz")
             self.assertEqual(readiness.status, 503)
-            self.assertIn("database is away", readiness.text)
+            self.assertIn("database is unreachable", readiness.text)
             self.assertEqual([monitor.get(path).status for path in ("/healthz", "/api/v1/events")], [200, 503])
             self.postgres.start()
             self.assert_whole(monitor, 100, head)

@@ -4,7 +4,7 @@ import signal
 import time
 
 from support import TestCase, free_port, wait_until
-from support.faults import Relay, keep_for_module, set_head, wait_for_failure, wait_for_metric, wait_until_whole
+from support.faults import Relay, keep_for_module, set_head, wait_for_failure, wait_for_metric, wait_until_complete
 
 
 def state_reads(devnet):
@@ -23,7 +23,7 @@ class FailoverTest(TestCase):
         return monitor
 
     def assert_whole(self, monitor, last):
-        wait_until_whole(monitor, 100, last)
+        wait_until_complete(monitor, 100, last)
         self.assert_history_matches(self.db, self.second, 100, last)
 
     def advance_together(self, monitor, last, *nodes):

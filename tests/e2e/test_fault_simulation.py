@@ -11,7 +11,7 @@ import signal
 import time
 
 from support import ALICE, TestCase, wait_until
-from support.faults import frozen, set_head, wait_for_metric, wait_until_whole
+from support.faults import frozen, set_head, wait_for_metric, wait_until_complete
 
 SLICE_BLOCKS = 30  # of history, for each round's backfill
 RATE_FORMS = ["-32004", "-32005:retry_after", "-32029:retryAfter", "-32999:retry_after_ms", "http429", "close1008"]
@@ -140,7 +140,7 @@ class Simulation:
                 faults = f"{fault} and {mishap and mishap.__name__}"
                 raise AssertionError(f"under {faults}:\n{self.log()[-6000:]}") from error
         self.monitor.wait_for_log("it is of another chain")
-        wait_until_whole(self.monitor, 1, self.head)
+        wait_until_complete(self.monitor, 1, self.head)
 
     def play_round(self, fault, mishap):
         self.monitor.wait_indexed(self.head)
@@ -160,7 +160,7 @@ class Simulation:
         self.monitor.wait_indexed(self.head)
         for node in self.nodes:
             node.set(**self.sound, head=self.head)
-        wait_until_whole(self.monitor, self.oldest, self.head)
+        wait_until_complete(self.monitor, self.oldest, self.head)
 
     def spoil_node(self, settings, proof):
         self.first.set(**settings(self.dice, self.oldest + self.dice.randrange(SLICE_BLOCKS)))
@@ -249,7 +249,7 @@ class FaultSimulationTest(TestCase):
         devnet, reference = self.peer(simulation.first), self.database()
         devnet.set(head=simulation.head)
         monitor = self.monitor("--db", reference.conninfo, "--node", devnet.url, "--watch", ALICE, "--from", 1)
-        wait_until_whole(monitor, 1, simulation.head)
+        wait_until_complete(monitor, 1, simulation.head)
         for table, query in TABLES.items():
             ordered = f"select * from ({query}) as each order by each"
             expected = reference.rows(ordered)

@@ -83,7 +83,7 @@ class GroundTruthTest(IndexingCase):
 
     def test_from_fills_history_behind_the_head(self) -> None:
         devnet, db = self.devnet(scenario="storm", seed=4, head=400), self.database()
-        self.monitor("--node", devnet.url, "--db", db.conninfo, "--from", 100).wait_for_log("history is whole")
+        self.monitor("--node", devnet.url, "--db", db.conninfo, "--from", 100).wait_for_log("history is complete")
         self.assert_history_matches(db, devnet, 100, 400)
         self.assertEqual(db.value("select min(number) from epochwatch.blocks"), 100)
 
@@ -158,7 +158,7 @@ class ProgressTest(IndexingCase):
                     shown += more
         self.assertEqual(process.returncode, 0, shown)
         self.assertRegex(shown.decode(), r"\r\x1b\[K\[#+-*\] " + self.FIGURES)
-        self.assertRegex(shown.decode(), r"\r\x1b\[K[^\r]*blocks 1 to 100 are whole")
+        self.assertRegex(shown.decode(), r"\r\x1b\[K[^\r]*blocks 1 to 100 are complete")
 
     def test_a_file_gets_plain_lines(self) -> None:
         devnet, db = self.devnet(subnets=2, head=120), self.database()

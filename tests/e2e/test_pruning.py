@@ -4,7 +4,7 @@ import signal
 import time
 
 from support import TestCase, wait_until
-from support.faults import ranges, set_head, wait_for_metric, wait_until_whole
+from support.faults import ranges, set_head, wait_for_metric, wait_until_complete
 from support.script import at
 
 ADVICE = "--archive"
@@ -41,7 +41,7 @@ class PruningTest(TestCase):
     def test_the_archive_fills_only_what_is_pruned(self):
         self.outage()
         monitor = self.monitor(*self.flags, "--archive", self.archive.url)
-        wait_until_whole(monitor, 90, 700)
+        wait_until_complete(monitor, 90, 700)
         self.assert_history_matches(self.db, self.archive, 90, 700)
         self.assertNotIn(ADVICE, monitor.stderr)
 
@@ -83,7 +83,7 @@ class PruningTest(TestCase):
         monitor.wait_for_log(ADVICE)
         self.assertEqual(ranges(db), [(100, 100), (182, 200)])
         self.epochwatch("backfill", "--db", db.conninfo, "--node", archive.url, "--from", 100)
-        wait_until_whole(monitor, 100, 200)
+        wait_until_complete(monitor, 100, 200)
         self.assert_history_matches(db, archive, 100, 200)
 
     def test_forecast_of_a_pruned_block_names_the_flag(self):
@@ -153,4 +153,4 @@ class ForeignGapTest(TestCase):
         for _ in range(10):
             monitor.wait_indexed(stuck.advance())
         wait_for_metric(monitor, "epochwatch_gap_blocks", 89)
-        self.assertNotIn("history is whole", monitor.stderr)
+        self.assertNotIn("history is complete", monitor.stderr)

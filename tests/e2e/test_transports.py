@@ -3,7 +3,7 @@
 import base64
 
 from support import TestCase, free_port
-from support.faults import Relay, wait_for_failure, wait_until_whole
+from support.faults import Relay, wait_for_failure, wait_until_complete
 
 NO_NODE = 3
 PASSWORD, PATH_TOKEN, QUERY_TOKEN = "hunter2@x", "path-token", "query-token"
@@ -23,7 +23,7 @@ class TransportTest(TestCase):
         monitor = self.monitor("--db", db.conninfo, "--node", url, "--from", 1, *flags)
         monitor.wait_indexed(devnet.head)
         head = devnet.advance(30)
-        wait_until_whole(monitor, 1, head)
+        wait_until_complete(monitor, 1, head)
         self.assert_history_matches(db, devnet, 1, head)
 
     def assert_refused(self, devnet, url, reason, *flags):
@@ -109,7 +109,7 @@ class TransportTest(TestCase):
         self.epochwatch("backfill", "--db", db.conninfo, "--node", good.url, "--from", 100)
         nodes = [f"--node={with_secrets(url)}" for url in failing]
         monitor = self.monitor("--db", db.conninfo + " password=hunter2", "--from", 1, "--log-level", "debug", *nodes)
-        wait_until_whole(monitor, 1, 100)
+        wait_until_complete(monitor, 1, 100)
         for url, kind in failing.items():
             wait_for_failure(monitor, url, kind)
             self.assertIn(url, monitor.stderr)

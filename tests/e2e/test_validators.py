@@ -224,13 +224,13 @@ class CommitTest(WatchCase):
 
         self.running.terminate()
         self.node.set(keep=0)
-        self.start().wait_for_log("history is whole")
+        self.start().wait_for_log("history is complete")
         self.follow(402)
         self.assertEqual(self.commits(), [(20, "revealed", 53), (21, "revealed", 53)])
 
     def test_from_finds_pending_commits_and_counts_no_earlier_miss(self) -> None:
         self.set_up(REGISTER, commit(20, reveal=False), commit(110), head=120)
-        self.start("--from", 1).wait_for_log("history is whole")
+        self.start("--from", 1).wait_for_log("history is complete")
         self.assert_gauges(self.follow(121), pending_commits=1, missed_reveals_total=0)
 
 

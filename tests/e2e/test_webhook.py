@@ -114,7 +114,7 @@ class MessagesTest(WebhookCase):
         for head in (120, 500):
             self.node.set(head=head)
             monitor = self.start("--from", 1, "--watch", ALICE)
-            monitor.wait_for_log("history is whole")
+            monitor.wait_for_log("history is complete")
             self.follow(monitor, head + 1)
             self.delivered()
             monitor.terminate()

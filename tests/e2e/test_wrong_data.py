@@ -1,7 +1,7 @@
 """What a node gives is of another chain, damaged, or of a runtime that nobody has seen."""
 
 from support import ALICE, TestCase, wait_until
-from support.faults import ranges, set_head, wait_for_failure, wait_for_metric, wait_until_whole
+from support.faults import ranges, set_head, wait_for_failure, wait_for_metric, wait_until_complete
 
 DAMAGE = {"cut_events_at": "its events cannot be read", "wrong_parent_at": "its parent hash is not"}
 
@@ -68,7 +68,7 @@ class WrongDataTest(TestCase):
                 self.assertEqual(db.rows("select * from epochwatch.gaps"), [{"from_block": 120, "to_block": 120}])
                 self.assertIn(f"block 120: {reason}", monitor.stderr)
                 devnet.set(**{fault: 0})
-                wait_until_whole(monitor, 100, 150)
+                wait_until_complete(monitor, 100, 150)
                 self.assert_history_matches(db, devnet, 100, 150)
 
     def test_a_damaged_head_is_tried_again_while_the_chain_stands_still(self):
@@ -90,7 +90,7 @@ class WrongDataTest(TestCase):
                 monitor.wait_indexed(100)
                 first.set(**{fault: 120})
                 set_head(150, second, first)
-                wait_until_whole(monitor, 1, 150)
+                wait_until_complete(monitor, 1, 150)
                 self.assert_history_matches(db, second, 1, 150)
 
     def test_each_node_has_what_the_other_has_damaged(self):
@@ -157,9 +157,9 @@ class WrongDataTest(TestCase):
         devnet, db = self.devnet(subnets=2, tempo=20, head=100, script=script), self.database()
         flags = ["--db", db.conninfo, "--watch", ALICE, "--node", devnet.url]
         monitor = self.monitor(*flags, "--from", 30)
-        wait_until_whole(monitor, 30, 100)
+        wait_until_complete(monitor, 30, 100)
         self.epochwatch("backfill", *flags, "--from", 1)
-        wait_until_whole(monitor, 1, 100)
+        wait_until_complete(monitor, 1, 100)
         statuses = db.rows("select block, status from epochwatch.weight_commits order by block")
         self.assertEqual(statuses, [{"block": 25, "status": "revealed"}, {"block": 35, "status": "missed"}])
 
@@ -184,10 +184,10 @@ class WrongDataTest(TestCase):
         archive = self.peer(lite)
         flags = ["--db", db.conninfo, "--watch", ALICE]
         monitor = self.monitor(*flags, "--node", lite.url, "--from", 20)
-        wait_until_whole(monitor, 20, 30)
+        wait_until_complete(monitor, 20, 30)
         set_head(150, lite, archive)
         monitor.wait_indexed(150)
         self.assertEqual(db.value("select status from epochwatch.weight_commits"), "unobserved")
         self.epochwatch("backfill", *flags, "--node", archive.url, "--from", 20)
-        wait_until_whole(monitor, 20, 150)
+        wait_until_complete(monitor, 20, 150)
         self.assertEqual(db.value("select status from epochwatch.weight_commits"), "revealed")

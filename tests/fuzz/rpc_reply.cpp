@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "base/text.hpp"
-#include "indexer/chain/storage_query.hpp"
+#include "indexer/chain/node_chain.hpp"
 
 namespace epochwatch {
 namespace {

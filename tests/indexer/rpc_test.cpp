@@ -108,7 +108,7 @@ struct PacedClient {
         pacer.record_result(now);
       } else {
         ++refused;
-        pacer.record_refusal(Lane::history, now - 100us, now, 1s);
+        pacer.record_refusal(Lane::history, now - 100us, now, {FailureKind::rate_limited, "", 1s});
       }
     }
   }
@@ -148,7 +148,7 @@ TEST(Pacer, TheHeadGoesFirstAndIgnoresHistorysWait) {
   EXPECT_TRUE(pacer.admit(Lane::history, turn));
   EXPECT_FALSE(pacer.admit(Lane::head, turn));
 
-  pacer.record_refusal(Lane::history, turn, turn, 60s);
+  pacer.record_refusal(Lane::history, turn, turn, {FailureKind::rate_limited, "", 60s});
   EXPECT_GE(pacer.admit(Lane::history, turn + 5s), turn + 60s);
   EXPECT_FALSE(pacer.admit(Lane::head, turn + 5s));
 }

@@ -43,7 +43,7 @@ def wait_for_failure(monitor: Monitor, node: str, kind: str) -> Metrics:
     return wait_for_metric(monitor, "epochwatch_node_failures_total", lambda count: count > 0, node=node, kind=kind)
 
 
-def wait_until_whole(monitor: Monitor, first: int, last: int) -> None:
+def wait_until_complete(monitor: Monitor, first: int, last: int) -> None:
     monitor.wait_indexed(last)
     wait_for_metric(monitor, "epochwatch_first_indexed_block", first)
     wait_for_metric(monitor, "epochwatch_gap_blocks", 0)

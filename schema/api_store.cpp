@@ -1,4 +1,6 @@
-#include "schema/recent_rows.hpp"
+#include "schema/api_store.hpp"
+
+#include "schema/sql_text.hpp"
 
 namespace epochwatch {
 
@@ -27,6 +29,26 @@ std::string read_recent_events(Database& database, std::size_t limit) {
       order by block desc, event_index desc limit $1
     ) as recent)",
                                    {std::to_string(limit)});
+  return rows.at(0).text(0);
+}
+
+std::string read_recent_validator_epochs(Database& database, const std::vector<std::string>& hotkeys,
+                                         std::optional<Netuid> netuid, std::size_t limit) {
+  const auto rows =
+      database.query(R"(
+    select coalesce(json_agg(seat order by hotkey, netuid), '[]') from (
+      select hotkey, netuid, (
+        select coalesce(json_agg(recent order by block desc), '[]') from (
+          select block, to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time, uid, counted, reasons,
+                 active, permit, weights_age_blocks, vtrust, median_vtrust, dividends, emission_rao, median_emission_rao
+          from epochwatch.validator_epochs
+          where (hotkey, netuid) = (validators.hotkey, validators.netuid) and block > subnet.registered_block
+          order by block desc limit $3
+        ) as recent) as epochs
+      from epochwatch.validators join epochwatch.forecasts as subnet using (netuid)
+      where hotkey = any ($1::text[]) and mechanism = 0 and $2 in (netuid, -1)
+    ) as seat)",
+                     {sql_array(hotkeys), netuid ? std::to_string(*netuid) : "-1", std::to_string(limit)});
   return rows.at(0).text(0);
 }
 

@@ -1,0 +1,120 @@
+#include "exporters/metrics/hotkey_metrics.hpp"
+
+#include <algorithm>
+
+#include "base/numbers.hpp"
+
+namespace epochwatch {
+namespace {
+
+void add_standing(MetricPage& page, const SeatStatus& status, BlockNumber block, const Labels& labels) {
+  const Seat& seat = status.seat;
+  const Standing& standing = status.standing;
+  page.gauge("subtensor_validator_uid", "The hotkey's uid.", seat.uid, labels);
+  page.gauge("subtensor_validator_permit", "1 if it holds a validator permit.", seat.permit, labels);
+  page.gauge("subtensor_validator_last_update_block", "Its latest commit, plain weights or registration.",
+             seat.last_update_block, labels);
+  page.gauge("subtensor_validator_weights_set_since_epoch",
+             "1 if it has set or committed weights since the last epoch.", standing.weights_set_since_epoch,
+             labels);
+  page.gauge("subtensor_validator_weights_allowed_from_block",
+             "First block in which the rate limit lets it set weights.", standing.weights_allowed_from_block,
+             labels);
+  page.gauge("subtensor_validator_weights_count_from_block",
+             "The epoch at which weights sent now would first count.", status.weights_count_from_block,
+             labels);
+  page.gauge("subtensor_validator_activity_cutoff_blocks", "How long an update keeps it active.",
+             standing.inactive_from_block - seat.last_update_block - 1, labels);
+  page.gauge("subtensor_validator_blocks_until_inactive",
+             "Blocks until the activity cutoff. 0 once inactive.",
+             saturating_sub(standing.inactive_from_block, block), labels);
+  page.gauge("subtensor_validator_active_at_next_epoch", "1 if the next epoch comes before the cutoff.",
+             standing.active_at_next_epoch, labels);
+  page.gauge("subtensor_validator_immunity_left_blocks", "Blocks until its immunity ends.",
+             saturating_sub(standing.immune_until_block, block), labels);
+}
+
+void add_commits(MetricPage& page, const SeatStatus& status, const Labels& labels) {
+  const std::vector<PendingCommit>& commits = status.pending_commits;
+  page.gauge("subtensor_validator_commit_reveal", "1 if the subnet takes weights by commit and reveal.",
+             status.seat.commit_reveal, labels);
+  page.gauge("subtensor_validator_pending_commits", "Commits that await their reveal.", commits.size(),
+             labels);
+  page.gauge("subtensor_validator_late_commits", "Those of them whose round is due after their reveal epoch.",
+             std::ranges::count_if(commits, &PendingCommit::late), labels);
+  page.counter("subtensor_validator_missed_reveals_total", "Reveals missed since watching began.",
+               status.missed_reveals, labels);
+  page.counter("subtensor_validator_drand_missed_reveals_total",
+               "Those of them that a stall of drand explains.", status.drand_missed_reveals, labels);
+  if (commits.empty()) return;
+  page.gauge("subtensor_validator_reveal_from_block",
+             "Forecast first block of the oldest pending commit's reveal epoch.",
+             commits.front().window.from_block, labels);
+  page.gauge("subtensor_validator_reveal_to_block", "Forecast last block of that epoch.",
+             commits.front().window.to_block, labels);
+}
+
+void add_latest_epoch(MetricPage& page, const ValidatorEpochRow& epoch, const Labels& labels) {
+  const EpochResult& result = epoch.result;
+  page.gauge("subtensor_validator_epoch_block", "The latest epoch that ran.", epoch.block, labels);
+  page.gauge("subtensor_validator_epoch_counted", "1 if its weights counted in that epoch.", result.counted,
+             labels);
+  page.gauge("subtensor_validator_epoch_weights_age_blocks", "Blocks from its latest update to that epoch.",
+             epoch.weights_age_blocks, labels);
+  page.gauge("subtensor_validator_epoch_vtrust", "Its vtrust in that epoch, from 0 to 1.", result.vtrust,
+             labels);
+  page.gauge("subtensor_validator_epoch_median_vtrust", "The median vtrust of the subnet's permit holders.",
+             result.median_vtrust, labels);
+  page.gauge("subtensor_validator_epoch_dividends", "Its share of that epoch's dividends, from 0 to 1.",
+             result.dividends, labels);
+  page.gauge("subtensor_validator_epoch_emission_rao", "What that epoch paid it.", result.emission_rao,
+             labels);
+  page.gauge("subtensor_validator_epoch_median_emission_rao", "What it paid the median permit holder.",
+             result.median_emission_rao, labels);
+}
+
+void add_hotkey(MetricPage& page, const WatchedHotkey& watched, BlockNumber block) {
+  const Labels labels{{"hotkey", watched.hotkey}};
+  const auto on_subnet = [&](Netuid netuid) { return with(labels, "netuid", std::to_string(netuid)); };
+  page.gauge("subtensor_validator_info", "The name that --watch gave the hotkey.", 1,
+             with(labels, "name", watched.name));
+  std::map<Netuid, bool> registered;
+  for (const SeatStatus& status : watched.seats) {
+    const Labels subnet = on_subnet(status.seat.netuid);
+    const Labels seat = with(subnet, "mechanism", std::to_string(status.seat.mechanism));
+    registered[status.seat.netuid] = true;
+    add_standing(page, status, block, seat);
+    add_commits(page, status, seat);
+    if (!status.latest_epoch) continue;
+    add_latest_epoch(page, *status.latest_epoch, subnet);
+    page.gauge("subtensor_validator_uncounted_epochs",
+               "Epochs in a row in which its weights did not count, up to 32.", status.uncounted_epochs,
+               subnet);
+  }
+  // A key that has been retired is not missing.
+  if (!registered.empty() || !watched.swapped_away || !watched.lost_netuids.empty()) {
+    page.gauge("subtensor_validator_subnets", "Subnets on which the hotkey is registered.", registered.size(),
+               labels);
+  }
+  for (const Netuid netuid : watched.lost_netuids) registered[netuid] = false;
+  for (const auto& [netuid, is_registered] : registered) {
+    page.gauge("subtensor_validator_registered",
+               "1 where it is registered, and 0 where it was until recently.", is_registered,
+               on_subnet(netuid));
+  }
+}
+
+}  // namespace
+
+void add_hotkey_metrics(MetricPage& page, const Stored& stored) {
+  const Outlook& outlook = *stored.outlook;
+  if (outlook.drand) {
+    page.gauge("subtensor_drand_round", "The newest drand round on chain.", outlook.drand->round);
+    page.gauge("subtensor_drand_lag_seconds", "How long before the indexed block that round was due.",
+               outlook.drand->lag.count());
+    page.gauge("subtensor_drand_stalled", "1 if that is 2 minutes or more.", outlook.is_drand_stalled());
+  }
+  for (const WatchedHotkey& watched : stored.hotkeys) add_hotkey(page, watched, outlook.block());
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,41 @@
+#include "exporters/webhook/message_queue.hpp"
+
+#include <algorithm>
+
+#include "exporters/webhook/announcements.hpp"
+#include "schema/history_store.hpp"
+#include "schema/message_store.hpp"
+#include "schema/outbox_store.hpp"
+
+namespace epochwatch {
+
+void queue_messages(Database& database, const std::string& destination, std::span<const Netuid> only,
+                    const Stored& stored, BlockRange recent, BlockNumber origin) {
+  const Outlook& outlook = *stored.outlook;
+  const BlockRange blocks{std::max(read_message_cursor(database, destination, origin) + 1, recent.first),
+                          recent.last};
+  RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
+  rows.gaps = subtract(blocks, read_indexed_ranges(database));
+  if (!stored.hotkeys.empty())
+    read_recent_hotkey_rows(database, addresses_of_all(stored.hotkeys), blocks, recent, rows);
+
+  std::vector<Announcement> items = announce_schedule(rows, outlook);
+  std::ranges::move(announce_hotkeys(rows, stored), std::back_inserter(items));
+  std::ranges::stable_sort(items, {}, &Announcement::block);
+  std::vector<OutboxMessage> messages;
+  for (const Announcement& item : items) {
+    if (item.netuid && !is_selected(only, *item.netuid)) continue;
+    const Timestamp time =
+        item.block == outlook.block() ? outlook.time : read_block_time(database, item.block);
+    messages.push_back({destination, item.id(), item.netuid.value_or(0), to_message(item, time, outlook)});
+  }
+  enqueue_messages(database, messages);
+
+  // What lies beyond a gap is gone through again, and the outbox takes no id twice.
+  const std::vector<BlockRange> incomplete = unite(rows.gaps, intersect(stored.unwatched, blocks));
+  store_message_cursor(
+      database, destination,
+      incomplete.empty() ? std::max(blocks.last, blocks.first - 1) : incomplete.front().first - 1);
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,30 @@
+#pragma once
+
+// The storage values that make up a Block. They say which metadata applies, so they are read without it.
+// Substrate fixes their keys and encodings.
+
+#include <functional>
+#include <optional>
+#include <span>
+
+#include "indexer/chain/block.hpp"
+
+namespace epochwatch {
+
+enum BlockItem : std::uint8_t { kTime, kNumber, kParentHash, kLastUpgrade, kEvents, kDrandRound };
+
+/// In the order of BlockItem.
+std::span<const Bytes> block_keys(Detail detail);
+
+// These throw DecodeError.
+Timestamp decode_time(const std::optional<Bytes>& value);
+SpecVersion decode_spec(const std::optional<Bytes>& value);
+
+/// Gives the runtime of a spec, for a block that has all but its runtime and its events.
+using FindRuntime = std::function<std::shared_ptr<const Runtime>(SpecVersion, const Block&)>;
+
+/// Throws BadBlock and DecodeError.
+Block decode_block(const BlockId& id, std::span<const std::optional<Bytes>> values,
+                   const FindRuntime& find_runtime);
+
+}  // namespace epochwatch

@@ -1,0 +1,193 @@
+#include "indexer/chain/node_chain.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <limits>
+#include <unordered_map>
+
+#include <fmt/format.h>
+
+#include "indexer/chain/block_values.hpp"
+
+namespace epochwatch {
+namespace {
+
+constexpr std::size_t kKeysPerPage = 1000;
+
+/// An archive may make a request for an old block wait for minutes, which the head cannot spare.
+constexpr Clock::duration kBriefTime = std::chrono::seconds(8);
+
+Need state_of(const BlockId& block) {
+  return {.block = block.number, .state = true};
+}
+
+std::string hash_param(const BlockId& block) {
+  return fmt::format(R"(["{}"])", to_hex(block.hash));
+}
+
+std::vector<std::string> hex_keys(std::span<const Bytes> keys) {
+  std::vector<std::string> texts(keys.size());
+  std::ranges::transform(keys, texts.begin(), to_hex);
+  return texts;
+}
+
+std::string storage_params(const BlockId& block, std::span<const std::string> keys) {
+  return fmt::format(R"([["{}"],"{}"])", fmt::join(keys, R"(",")"), to_hex(block.hash));
+}
+
+}  // namespace
+
+std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::span<const std::string> keys) {
+  // A node answers a repeated key once, and promises no order.
+  std::unordered_map<std::string_view, const Json*> changes(keys.size());
+  for (const Json& change : result.at(0).at("changes").items())
+    changes[change.at(0).string()] = &change.at(1);
+
+  std::vector<std::optional<Bytes>> values(keys.size());
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    const auto found = changes.find(keys[i]);
+    if (found == changes.end()) throw MalformedReply("the reply leaves out a storage key");
+    if (!found->second->is_null()) values[i] = parse_hex(*found->second);
+  }
+  return values;
+}
+
+std::vector<std::optional<BlockId>> NodeChain::read_hashes(std::span<const BlockNumber> numbers,
+                                                           bool needs_all) {
+  std::vector<std::optional<BlockId>> ids(numbers.size());
+  if (numbers.empty()) return ids;
+  const auto params = [&](Slice slice) {
+    return fmt::format("[[{}]]", fmt::join(numbers.subspan(slice.first, slice.count), ","));
+  };
+  const auto take = [&](Slice slice, const Json& hashes) {
+    for (std::size_t i = 0; i < slice.count; ++i) {
+      if (hashes.at(i).is_null() && needs_all) throw NullResult();
+      if (!hashes.at(i).is_null())
+        ids[slice.first + i] = {numbers[slice.first + i], parse_hash(hashes.at(i))};
+    }
+  };
+  const Call call{"chain_getBlockHash", {.block = std::ranges::max(numbers)}, numbers.size(), params, take};
+  client_.call_all({&call, 1});
+  return ids;
+}
+
+std::vector<BlockId> NodeChain::read_ids(std::span<const BlockNumber> numbers) {
+  std::vector<BlockId> ids;
+  for (const auto& id : read_hashes(numbers, /*needs_all=*/true)) ids.push_back(id.value());
+  return ids;
+}
+
+std::vector<BlockId> NodeChain::read_leading_ids(std::span<const BlockNumber> numbers) {
+  std::vector<BlockId> ids;
+  for (const auto& id : read_hashes(numbers, /*needs_all=*/false)) {
+    if (!id) break;
+    ids.push_back(*id);
+  }
+  return ids;
+}
+
+std::vector<Block> NodeChain::read_blocks(std::span<const BlockId> ids, Detail detail) {
+  const std::vector<std::string> keys = hex_keys(block_keys(detail));
+  const FindRuntime runtime_of = [this](SpecVersion spec, const Block& block) {
+    return find_runtime(spec, block);
+  };
+  std::vector<Block> blocks(ids.size());
+  std::vector<Call> calls;
+  calls.reserve(ids.size());
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    const auto take = [&, i](Slice, const Json& result) {
+      const auto values = parse_storage_reply(result, keys);
+      const auto required = std::span(values).first(std::min<std::size_t>(values.size(), kDrandRound));
+      if (ids[i].number > 0 && !std::ranges::all_of(required, &std::optional<Bytes>::has_value)) {
+        throw MalformedReply("the reply lacks a value that every block has");
+      }
+      blocks[i] = decode_block(ids[i], values, runtime_of);
+    };
+    calls.push_back({"state_queryStorageAt", state_of(ids[i]), 1,
+                     [&, i](Slice) { return storage_params(ids[i], keys); }, take});
+  }
+  client_.call_all(calls);
+  return blocks;
+}
+
+void NodeChain::read_state(std::span<const StorageQuery> queries) {
+  std::deque<std::vector<std::string>> all_keys;
+  std::vector<Call> calls;
+  for (const StorageQuery& query : queries) {
+    const std::span<const std::string> keys = all_keys.emplace_back(hex_keys(query.keys()));
+    const auto params = [&query, keys](Slice slice) {
+      return storage_params(query.block(), keys.subspan(slice.first, slice.count));
+    };
+    const auto take = [&query, keys](Slice slice, const Json& result) {
+      const auto values = parse_storage_reply(result, keys.subspan(slice.first, slice.count));
+      for (std::size_t i = 0; i < values.size(); ++i) query.take(slice.first + i, values[i]);
+    };
+    calls.push_back({"state_queryStorageAt", state_of(query.block()), keys.size(), params, take});
+  }
+  client_.call_all(calls);
+}
+
+std::vector<Bytes> NodeChain::list_keys(const BlockId& id, ByteView prefix, std::size_t limit) {
+  std::vector<Bytes> keys;
+  for (bool more = true; more && keys.size() <= limit;) {
+    const std::string start = keys.empty() ? "null" : '"' + to_hex(keys.back()) + '"';
+    const std::string params =
+        fmt::format(R"(["{}",{},{},"{}"])", to_hex(prefix), kKeysPerPage, start, to_hex(id.hash));
+    client_.call("state_getKeysPaged", state_of(id), params, [&](const Json& result) {
+      std::vector<Bytes> page(result.items().size());
+      std::ranges::transform(result.items(), page.begin(), parse_hex);
+      more = page.size() >= kKeysPerPage;
+      keys.insert(keys.end(), page.begin(), page.end());
+    });
+  }
+  return keys;
+}
+
+std::shared_ptr<const Runtime> NodeChain::find_runtime(SpecVersion spec, const Block& block) {
+  if (auto runtime = runtimes_.find(spec)) return runtime;
+  // The code that executes a block is in its parent's state. The block's own may already hold the next.
+  try {
+    if (block.id.number > 0) return read_runtime(spec, block.parent());
+  } catch (const MissingBlock&) {
+    if (read_next_spec(block.id) != spec) throw;
+  }
+  return read_runtime(spec, block.id);
+}
+
+std::shared_ptr<const Runtime> NodeChain::read_next_runtime(const BlockId& id) {
+  const SpecVersion spec = read_next_spec(id);
+  auto runtime = runtimes_.find(spec);
+  return runtime ? runtime : read_runtime(spec, id);
+}
+
+SpecVersion NodeChain::read_next_spec(const BlockId& id) {
+  std::uint64_t spec = 0;
+  client_.call("state_getRuntimeVersion", state_of(id), hash_param(id), [&](const Json& version) {
+    spec = version.at("specVersion").integer();
+    if (spec > std::numeric_limits<std::int32_t>::max())
+      throw MalformedReply("the spec version is out of range");
+  });
+  return static_cast<SpecVersion>(spec);
+}
+
+std::shared_ptr<const Runtime> NodeChain::read_runtime(SpecVersion spec, const BlockId& holder) {
+  std::shared_ptr<const Runtime> runtime;
+  client_.call("state_getMetadata", state_of(holder), hash_param(holder), [&](const Json& metadata) {
+    try {
+      runtime = runtimes_.add(spec, parse_hex(metadata));
+    } catch (const DecodeError& error) {
+      throw DecodeError(error.fault(), error.offset(), fmt::format("in the metadata of spec {}", spec));
+    }
+  });
+  return runtime;
+}
+
+void NodeChain::briefly(const std::function<void()>& reads) {
+  client_.hurry(kBriefTime, reads);
+}
+
+void NodeChain::elsewhere(std::size_t opinion, const std::function<void()>& reads) {
+  client_.rotate(opinion, reads);
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "indexer/chain/chain.hpp"
+
+namespace epochwatch {
+
+/// For a reading that is surprising: reads again, from other nodes if there are any, until two agree.
+/// Throws BadBlock if none do.
+template <typename Reading, typename Read>
+Reading confirm(Chain& chain, BlockNumber block, Reading first, const Read& read) {
+  constexpr std::size_t kMaxOpinions = 4;
+  std::vector<Reading> opinions{std::move(first)};
+  while (opinions.size() < kMaxOpinions) {
+    Reading next;
+    chain.elsewhere(opinions.size(), [&] { next = read(); });
+    if (std::ranges::find(opinions, next) != opinions.end()) return next;
+    opinions.push_back(std::move(next));
+  }
+  throw BadBlock(block, "its state comes out differently each time that it is read");
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,279 @@
+#include "indexer/replay/seat_replay.hpp"
+
+#include <algorithm>
+
+#include "base/invariant.hpp"
+#include "base/log.hpp"
+#include "base/numbers.hpp"
+#include "decoder/ss58.hpp"
+#include "indexer/chain/second_opinion.hpp"
+
+namespace epochwatch {
+namespace {
+
+/// A seat could also come with no event that we know, so each batch looks for some, in rotation. They get the
+/// keys that the known seats leave of this allowance.
+constexpr std::size_t kSeatKeysPerBatch = 1'600;
+constexpr std::size_t kKeysPerSeat = 10;
+constexpr std::size_t kMinSweepKeys = 128;
+
+/// Leaves out the seats of dissolved subnets, whose keys are cleared over many blocks.
+Seats place_on_subnets(Seats seats, const Phases& phases) {
+  std::erase_if(seats, [&](const Seat& seat) { return find_phase(phases, seat.netuid) == nullptr; });
+  for (Seat& seat : seats) {
+    seat.registered_block =
+        present(find_phase(phases, seat.netuid), "the seat's subnet exists").registered_block;
+  }
+  return seats;
+}
+
+void search_everywhere(SeatSearch& search, const Hotkey& hotkey, const Phases& phases) {
+  for (const Phase& phase : phases) search[phase.netuid].emplace(hotkey.address, hotkey.account);
+}
+
+/// Blocks are given by their place in the batch. A segment runs from `first` up to, and not including, `end`.
+class SeatReplay {
+ public:
+  SeatReplay(Chain& chain, Watch& watch, const ReplayedBlocks& replayed)
+      : chain_(chain),
+        watch_(watch),
+        replayed_(replayed),
+        blocks_(replayed.blocks),
+        parent_phases_(phases_of(replayed.parent_schedule, replayed.parent_schedule)) {
+    for (const Hotkey& hotkey : watch.hotkeys) accounts_.emplace(hotkey.address, hotkey.account);
+  }
+
+  HotkeyRows run() && {
+    const auto is_readable = [](const Block& block) { return block.runtime->events().reads_hotkeys(); };
+    if (!std::ranges::all_of(blocks_, is_readable)) return pass_over();
+
+    for (const Hotkey& hotkey : watch_.hotkeys) cover(hotkey, 0);
+    if (const auto drand = drand_row(replayed_.parent)) rows_.drand.push_back(*drand);
+    for (std::size_t first = 0, end = 0; first < blocks_.size(); first = end) {
+      SeatSearch search;
+      end = first + 1;
+      if (!touches_seats(first, search)) {
+        for (SeatSearch later; end < blocks_.size() && !touches_seats(end, later);) ++end;
+      }
+      follow_swaps(first, search);
+      if (end == blocks_.size()) sweep(search);
+      verify(first, end, search, read(end - 1, search));
+    }
+    return std::move(rows_);
+  }
+
+ private:
+  [[nodiscard]] const Block& parent_of(std::size_t place) const {
+    return place == 0 ? replayed_.parent : blocks_[place - 1];
+  }
+  [[nodiscard]] const Phases& phases_before(std::size_t place) const {
+    return place == 0 ? parent_phases_ : replayed_.phases[place - 1];
+  }
+
+  [[nodiscard]] std::span<const Turn> turns_in(std::size_t first, std::size_t end) const {
+    const auto& turns = replayed_.turns;
+    return {std::ranges::lower_bound(turns, blocks_[first].id.number, {}, &Turn::block),
+            std::ranges::upper_bound(turns, blocks_[end - 1].id.number, {}, &Turn::block)};
+  }
+
+  void cover(const Hotkey& hotkey, std::size_t from) {
+    rows_.coverage.push_back({hotkey.address, {blocks_[from].id.number, blocks_.back().id.number}});
+  }
+
+  /// Without their events the blocks do not count as watched, and so prove no miss.
+  HotkeyRows pass_over() {
+    warn_once("this runtime's events about hotkeys cannot be read, so --watch shows only their standing");
+    SeatSearch search;
+    sweep(search);
+    watch_.seats = read(blocks_.size() - 1, search);
+    watch_.reveal_epochs.clear();
+    return {};
+  }
+
+  /// Whether the block has an event that may give, take or change a seat. Adds where a new one would be.
+  bool touches_seats(std::size_t place, SeatSearch& search) const {
+    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty();
+    for (const Event& event : blocks_[place].events) {
+      if (event.find("netuid") == nullptr) continue;
+      const Netuid netuid = split_mechanism_index(event.number("netuid")).first;
+      const auto seats = seats_on(watch_.seats, netuid);
+      const auto look_for = [&](const Hotkey& hotkey) {
+        search[netuid].emplace(hotkey.address, hotkey.account);
+        touches = true;
+      };
+      switch (event.kind) {
+        case EventKind::network_added: std::ranges::for_each(watch_.hotkeys, look_for); break;
+        case EventKind::neuron_registered:
+          touches |= std::ranges::count(seats, event.number("uid"), &Seat::uid) > 0;
+          [[fallthrough]];
+        case EventKind::weights_committed:
+          if (const Hotkey* hotkey = find_hotkey(watch_.hotkeys, event.account("who"));
+              hotkey != nullptr && std::ranges::count(seats, hotkey->address, &Seat::hotkey) == 0) {
+            look_for(*hotkey);
+          }
+          break;
+        case EventKind::network_removed:
+        case EventKind::activity_cutoff_factor_set:
+        case EventKind::immunity_period_set:
+        case EventKind::reveal_period_set: touches |= !seats.empty(); break;
+        default: break;
+      }
+    }
+    return touches;
+  }
+
+  void follow_swaps(std::size_t place, SeatSearch& search) {
+    for (const SwapRow& swap : find_swaps(blocks_[place], watch_.hotkeys)) {
+      const Hotkey successor{from_ss58(swap.new_hotkey), swap.new_hotkey};
+      search_everywhere(search, successor, replayed_.phases[place]);
+      if (!accounts_.emplace(successor.address, successor.account).second) continue;
+      watch_.hotkeys.push_back(successor);
+      cover(successor, place);
+    }
+  }
+
+  void sweep(SeatSearch& search) const {
+    const Phases& subnets = replayed_.phases.back();
+    const std::size_t pairs = subnets.size() * watch_.hotkeys.size();
+    const std::size_t keys =
+        std::max(saturating_sub(kSeatKeysPerBatch, kKeysPerSeat * watch_.seats.size()), kMinSweepKeys);
+    for (std::size_t i = 0; i < std::min(keys, pairs); ++i) {
+      const std::size_t pair = ((blocks_.back().id.number * keys) + i) % pairs;
+      const Hotkey& hotkey = watch_.hotkeys[pair / subnets.size()];
+      search[subnets[pair % subnets.size()].netuid].emplace(hotkey.address, hotkey.account);
+    }
+  }
+
+  /// The known seats, and any in `search`, after a block.
+  Seats read(std::size_t place, SeatSearch search) {
+    for (const Seat& seat : watch_.seats) search[seat.netuid].emplace(seat.hotkey, accounts_.at(seat.hotkey));
+    return place_on_subnets(read_seats(chain_, blocks_[place], search, watch_.seats),
+                            replayed_.phases[place]);
+  }
+
+  /// Whether the segment's weight calls and epochs are all that stands between the known seats and `found`.
+  [[nodiscard]] bool explains(std::size_t first, std::size_t end, const Seats& found) const {
+    Seats predicted = watch_.seats;
+    if (predicted.size() != found.size()) return false;
+    for (const Block& block : blocks_.subspan(first, end - first))
+      apply_weight_calls(predicted, block, watch_.hotkeys);
+    for (const Turn& turn : turns_in(first, end)) {
+      if (turn.verdict != Verdict::ran) continue;
+      for (const Seat& seat : seats_on(predicted, turn.netuid)) {
+        const std::size_t index = &seat - predicted.data();
+        predicted[index].permit = found[index].permit;
+      }
+    }
+    return predicted == found;
+  }
+
+  /// Halves the segment until each change that no event explains has its own block.
+  void verify(std::size_t first, std::size_t end, const SeatSearch& search, Seats found) {
+    if (explains(first, end, found)) {
+      add_rows(first, end, std::move(found));
+    } else if (end - first == 1) {
+      const auto read_again = [&] { return read(first, search); };
+      add_rows(first, end, confirm(chain_, blocks_[first].id.number, std::move(found), read_again));
+    } else {
+      const std::size_t middle = first + ((end - first) / 2);
+      verify(first, middle, search, read(middle - 1, search));
+      verify(middle, end, search, std::move(found));
+    }
+  }
+
+  /// The epochs that ran in a segment, all through which the same seats are held.
+  std::vector<EpochReading> read_epochs_in(std::size_t first, std::size_t end) {
+    std::vector<EpochReading> epochs;
+    for (const Turn& turn : turns_in(first, end)) {
+      const auto seats = seats_on(watch_.seats, turn.netuid);
+      if (turn.verdict != Verdict::ran || seats.empty()) continue;
+      const std::size_t place = turn.block - blocks_.front().id.number;
+      EpochReading& epoch =
+          epochs.emplace_back(EpochReading{&parent_of(place), &blocks_[place], turn.netuid});
+      for (const Seat& seat : seats) epoch.seats.emplace_back(seat.mechanism, seat.uid);
+    }
+    read_epochs(chain_, epochs);
+    return epochs;
+  }
+
+  void add_rows(std::size_t first, std::size_t end, Seats found) {
+    const std::vector<EpochReading> all_epochs = read_epochs_in(first, end);
+    auto next_epoch = all_epochs.begin();
+    for (std::size_t place = first; place < end; ++place) {
+      const Block& block = blocks_[place];
+      const auto is_later = [&](const EpochReading& epoch) { return epoch.block != &block; };
+      const std::span<const EpochReading> epochs(next_epoch,
+                                                 std::find_if(next_epoch, all_epochs.end(), is_later));
+      next_epoch += static_cast<std::ptrdiff_t>(epochs.size());
+
+      Seats after = place + 1 == end ? found : carry_through(block, epochs);
+      const SeatStep step{block, watch_.seats, after, phases_before(place), replayed_.phases[place]};
+      add_seat_rows(rows_, step, watch_.hotkeys);
+      for (const EpochReading& epoch : epochs) add_epoch_rows(rows_, step, epoch);
+      add_reveal_epochs(step);
+      if (const auto drand = drand_row(block)) rows_.drand.push_back(*drand);
+      watch_.seats = std::move(after);
+    }
+  }
+
+  [[nodiscard]] Seats carry_through(const Block& block, std::span<const EpochReading> epochs) const {
+    Seats seats = watch_.seats;
+    apply_weight_calls(seats, block, watch_.hotkeys);
+    for (const EpochReading& epoch : epochs) {
+      const std::vector<bool>& permits = epoch.vectors.next_permits;
+      for (Seat& seat : seats) {
+        if (seat.netuid == epoch.netuid && seat.uid < permits.size()) seat.permit = permits[seat.uid];
+      }
+    }
+    return seats;
+  }
+
+  /// A call in this block that changes the reveal period comes after its reveals.
+  void add_reveal_epochs(const SeatStep& step) {
+    std::map<Netuid, RevealEpochRow> latest;
+    for (const Seats* seats : {&step.before, &step.after}) {
+      for (const Seat& seat : *seats) {
+        const Phase* phase = find_phase(step.phases, seat.netuid);
+        if (phase == nullptr || phase->registered_block != seat.registered_block) continue;
+        latest.try_emplace(
+            seat.netuid,
+            RevealEpochRow{step.block.id.number, seat.netuid, seat.registered_block,
+                           static_cast<std::int64_t>(phase->reveal_epoch - seat.reveal_period_epochs)});
+      }
+    }
+    for (const auto& [netuid, row] : latest) {
+      const auto known = watch_.reveal_epochs.find(netuid);
+      const bool repeats = known != watch_.reveal_epochs.end() &&
+                           known->second.commit_epoch == row.commit_epoch &&
+                           known->second.registered_block == row.registered_block;
+      if (!repeats) rows_.reveal_epochs.push_back(row);
+    }
+    watch_.reveal_epochs = std::move(latest);
+  }
+
+  Chain& chain_;
+  Watch& watch_;
+  const ReplayedBlocks& replayed_;
+  std::span<const Block> blocks_;
+  Phases parent_phases_;
+  std::map<std::string, AccountId> accounts_;
+  HotkeyRows rows_;
+};
+
+}  // namespace
+
+Watch start_watch(Chain& chain, const Block& block, const Schedule& schedule,
+                  std::span<const Hotkey> hotkeys) {
+  if (hotkeys.empty()) return {};
+  const Phases phases = phases_of(schedule, schedule);
+  SeatSearch search;
+  for (const Hotkey& hotkey : hotkeys) search_everywhere(search, hotkey, phases);
+  return {{hotkeys.begin(), hotkeys.end()}, place_on_subnets(read_seats(chain, block, search, {}), phases)};
+}
+
+HotkeyRows replay_seats(Chain& chain, Watch& watch, const ReplayedBlocks& replayed) {
+  invariant(replayed.phases.size() == replayed.blocks.size(), "each block has its phases");
+  return SeatReplay(chain, watch, replayed).run();
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,224 @@
+#include "indexer/replay/seat_rows.hpp"
+
+#include <algorithm>
+
+#include "base/invariant.hpp"
+#include "base/numbers.hpp"
+#include "decoder/ss58.hpp"
+#include "predictor/drand.hpp"
+
+namespace epochwatch {
+namespace {
+
+constexpr std::uint64_t kLargestStoredNumber = INT64_MAX;
+
+/// The seat on which a weight event happened. WeightsSet names a uid, and the others a hotkey.
+const Seat* find_author(const Event& event, const Seats& seats, std::span<const Hotkey> hotkeys) {
+  const auto [netuid, mechanism] = split_mechanism_index(event.number("netuid"));
+  const auto candidates = seats_on(seats, netuid);
+  if (candidates.empty()) return nullptr;
+  const bool by_uid = event.kind == EventKind::weights_set;
+  const Hotkey* hotkey = by_uid ? nullptr : find_hotkey(hotkeys, event.account("who"));
+  for (const Seat& seat : candidates) {
+    const bool is_author =
+        by_uid ? seat.uid == event.number("uid") : hotkey != nullptr && seat.hotkey == hotkey->address;
+    if (is_author && seat.mechanism == mechanism) return &seat;
+  }
+  return nullptr;
+}
+
+/// The same hotkey's seat on the same mechanism of the same subnet.
+const Seat* find_same(const Seats& seats, const Seat& seat) {
+  for (const Seat& other : seats_on(seats, seat.netuid)) {
+    if (other.hotkey == seat.hotkey && other.mechanism == seat.mechanism &&
+        other.registered_block == seat.registered_block)
+      return &other;
+  }
+  return nullptr;
+}
+
+bool registers(const Event& event, Netuid netuid, std::uint64_t uid) {
+  if (event.kind == EventKind::network_added) return event.number("netuid") == netuid;
+  return event.kind == EventKind::neuron_registered && event.number("netuid") == netuid &&
+         event.number("uid") == uid;
+}
+
+/// A uid can change hands within a block, and then the order of the events says whose a WeightsSet is.
+const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<const Hotkey> hotkeys) {
+  const Seat* before = find_author(event, step.before, hotkeys);
+  const Seat* after = find_author(event, step.after, hotkeys);
+  const Seat* either = before != nullptr ? before : after;
+  if (either == nullptr) return nullptr;
+  for (const Event& other : step.block.events) {
+    const bool changes_hands =
+        registers(other, either->netuid, either->uid) ||
+        (other.kind == EventKind::hotkey_swapped && before != nullptr && after != nullptr);
+    if (changes_hands) return other.index < event.index ? after : before;
+  }
+  return either;
+}
+
+void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event,
+                      std::span<const Hotkey> hotkeys) {
+  const Seat* seat = find_author_in(step, event, hotkeys);
+  if (seat == nullptr) return;
+  // A subnet that is dissolved in this block has no phase of its own in it.
+  const Phase* phase = find_phase(step.phases, seat->netuid);
+  if (phase == nullptr || phase->registered_block != seat->registered_block)
+    phase = find_phase(step.phases_before, seat->netuid);
+  const Phase& subnet = present(phase, "a seat's subnet has a phase");
+
+  WeightEventRow row{step.block.id.number,   event.index,     seat->hotkey,         seat->netuid,
+                     seat->registered_block, seat->mechanism, to_string(event.kind)};
+  if (event.kind == EventKind::weights_committed) {
+    row.commit_epoch = subnet.commit_epoch;
+    row.round = std::min(event.number("round"), kMaxDrandRound);
+    row.replaces_earlier = subnet.consensus == Consensus::null;
+  } else if (event.kind == EventKind::weights_revealed) {
+    row.commit_epoch = saturating_sub(subnet.reveal_epoch, seat->reveal_period_epochs);
+  }
+  rows.weight_events.push_back(std::move(row));
+}
+
+void add_incident(HotkeyRows& rows, const SeatStep& step, const Seat& seat, std::string_view kind,
+                  std::uint64_t value) {
+  rows.incidents.push_back({step.block.id.number, seat.hotkey, seat.netuid, seat.mechanism, std::string(kind),
+                            std::min(value, kLargestStoredNumber)});
+}
+
+/// Weights are expected only with a permit, and their age only matters under Yuma consensus.
+Activity expected_activity(const Seat& seat, const Phase& phase, BlockNumber block) {
+  const bool matters = seat.permit && phase.consensus == Consensus::yuma && phase.tempo != 0;
+  return matters ? activity_at(seat, phase.tempo, block) : Activity::active;
+}
+
+void add_changes(HotkeyRows& rows, const SeatStep& step, const Seat& before, const Seat& after) {
+  const BlockNumber block = step.block.id.number;
+  const Phase& phase = present(find_phase(step.phases, after.netuid), "a seat's subnet has a phase");
+  const Activity was = expected_activity(
+      before, present(find_phase(step.phases_before, before.netuid), "a seat's subnet had a phase"),
+      block - 1);
+  const Activity is = expected_activity(after, phase, block);
+  const BlockNumber inactive_from = inactive_from_block(after, phase.tempo);
+  if (was == Activity::inactive && block < inactive_from) {
+    add_incident(rows, step, after, IncidentRow::kActiveAgain, inactive_from);
+  } else if (is > was) {
+    add_incident(rows, step, after,
+                 is == Activity::inactive ? IncidentRow::kInactive : IncidentRow::kNearCutoff, inactive_from);
+  }
+
+  if (after.mechanism != 0) return;
+  if (before.permit && !after.permit) add_incident(rows, step, after, IncidentRow::kPermitLost, after.uid);
+  if (before.reveal_period_epochs != after.reveal_period_epochs) {
+    add_incident(rows, step, after, IncidentRow::kRevealPeriodChanged, after.reveal_period_epochs);
+  }
+  if (before.immunity_period != after.immunity_period) {
+    add_incident(rows, step, after, IncidentRow::kImmunityChanged, after.immunity_period);
+  }
+}
+
+}  // namespace
+
+std::span<const Seat> seats_on(const Seats& seats, std::uint64_t netuid) {
+  const auto found = std::ranges::equal_range(seats, netuid, {},
+                                              [](const Seat& seat) { return std::uint64_t{seat.netuid}; });
+  return {found.begin(), found.end()};
+}
+
+const Hotkey* find_hotkey(std::span<const Hotkey> hotkeys, const AccountId& account) {
+  const auto found = std::ranges::find(hotkeys, account, &Hotkey::account);
+  return found == hotkeys.end() ? nullptr : &*found;
+}
+
+void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey> hotkeys) {
+  for (const Event& event : block.events) {
+    const bool is_commit =
+        event.kind == EventKind::weights_committed || event.kind == EventKind::salted_weights_committed;
+    if (!is_commit && event.kind != EventKind::weights_set) continue;
+    // Under commit-reveal, a WeightsSet is a reveal.
+    const Seat* author = find_author(event, seats, hotkeys);
+    if (author != nullptr && (is_commit || !author->commit_reveal)) {
+      seats[author - seats.data()].last_update_block = block.id.number;
+    }
+  }
+}
+
+std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys) {
+  std::vector<SwapRow> swaps;
+  for (const Event& event : block.events) {
+    if (event.kind != EventKind::hotkey_swapped) continue;
+    SwapRow swap{block.id.number, event.index, std::nullopt, to_ss58(event.account("old_hotkey")),
+                 to_ss58(event.account("new_hotkey"))};
+    if (event.find("netuid") != nullptr) swap.netuid = static_cast<Netuid>(event.number("netuid"));
+    if (find_hotkey(hotkeys, event.account("old_hotkey")) != nullptr ||
+        find_hotkey(hotkeys, event.account("new_hotkey")) != nullptr) {
+      swaps.push_back(std::move(swap));
+    }
+  }
+  return swaps;
+}
+
+std::optional<DrandRow> drand_row(const Block& block) {
+  if (block.drand_round == 0) return std::nullopt;
+  const auto lag = std::chrono::floor<std::chrono::seconds>(block.time) - round_due_time(block.drand_round);
+  return DrandRow{block.id.number, block.drand_round,
+                  std::clamp(lag, std::chrono::seconds(0), std::chrono::seconds(INT32_MAX))};
+}
+
+void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotkey> hotkeys) {
+  for (const Event& event : step.block.events) {
+    if (event.kind == EventKind::weights_set || event.kind == EventKind::weights_committed ||
+        event.kind == EventKind::weights_revealed) {
+      add_weight_event(rows, step, event, hotkeys);
+    } else if (event.kind == EventKind::version_key_set) {
+      for (const Seat& seat : seats_on(step.after, event.number("netuid"))) {
+        if (seat.mechanism == 0)
+          add_incident(rows, step, seat, IncidentRow::kVersionKeyChanged, event.number("version_key"));
+      }
+    }
+  }
+
+  const std::vector<SwapRow> swaps = find_swaps(step.block, hotkeys);
+  rows.swaps.insert(rows.swaps.end(), swaps.begin(), swaps.end());
+  for (const Seat& seat : step.before) {
+    const auto gives_it_away = [&](const SwapRow& swap) {
+      return swap.old_hotkey == seat.hotkey && swap.netuid.value_or(seat.netuid) == seat.netuid;
+    };
+    if (const Seat* after = find_same(step.after, seat)) {
+      add_changes(rows, step, seat, *after);
+    } else if (seat.mechanism == 0 && std::ranges::none_of(swaps, gives_it_away)) {
+      rows.deregistrations.push_back({step.block.id.number, seat.hotkey, seat.netuid});
+    }
+  }
+}
+
+void add_epoch_rows(HotkeyRows& rows, const SeatStep& step, const EpochReading& epoch) {
+  const auto seats = seats_on(step.before, epoch.netuid);
+  const Consensus consensus =
+      present(find_phase(step.phases_before, epoch.netuid), "a seat's subnet had a phase").consensus;
+  for (const Seat& seat : seats) {
+    if (seat.mechanism != 0) continue;
+    BlockNumber updated = 0;
+    for (const Seat& other : seats) {
+      if (other.uid == seat.uid) updated = std::max(updated, other.last_update_block);
+    }
+    // Whoever takes the uid or the netuid later in the block clears what the epoch wrote.
+    const auto clears = [&](const Event& event) { return registers(event, seat.netuid, seat.uid); };
+    const bool cleared = std::ranges::any_of(step.block.events, clears) ||
+                         step.block.has(EventKind::network_removed, seat.netuid);
+    const EpochVectors only_permits{.permits = cleared ? epoch.vectors.permits : std::vector<bool>()};
+    // Reveals run before the epoch, so one in its own block is in time.
+    const auto is_own_reveal = [&](const WeightEventRow& row) {
+      return row.block == step.block.id.number && row.netuid == seat.netuid && row.hotkey == seat.hotkey &&
+             row.name == to_string(EventKind::weights_revealed);
+    };
+    const bool has_weights =
+        epoch.with_weights.contains(seat.uid) || std::ranges::any_of(rows.weight_events, is_own_reveal);
+    rows.epochs.push_back(
+        {step.block.id.number, seat.hotkey, seat.netuid, seat.registered_block, seat.uid,
+         saturating_sub(step.block.id.number, updated),
+         judge_epoch(cleared ? only_permits : epoch.vectors, seat.uid, has_weights, consensus)});
+  }
+}
+
+}  // namespace epochwatch

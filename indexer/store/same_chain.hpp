@@ -1,0 +1,18 @@
+#pragma once
+
+#include "indexer/chain/chain.hpp"
+#include "schema/database.hpp"
+
+namespace epochwatch {
+
+/// The node's chain has our genesis block and other blocks after it, as a development chain has after a
+/// reset.
+class ForeignChain : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Throws ForeignChain if the node, asked twice, has another hash for the newest stored block up to `head`.
+void require_same_chain(Database& database, Chain& chain, BlockNumber head);
+
+}  // namespace epochwatch

@@ -1,0 +1,110 @@
+#pragma once
+
+// What blocks tell about the watched hotkeys. Each row is one of the table that is named beside its list.
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/block_range.hpp"
+#include "predictor/epoch_result.hpp"
+
+namespace epochwatch {
+
+struct Coverage {
+  std::string hotkey;
+  BlockRange blocks;
+};
+
+struct WeightEventRow {
+  BlockNumber block = 0;
+  std::uint32_t event_index = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+  BlockNumber registered_block = 0;
+  Mechanism mechanism = 0;
+  std::string_view name;
+  std::optional<std::uint64_t> commit_epoch;
+  std::optional<std::uint64_t> round;
+  bool replaces_earlier = false;
+
+  bool operator==(const WeightEventRow&) const = default;
+};
+
+struct ValidatorEpochRow {
+  BlockNumber block = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+  BlockNumber registered_block = 0;
+  Uid uid = 0;
+  BlockNumber weights_age_blocks = 0;
+  EpochResult result;
+
+  bool operator==(const ValidatorEpochRow&) const = default;
+};
+
+struct SwapRow {
+  BlockNumber block = 0;
+  std::uint32_t event_index = 0;
+  std::optional<Netuid> netuid;  // none for all subnets
+  std::string old_hotkey;
+  std::string new_hotkey;
+
+  bool operator==(const SwapRow&) const = default;
+};
+
+struct DeregistrationRow {
+  BlockNumber block = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+
+  bool operator==(const DeregistrationRow&) const = default;
+};
+
+struct IncidentRow {
+  static constexpr std::string_view kNearCutoff = "near_cutoff";
+  static constexpr std::string_view kInactive = "inactive";
+  static constexpr std::string_view kActiveAgain = "active_again";
+  static constexpr std::string_view kPermitLost = "permit_lost";
+  static constexpr std::string_view kVersionKeyChanged = "version_key_changed";
+  static constexpr std::string_view kRevealPeriodChanged = "reveal_period_changed";
+  static constexpr std::string_view kImmunityChanged = "immunity_changed";
+
+  BlockNumber block = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+  Mechanism mechanism = 0;
+  std::string kind;
+  std::uint64_t value = 0;
+
+  bool operator==(const IncidentRow&) const = default;
+};
+
+struct DrandRow {
+  BlockNumber block = 0;
+  std::uint64_t round = 0;
+  std::chrono::seconds lag{};
+};
+
+struct RevealEpochRow {
+  BlockNumber block = 0;
+  Netuid netuid = 0;
+  BlockNumber registered_block = 0;
+  std::int64_t commit_epoch = 0;
+};
+
+struct HotkeyRows {
+  std::vector<Coverage> coverage;                  // watched_hotkeys
+  std::vector<WeightEventRow> weight_events;       // weight_events
+  std::vector<ValidatorEpochRow> epochs;           // validator_epochs
+  std::vector<SwapRow> swaps;                      // hotkey_swaps
+  std::vector<DeregistrationRow> deregistrations;  // deregistrations
+  std::vector<IncidentRow> incidents;              // validator_incidents
+  std::vector<DrandRow> drand;                     // drand_rounds
+  std::vector<RevealEpochRow> reveal_epochs;       // reveal_epochs
+};
+
+}  // namespace epochwatch

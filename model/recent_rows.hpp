@@ -1,0 +1,52 @@
+#pragma once
+
+// The stored rows of recent blocks, from which messages are made.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/batch.hpp"
+
+namespace epochwatch {
+
+/// A slot, or a block of a long deferral, with what the stored slots before it say.
+struct RecentTurn {
+  Turn turn;
+  std::optional<Turn> slot_before;
+  std::optional<BlockNumber> last_ran_block;  // only looked up after a long deferral
+};
+
+struct RecentEvent {
+  BlockNumber block = 0;
+  std::uint32_t event_index = 0;
+  Netuid netuid = 0;
+  std::string name;
+  std::string args_json;
+};
+
+/// A seat's commits of one epoch that went wrong in the same block, or that will.
+struct CommitTrouble {
+  static constexpr std::string_view kLate = "late";
+
+  BlockNumber block = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+  Mechanism mechanism = 0;
+  std::string reason;  // kLate, or as in weight_commits
+  std::uint64_t commits = 0;
+  BlockNumber first_commit_block = 0;
+};
+
+struct RecentRows {
+  std::vector<BlockRange> gaps;  // that may yet be filled
+  std::vector<RecentTurn> turns;
+  std::vector<RecentEvent> events;
+  std::vector<CommitTrouble> commit_troubles;
+  std::vector<IncidentRow> incidents;
+  std::vector<SwapRow> swaps;
+  std::vector<DeregistrationRow> deregistrations;
+  std::vector<DrandRow> drand;  // from the block before the first
+};
+
+}  // namespace epochwatch

@@ -1,0 +1,126 @@
+#include "predictor/commit_fate.hpp"
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+namespace epochwatch {
+namespace {
+
+/// The first block in which the chain tries the commit.
+std::optional<BlockNumber> find_attempt(const CommitFacts& facts, const Commit& commit) {
+  if (!commit.unlocked_block) return std::nullopt;
+  const BlockNumber earliest = std::max(*commit.unlocked_block, commit.place.block + 1);
+  for (auto turnover = facts.turnovers.begin(); turnover != facts.turnovers.end(); ++turnover) {
+    const BlockNumber block = std::max(earliest, turnover->block);
+    const auto next = turnover + 1;
+    const BlockNumber end = next == facts.turnovers.end() ? facts.newest_block + 1 : next->block;
+    if (turnover->commit_epoch == facts.epoch && block < std::min(end, facts.newest_block + 1)) return block;
+  }
+  return std::nullopt;
+}
+
+/// What would end the commit if it were never revealed.
+CommitFate find_end(const CommitFacts& facts, std::size_t place) {
+  const Commit& commit = facts.commits[place];
+  const BlockNumber made = commit.place.block;
+  CommitFate end;
+  // They are offered in the order in which a block runs them, so that the first wins a tie.
+  const auto offer = [&](BlockNumber block, CommitStatus status, std::optional<MissReason> reason = {}) {
+    if (!end.settled_block || block < *end.settled_block) end = {status, block, std::nullopt, reason};
+  };
+
+  const auto expiry = std::ranges::find_if(facts.turnovers, [&](const RevealTurnover& turnover) {
+    return turnover.block > made && turnover.commit_epoch > facts.epoch;
+  });
+  if (expiry != facts.turnovers.end() && expiry->block <= facts.newest_block) {
+    offer(expiry->block, CommitStatus::missed,
+          expiry->drand_stalled ? MissReason::drand_stalled : MissReason::expired);
+  }
+  if (const auto attempt = find_attempt(facts, commit)) {
+    const bool new_key = std::ranges::any_of(
+        facts.version_key_changes, [&](BlockNumber block) { return made <= block && block < *attempt; });
+    offer(*attempt, CommitStatus::missed, new_key ? MissReason::version_key : MissReason::rejected);
+  }
+  const auto later = std::span(facts.commits).subspan(place + 1);
+  if (const auto successor = std::ranges::find_if(later, &Commit::replaces_earlier);
+      successor != later.end()) {
+    offer(successor->place.block, CommitStatus::superseded);
+  }
+  if (const auto left = std::ranges::lower_bound(facts.departures, made); left != facts.departures.end()) {
+    offer(*left, CommitStatus::voided);
+  }
+  for (const BlindSpot& spot : facts.blind_spots) {
+    // Watching resumes with a turnover on every subnet on which there is still a seat.
+    const bool seat_is_gone = std::ranges::find(facts.turnovers, spot.watched_again_block,
+                                                &RevealTurnover::block) == facts.turnovers.end();
+    if (spot.first > made && seat_is_gone) offer(spot.watched_again_block, CommitStatus::unobserved);
+  }
+  return end;
+}
+
+bool is_hidden(const CommitFacts& facts, BlockNumber from, BlockNumber to) {
+  return std::ranges::any_of(facts.blind_spots,
+                             [&](const BlindSpot& spot) { return spot.first > from && spot.first <= to; });
+}
+
+/// The commit that a reveal opened. `reveals_left` counts it and the later ones of its block.
+std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const CommitFate> fates,
+                                       EventPlace reveal, std::size_t reveals_left) {
+  // From the likeliest to the least likely. A reveal that happened counts even if nothing explains it.
+  std::vector<std::size_t> tried_now;
+  std::vector<std::size_t> waiting;
+  std::vector<std::size_t> others;
+  for (std::size_t i = 0; i < fates.size(); ++i) {
+    const Commit& commit = facts.commits[i];
+    const CommitFate& fate = fates[i];
+    const bool has_ended = fate.settled_block && *fate.settled_block < reveal.block;
+    if (fate.reveal || commit.place.block >= reveal.block) continue;
+    if (has_ended && fate.status == CommitStatus::superseded) continue;
+    if (find_attempt(facts, commit) == reveal.block) {
+      tried_now.push_back(i);
+    } else {
+      (has_ended ? others : waiting).push_back(i);
+    }
+  }
+  // Where only some pass, those are the later ones: the earlier were made under settings that are gone.
+  if (!tried_now.empty()) return tried_now[tried_now.size() - std::min(tried_now.size(), reveals_left)];
+  if (!waiting.empty()) return waiting.front();
+  return others.empty() ? std::nullopt : std::optional{others.front()};
+}
+
+}  // namespace
+
+std::string_view to_string(CommitStatus status) {
+  constexpr std::array kNames{"pending", "revealed", "missed", "superseded", "void", "unobserved"};
+  return kNames.at(static_cast<std::size_t>(status));
+}
+
+std::string_view to_string(MissReason reason) {
+  constexpr std::array kNames{"rejected", "version_key", "expired", "drand_stalled"};
+  return kNames.at(static_cast<std::size_t>(reason));
+}
+
+std::vector<CommitFate> decide_fates(const CommitFacts& facts) {
+  std::vector<CommitFate> fates;
+  fates.reserve(facts.commits.size());
+  for (std::size_t i = 0; i < facts.commits.size(); ++i) fates.push_back(find_end(facts, i));
+
+  for (auto reveal = facts.reveals.begin(); reveal != facts.reveals.end(); ++reveal) {
+    const auto left = std::ranges::count(reveal, facts.reveals.end(), reveal->block, &EventPlace::block);
+    if (const auto opened = find_opened(facts, fates, *reveal, left)) {
+      fates[*opened] = {CommitStatus::revealed, reveal->block, *reveal};
+    }
+  }
+  // Any other end is only certain if no block before it went unseen.
+  for (std::size_t i = 0; i < fates.size(); ++i) {
+    CommitFate& fate = fates[i];
+    if (fate.settled_block && !fate.reveal &&
+        is_hidden(facts, facts.commits[i].place.block, *fate.settled_block)) {
+      fate = {CommitStatus::unobserved, fate.settled_block};
+    }
+  }
+  return fates;
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,206 @@
+#include "schema/hotkey_store.hpp"
+
+#include "schema/sql_rows.hpp"
+
+namespace epochwatch {
+namespace {
+
+SqlRows coverage_rows(const HotkeyRows& source) {
+  SqlRows rows(3);
+  for (const auto& [hotkey, blocks] : source.coverage) rows.add(hotkey, blocks.first, blocks.last);
+  return rows;
+}
+
+void write_weight_events(Database& database, const std::vector<WeightEventRow>& events) {
+  SqlRows rows(10);
+  for (const WeightEventRow& row : events) {
+    rows.add(row.block, row.event_index, row.hotkey, row.netuid, row.registered_block, row.mechanism,
+             row.commit_epoch, row.name, row.round, row.replaces_earlier);
+  }
+  // The first release kept no rounds, and credited a swapped key's weights to the old one.
+  write_rows(database, rows, R"(
+    with written as (
+      insert into epochwatch.weight_events as stored
+        (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch, name, round, replaces_earlier)
+      select * from unnest($1::bigint[], $2::integer[], $3::text[], $4::integer[], $5::bigint[], $6::integer[],
+                           $7::bigint[], $8::text[], $9::bigint[], $10::boolean[])
+      on conflict (block, event_index) do update
+      set (hotkey, commit_epoch, round, replaces_earlier) =
+          (excluded.hotkey, excluded.commit_epoch, excluded.round, excluded.replaces_earlier)
+      where stored is distinct from excluded
+      returning *
+    )
+    insert into epochwatch.weight_commits
+      (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch, round)
+    select block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch, round
+    from written where name = 'TimelockedWeightsCommitted'
+    on conflict (block, event_index) do update set round = excluded.round)");
+}
+
+void write_validator_epochs(Database& database, const Batch& batch) {
+  SqlRows rows(16);
+  for (const ValidatorEpochRow& row : batch.hotkeys.epochs) {
+    const EpochResult& result = row.result;
+    rows.add(row.block, batch.time_of(row.block), row.hotkey, row.netuid, row.registered_block, row.uid,
+             row.weights_age_blocks, result.active, result.permit, result.counted, result.vtrust,
+             result.dividends, result.emission_rao, result.median_vtrust, result.median_emission_rao,
+             sql_array(result.reasons));
+  }
+  write_rows(database, rows, R"(
+    insert into epochwatch.validator_epochs
+      (block, time, hotkey, netuid, registered_block, uid, weights_age_blocks, active, permit, counted, vtrust,
+       dividends, emission_rao, median_vtrust, median_emission_rao, reasons)
+    select block, time, hotkey, netuid, registered_block, uid, age, active, permit, counted, vtrust, dividends, emission,
+           median_vtrust, median_emission, reasons::text[]
+    from unnest($1::bigint[], $2::timestamptz[], $3::text[], $4::integer[], $5::bigint[], $6::integer[], $7::bigint[],
+                $8::boolean[], $9::boolean[], $10::boolean[], $11::float8[], $12::float8[], $13::bigint[], $14::float8[],
+                $15::bigint[], $16::text[])
+      as _ (block, time, hotkey, netuid, registered_block, uid, age, active, permit, counted, vtrust, dividends, emission,
+            median_vtrust, median_emission, reasons)
+    on conflict do nothing)");
+}
+
+/// A seat that went missing across blocks that were not watched has a stand-in, which its real end replaces.
+void write_departures(Database& database, const HotkeyRows& source) {
+  SqlRows departures(3);
+  SqlRows swaps(5);
+  SqlRows deregistrations(3);
+  for (const SwapRow& row : source.swaps) {
+    departures.add(row.old_hotkey, row.netuid, row.block);
+    swaps.add(row.block, row.event_index, row.netuid, row.old_hotkey, row.new_hotkey);
+  }
+  for (const DeregistrationRow& row : source.deregistrations) {
+    departures.add(row.hotkey, row.netuid, row.block);
+    deregistrations.add(row.hotkey, row.netuid, row.block);
+  }
+  write_rows(database, departures, R"(
+    delete from epochwatch.deregistrations
+    where not exact and (hotkey, netuid, block) in (
+      select stored.hotkey, stored.netuid, min(stored.block)
+      from unnest($1::text[], $2::integer[], $3::bigint[]) as found (hotkey, netuid, block)
+      join epochwatch.deregistrations as stored
+        on stored.hotkey = found.hotkey and stored.netuid = coalesce(found.netuid, stored.netuid)
+       and stored.block >= found.block
+      group by stored.hotkey, stored.netuid, found.block))");
+  write_rows(database, swaps, R"(
+    insert into epochwatch.hotkey_swaps (block, event_index, netuid, old_hotkey, new_hotkey)
+    select * from unnest($1::bigint[], $2::integer[], $3::integer[], $4::text[], $5::text[])
+    on conflict do nothing)");
+  write_rows(database, deregistrations, R"(
+    insert into epochwatch.deregistrations (hotkey, netuid, block, exact)
+    select *, true from unnest($1::text[], $2::integer[], $3::bigint[])
+    on conflict do nothing)");
+}
+
+void write_incidents(Database& database, const std::vector<IncidentRow>& incidents) {
+  SqlRows rows(6);
+  for (const IncidentRow& row : incidents)
+    rows.add(row.block, row.hotkey, row.netuid, row.mechanism, row.kind, row.value);
+  write_rows(database, rows, R"(
+    insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value)
+    select * from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::bigint[])
+    on conflict do nothing)");
+}
+
+void write_reveal_facts(Database& database, const HotkeyRows& source) {
+  SqlRows rounds(3);
+  for (const DrandRow& row : source.drand) rounds.add(row.block, row.round, row.lag.count());
+  write_rows(database, rounds, R"(
+    insert into epochwatch.drand_rounds (block, round, lag_seconds)
+    select * from unnest($1::bigint[], $2::bigint[], $3::integer[])
+    on conflict do nothing)");
+
+  SqlRows epochs(4);
+  for (const RevealEpochRow& row : source.reveal_epochs)
+    epochs.add(row.netuid, row.block, row.registered_block, row.commit_epoch);
+  write_rows(database, epochs, R"(
+    insert into epochwatch.reveal_epochs (netuid, block, registered_block, commit_epoch)
+    select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[])
+    on conflict do nothing)");
+}
+
+}  // namespace
+
+std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std::vector<std::string>& given) {
+  std::vector<FollowedHotkey> hotkeys;
+  if (given.empty()) return hotkeys;
+  for (const SqlRow& row : database.query(R"(
+         with recursive followed as (
+           select hotkey, hotkey as given_hotkey, 0::bigint as from_block, place
+           from unnest($1::text[]) with ordinality as _ (hotkey, place)
+           union
+           select new_hotkey, given_hotkey, block, place
+           from followed join epochwatch.hotkey_swaps on old_hotkey = hotkey and block >= from_block
+         )
+         select hotkey, given_hotkey, from_block, exists (select from epochwatch.hotkey_swaps where old_hotkey = hotkey)
+         from (select distinct on (hotkey) * from followed order by hotkey, from_block, place) as earliest
+         order by from_block, place, hotkey)",
+                                          {sql_array(given)})) {
+    hotkeys.push_back({row.text(0), row.text(1), row.number(2), row.flag(3)});
+  }
+  return hotkeys;
+}
+
+std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
+                                        BlockRange scope) {
+  SqlRows rows(2);
+  for (const FollowedHotkey& followed : hotkeys) rows.add(followed.hotkey, followed.from_block);
+  if (rows.empty()) return {};
+  return to_ranges(database.query(R"(
+    select lower(blocks), upper(blocks) - 1
+    from unnest((
+      select range_agg(int8multirange(int8range($3, $4, '[]') * int8range(from_block, null)) - coalesce(recorded, '{}'))
+      from unnest($1::text[], $2::bigint[]) as _ (hotkey, from_block) left join epochwatch.watched_hotkeys using (hotkey)
+    )) as blocks)",
+                                  rows.params({std::to_string(scope.first), std::to_string(scope.last)})));
+}
+
+std::vector<BlockRange> read_unwatched(Database& database, const std::vector<std::string>& hotkeys,
+                                       BlockRange scope) {
+  if (hotkeys.empty()) return {};
+  return to_ranges(
+      database.query(R"(
+    select lower(blocks), upper(blocks) - 1
+    from unnest((
+      select range_agg(int8multirange(int8range($2, $3, '[]') * int8range(greatest(since_block, lower(covered)), null)) - covered)
+      from epochwatch.watched_hotkeys where hotkey = any ($1::text[]) and since_block is not null
+    )) as blocks)",
+                     {sql_array(hotkeys), std::to_string(scope.first), std::to_string(scope.last)}));
+}
+
+bool only_extends(Database& database, const HotkeyRows& rows) {
+  return database
+      .query(R"(
+        select bool_and((upper(covered) = first_block or recorded @> int8range(first_block, last_block, '[]')) is true)
+        from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block)
+        left join epochwatch.watched_hotkeys using (hotkey))",
+             coverage_rows(rows).params())
+      .at(0)
+      .flag(0);
+}
+
+void store_hotkey_rows(Database& database, const Batch& batch) {
+  write_rows(database, coverage_rows(batch.hotkeys), R"(
+    insert into epochwatch.watched_hotkeys as stored (hotkey, covered, recorded)
+    select hotkey, blocks, blocks
+    from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block),
+         int8multirange(int8range(first_block, last_block, '[]')) as blocks
+    on conflict (hotkey) do update
+    set covered = stored.covered + excluded.covered, recorded = stored.recorded + excluded.recorded)");
+  write_weight_events(database, batch.hotkeys.weight_events);
+  write_validator_epochs(database, batch);
+  write_departures(database, batch.hotkeys);
+  write_incidents(database, batch.hotkeys.incidents);
+  write_reveal_facts(database, batch.hotkeys);
+}
+
+void store_hotkey_names(Database& database, const std::map<std::string, std::string>& names) {
+  SqlRows rows(2);
+  for (const auto& [hotkey, name] : names) rows.add(hotkey, name);
+  write_rows(database, rows, R"(
+    update epochwatch.watched_hotkeys as stored set name = given.name
+    from unnest($1::text[], $2::text[]) as given (hotkey, name)
+    where stored.hotkey = given.hotkey and stored.name is distinct from given.name)");
+}
+
+}  // namespace epochwatch

@@ -1,0 +1,35 @@
+#pragma once
+
+// Which hotkeys are watched in which blocks, and what those blocks told about them.
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "model/batch.hpp"
+#include "model/seat_status.hpp"
+#include "schema/database.hpp"
+
+namespace epochwatch {
+
+/// `given` first, in their order, and then the keys that they have been swapped for.
+std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std::vector<std::string>& given);
+
+/// The blocks within `scope` that lack the full record of any of them.
+std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
+                                        BlockRange scope);
+
+/// The blocks within `scope`, since each was first followed at the head, in which any of them was not
+/// watched.
+std::vector<BlockRange> read_unwatched(Database& database, const std::vector<std::string>& hotkeys,
+                                       BlockRange scope);
+
+/// Whether the rows only add blocks on top of those that their hotkeys were watched in, or nothing at all.
+bool only_extends(Database& database, const HotkeyRows& rows);
+
+/// Stores the rows that are not there yet, after lock_chain().
+void store_hotkey_rows(Database& database, const Batch& batch);
+
+void store_hotkey_names(Database& database, const std::map<std::string, std::string>& names);
+
+}  // namespace epochwatch
