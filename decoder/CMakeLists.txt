@@ -1,2 +1,5 @@
 add_layer(decoder)
 target_link_libraries(decoder PUBLIC base PRIVATE PkgConfig::sodium PkgConfig::xxhash)
+if(CMAKE_BUILD_TYPE STREQUAL "Release")
+  target_compile_options(decoder PRIVATE -O3)  # vectorises the decoding of hex, which is a third of a backfill
+endif()
