@@ -34,6 +34,11 @@ def eventful_days() -> History:
         pending_commits=0,
         missed_reveals=0,
     )
+    seat = {"hotkey": ALICE, "netuid": 1, "registered_block": 0}
+    history.insert(
+        "validator_epochs", **seat, block=9000, time=history.time(9000), uid=2, weights_age_blocks=5, reasons="{}"
+    )
+    history.insert("weight_commits", **seat, block=8750, event_index=0, mechanism=0, commit_epoch=87, status="missed")
     return history
 
 

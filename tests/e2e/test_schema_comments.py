@@ -27,6 +27,6 @@ class SchemaCommentsTest(TestCase):
         self.assertEqual([row["name"] for row in comments if not row["comment"]], [])
 
     def test_the_manual_lists_every_table_and_view(self):
-        listing = (ROOT / "docs/database.md").read_text().partition("## Reading them right")[0]
+        listing = (ROOT / "docs/database.md").read_text().partition("## Interpreting the rows")[0]
         listed = re.findall(r"^\| `(\w+)` \|", listing, re.MULTILINE)
         self.assertCountEqual(listed, [row["relname"] for row in self.db.rows(RELATIONS)])
