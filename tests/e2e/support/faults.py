@@ -7,7 +7,7 @@ import signal
 import threading
 import unittest
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -49,9 +49,54 @@ def wait_until_complete(monitor: Monitor, first: int, last: int) -> None:
     wait_for_metric(monitor, "epochwatch_gap_blocks", 0)
 
 
-def ranges(db: Database) -> list[tuple[int, int]]:
-    rows = db.rows("select first_block, last_block from epochwatch.indexed_ranges order by 1")
+def ranges(db: Database, table: str = "indexed_ranges") -> list[tuple[int, int]]:
+    rows = db.rows(f"select first_block, last_block from epochwatch.{table} order by 1")
     return [(row["first_block"], row["last_block"]) for row in rows]
+
+
+def wait_for_problem(monitor: Monitor, words: str) -> None:
+    """Until /readyz fails for that reason."""
+
+    def is_named() -> bool:
+        response = monitor.get("/readyz")
+        return response.status == 503 and words in response.text
+
+    try:
+        wait_until(is_named, f"/readyz to say {words!r}")
+    except AssertionError as error:
+        raise AssertionError(f"{error}. It says {monitor.get('/readyz').text!r}: {monitor.describe()}") from None
+
+
+def wait_for_strikes(devnet: Devnet, fault: str, count: int = 1) -> None:
+    wait_until(lambda: int(devnet.stats()["fired"][fault]) >= count, f"{fault} to strike {count} times")
+
+
+def assert_same_rows(case: TestCase, db: Database, reference: Database, queries: Mapping[str, str]) -> None:
+    """Each query has the same rows in both, in any order."""
+    query = "select " + ", ".join(
+        f"array(select to_json(each) from ({sql}) as each order by each) as {name}" for name, sql in queries.items()
+    )
+    (stored,), (expected,) = db.rows(query), reference.rows(query)
+    for name in queries:
+        case._assert_rows_equal(name, stored[name], expected[name])
+
+
+def all_rows_of(names: str) -> dict[str, str]:
+    return {name: f"select * from epochwatch.{name}" for name in names.split()}
+
+
+HISTORY_TABLES = all_rows_of("blocks events epochs deferrals subnets divergences indexed_ranges inferred_ranges")
+HOTKEY_TABLES = {
+    **all_rows_of("weight_events validator_epochs validator_incidents hotkey_swaps deregistrations drand_rounds"),
+    # The other columns are forecasts, which depend on when the head was followed.
+    "weight_commits": """
+        select block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch, round, status, reason,
+               settled_block, revealed_block, revealed_event_index
+        from epochwatch.weight_commits""",
+    # Wherever reading began, a row repeats the one before.
+    "reveal_epochs": """
+        select netuid, registered_block, commit_epoch, min(block) from epochwatch.reveal_epochs group by 1, 2, 3""",
+}
 
 
 def set_head(head: int, *devnets: Devnet) -> None:
@@ -93,6 +138,7 @@ class Relay:
     """An HTTP node in front of a devnet, for faults that strike some methods only.
 
     `intercept` gets each request's method. It returns None to pass it on, SILENCE, or members of the reply.
+    `alter` gets each request that was passed on and the devnet's reply, and may change the reply in place.
     A WebSocket handshake is noted and refused.
     """
 
@@ -100,6 +146,7 @@ class Relay:
 
     def __init__(self, devnet: Devnet) -> None:
         self.intercept: Callable[[str], dict[str, Any] | None] = lambda _: None
+        self.alter: Callable[[dict[str, Any], dict[str, Any]], None] | None = None
         self.seen: list[tuple[str, Message]] = []  # each request's path and headers
         self._devnet = devnet
         self._opener = direct_opener()
@@ -143,6 +190,10 @@ class Relay:
             passed_on = urllib.request.Request(self._devnet.http_url, body, {"Content-Type": "application/json"})
             with self._opener.open(passed_on, timeout=TIMEOUT_SECONDS) as response:
                 reply = response.read()
+            if alter := self.alter:
+                parsed = json.loads(reply)
+                alter(request, parsed)
+                reply = json.dumps(parsed).encode()
         else:
             reply = json.dumps({"jsonrpc": "2.0", "id": request["id"], **members}).encode()
         handler.send_response(200)
