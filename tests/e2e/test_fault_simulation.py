@@ -1,4 +1,5 @@
-"""Mixes every fault at random against `run` and `backfill`, and holds the tables against a run without faults.
+"""Mixes every fault at random against `run` and `backfill`, and holds the tables and the messages against a run
+without faults.
 
 EPOCHWATCH_TEST_SEEDS is a count, such as 30, or a range, such as 7-7. A seed fixes the chain, the faults and their
 order, but not the timing of the processes.
@@ -10,10 +11,20 @@ import re
 import signal
 import time
 
-from support import ALICE, TestCase, wait_until
-from support.faults import frozen, set_head, wait_for_metric, wait_until_complete
+from support import ALICE, BOB, TestCase, wait_until
+from support.faults import (
+    HISTORY_TABLES,
+    HOTKEY_TABLES,
+    assert_same_rows,
+    frozen,
+    ranges,
+    set_head,
+    wait_for_metric,
+    wait_until_complete,
+)
+from support.script import at
 
-SLICE_BLOCKS = 30  # of history, for each round's backfill
+RECENT_BLOCKS = 256
 RATE_FORMS = ["-32004", "-32005:retry_after", "-32029:retryAfter", "-32999:retry_after_ms", "http429", "close1008"]
 
 # Each strikes the preferred node: its settings, and the words in the log that prove the recovery path.
@@ -22,6 +33,8 @@ NODE_FAULTS = {
     "garbage": (lambda dice, _: {"garbage_every": dice.randint(8, 25)}, "is not JSON"),
     "null id": (lambda dice, _: {"null_id_every": dice.randint(8, 25)}, "-32700"),
     "unknown block": (lambda dice, _: {"unknown_block_every": dice.randint(2, 9)}, "Header was not found"),
+    "busy": (lambda dice, _: {"error_code": dice.choice([4003, -32603, 77])}, "busy"),
+    "too many keys": (lambda *_: {"max_keys": 60}, "Response is too big"),
     "oversized": (lambda *_: {"oversized_reply": 17 << 20}, "larger than 16 MiB"),
     "deep": (lambda *_: {"deep_reply": 1000}, "nested deeper"),
     "hang": (lambda *_: {"hang": True}, "no answer in"),
@@ -34,26 +47,15 @@ NODE_FAULTS = {
 # These strike the other nodes meanwhile.
 NOISE = [{}, {"latency_ms": 3}, {"drop_every": 41}, {"garbage_every": 43}, {"unknown_block_every": 37}]
 
-TABLES = {
-    **{
-        table: f"select * from epochwatch.{table}"
-        for table in "blocks events epochs deferrals subnets divergences indexed_ranges weight_events".split()
-    },
-    # Once a subnet is gone, only a process that followed it at the time can tell a miss from a void commit.
-    "weight_commits": """
-        select block, event_index, commit_epoch, revealed_block, revealed_event_index,
-               case when status = 'missed' and dissolved_block is not null then 'void' else status end as status
-        from epochwatch.weight_commits join epochwatch.subnets using (netuid, registered_block)""",
-}
-
 
 def seeds():
     first, dash, last = os.environ.get("EPOCHWATCH_TEST_SEEDS", "1").partition("-")
     return range(int(first), int(last) + 1) if dash else range(1, int(first) + 1)
 
 
-def write_script(dice, last_block):
+def write_script(dice, head, silent_from):
     """A validator that commits, reveals and misses on a few subnets, and tempo changes that no rule explains."""
+    last_block = head + 700
     calls = []
     for netuid in range(1, 7):
         seat = {"netuid": netuid, "hotkey": ALICE}
@@ -63,7 +65,12 @@ def write_script(dice, last_block):
             calls.append({"block": block, "call": "set_commit_reveal", "netuid": netuid, "enabled": commits})
             weights = {"call": "commit_weights", "reveal": dice.random() < 0.7} if commits else {"call": "set_weights"}
             calls.append({"block": block + 1, **weights, **seat})
-    for block in range(dice.randint(250, 300), last_block, 150):
+    for block in range(dice.randint(20, 60), last_block, 90):
+        calls.append(at(block, "deregister_hotkey", dice.randint(1, 6), hotkey=ALICE))
+        calls.append(at(block + 40, "set_version_key", dice.randint(1, 6), version_key=block))
+    # A swap in history would call for reading all later blocks again, which only backfill --watch does.
+    calls.append(at(head + dice.randint(1, 100), "swap_hotkey", hotkey=ALICE, new_hotkey=BOB))
+    for block in range(silent_from + dice.randint(1, 50), last_block, 150):
         netuid = dice.randint(7, 16)
         calls.append({"block": block, "call": "silent_set_tempo", "netuid": netuid, "tempo": 1})
         calls.append({"block": block + 6, "call": "set_tempo", "netuid": netuid, "tempo": 30})
@@ -73,30 +80,34 @@ def write_script(dice, last_block):
 class Simulation:
     """Round by round: one fault of the nodes, often one of the machine on top, a backfill, and new blocks."""
 
+    SCENARIO = "storm"
+    SLICE_BLOCKS = 30  # of history, for each round's backfill
+
     def __init__(self, case, seed):
         self.case, self.dice = case, random.Random(seed)
-        self.rounds = [*NODE_FAULTS, "stuck", "mute", "unreadable", "outage"]
+        self.rounds = self.choose_rounds()
         self.mishaps = [self.kill_run, self.kill_backfill, self.crash_database, self.freeze_database, self.add_standby]
         self.mishaps += self.dice.choices([self.kill_run, self.kill_backfill, None], k=len(self.rounds) - 5)
         self.dice.shuffle(self.rounds)
         self.dice.shuffle(self.mishaps)
 
-        self.head = self.oldest = 1 + SLICE_BLOCKS * len(self.rounds)
+        self.head = self.first_head = self.oldest = 1 + self.count_history_blocks()
         upgrade = self.head + self.dice.randint(1, 150)
         self.first = case.devnet(
-            scenario="storm",
+            scenario=self.SCENARIO,
             seed=seed,
             head=self.head,
             spec=410,
             upgrade=[f"{self.dice.randint(50, 200)}:440", f"{upgrade}:483", f"{upgrade + 2}:9000"],
-            script=write_script(self.dice, self.head + 600),
+            script=write_script(self.dice, self.head, self.head - 200),
         )
         self.second, self.archive = case.peer(self.first), case.peer(self.first)
         self.nodes = [self.first, self.second, self.archive]
         self.sound = {name: value for name, value in self.first.set().items() if name != "head"}
         stranger = case.devnet(seed=seed + 1, head=2000, subnets=1)
 
-        self.db = case.database()
+        self.db, self.hook = case.database(), case.receiver()
+        self.stale = set()  # the blocks that may have been old by the time that they were stored
         self.flags = ["--db", self.db.conninfo, "--watch", ALICE, "--log-level", "debug"]
         self.flags += ["--node", self.first.url, "--node", self.second.http_url, "--node", stranger.url]
         self.flags += ["--archive", self.archive.url]
@@ -104,18 +115,28 @@ class Simulation:
         case.epochwatch("backfill", *self.flags[:4], "--node", self.first.url, "--from", self.head)
         self.processes = []
         self.monitor = self.start_run()
-        self.backfill = None
+        self.backfill, self.slice = None, []
         self.read = {}  # how much of each log is older than the round
 
+    def choose_rounds(self):
+        return [*NODE_FAULTS, "stuck", "mute", "unreadable", "outage", "odd", "syncing", "wiped"]
+
+    def count_history_blocks(self):
+        return self.SLICE_BLOCKS * len(self.rounds)
+
+    def choose_slice(self):
+        """Moves `oldest`, and returns the flags of this round's backfill."""
+        self.oldest -= self.SLICE_BLOCKS
+        return ["--from", self.oldest, "--to", self.oldest + self.SLICE_BLOCKS - 1]
+
     def start_run(self):
-        self.processes.append(self.case.monitor(*self.flags, "--request-timeout", 5))
+        self.processes.append(self.case.monitor(*self.flags, "--request-timeout", 5, "--webhook", self.hook.url))
         return self.processes[-1]
 
     def start_backfill(self):
-        span = ["--from", self.oldest, "--to", self.oldest + SLICE_BLOCKS - 1]
         timeout = ["--request-timeout", 1] if self.first.set()["hang"] else []
         # A pause at its start can fail the first connection to every node, the sound ones too.
-        self.backfill = self.case.process("backfill", *self.flags, *span, *timeout, "--connect-timeout", 60)
+        self.backfill = self.case.process("backfill", *self.flags, *self.slice, *timeout, "--connect-timeout", 60)
         self.processes.append(self.backfill)
 
     def advance(self, blocks, nodes=None):
@@ -145,7 +166,7 @@ class Simulation:
     def play_round(self, fault, mishap):
         self.monitor.wait_indexed(self.head)
         self.read = {process: len(process.stderr) for process in self.processes}
-        self.oldest -= SLICE_BLOCKS
+        self.slice, began_at = self.choose_slice(), self.head
         for node in self.second, self.archive:
             node.set(**self.dice.choice(NOISE))
         if fault in NODE_FAULTS:
@@ -161,9 +182,10 @@ class Simulation:
         for node in self.nodes:
             node.set(**self.sound, head=self.head)
         wait_until_complete(self.monitor, self.oldest, self.head)
+        self.stale.update(range(began_at + 1, self.head - RECENT_BLOCKS + 1))
 
     def spoil_node(self, settings, proof):
-        self.first.set(**settings(self.dice, self.oldest + self.dice.randrange(SLICE_BLOCKS)))
+        self.first.set(**settings(self.dice, self.oldest + self.dice.randrange(self.SLICE_BLOCKS)))
         self.start_backfill()
         for _ in range(3):
             self.advance(self.dice.randint(1, 6))
@@ -189,6 +211,22 @@ class Simulation:
     def play_mute(self):
         self.first.set(mute=True)
         self.advance(self.dice.randint(11, 20))
+        self.monitor.wait_indexed(self.head)
+
+    def play_odd(self):
+        for fault in "null_values", "empty_keys", "null_values":
+            self.first.set(**{fault: 1})
+            self.advance(self.dice.randint(1, 6))
+            self.monitor.wait_indexed(self.head)
+
+    def play_syncing(self):
+        self.first.set(syncing=True, served_head=self.head + 5)
+        self.advance(self.dice.randint(16, 25))
+        self.monitor.wait_indexed(self.head)
+
+    def play_wiped(self):
+        self.first.set(served_head=self.dice.randint(1, 50))
+        self.advance(self.dice.randint(1, 6))
         self.monitor.wait_indexed(self.head)
 
     def play_unreadable(self):
@@ -241,26 +279,81 @@ class Simulation:
         self.monitor = standby
 
 
-class FaultSimulationTest(TestCase):
-    def simulate(self, seed):
-        simulation = Simulation(self, seed)
-        simulation.play()
+class InferenceSimulation(Simulation):
+    """A storm is too dense to infer. Here one round infers a slice of a quiet chain, and the next reads it in full."""
 
-        devnet, reference = self.peer(simulation.first), self.database()
-        devnet.set(head=simulation.head)
-        monitor = self.monitor("--db", reference.conninfo, "--node", devnet.url, "--watch", ALICE, "--from", 1)
-        wait_until_complete(monitor, 1, simulation.head)
-        for table, query in TABLES.items():
-            ordered = f"select * from ({query}) as each order by each"
-            expected = reference.rows(ordered)
-            self.assertTrue(expected, f"the chain leaves {table} empty")
-            self._assert_rows_equal(table, simulation.db.rows(ordered), expected)
+    SCENARIO = "quiet"
+    SLICE_BLOCKS = 500
+    inferred_blocks = 0
+
+    def choose_rounds(self):
+        return self.dice.sample([fault for fault in super().choose_rounds() if fault != "outage"], 6)
+
+    def count_history_blocks(self):
+        return super().count_history_blocks() // 2
+
+    def choose_slice(self):
+        if self.slice[-1:] != ["--infer"]:
+            return [*super().choose_slice(), "--infer"]
+        span = f"between {self.oldest} and {self.oldest + self.SLICE_BLOCKS - 1}"
+        slots = self.db.rows(f"select block, netuid, outcome from epochwatch.epochs where block {span} order by 1, 2")
+        true_slots = self.first.epochs(self.oldest, self.oldest + self.SLICE_BLOCKS - 1)
+        self.case.assertEqual(slots, [{key: slot[key] for key in slots[0]} for slot in true_slots])
+        self.inferred_blocks += sum(last - first + 1 for first, last in ranges(self.db, "inferred_ranges"))
+        return self.slice[:-1]
+
+    def play(self):
+        super().play()
+        self.case.assertGreater(self.inferred_blocks, 0)
+
+
+class FaultSimulationTest(TestCase):
+    def follow_without_faults(self, simulation):
+        devnet, db, hook = self.peer(simulation.first), self.database(), self.receiver()
+        flags = ["--db", db.conninfo, "--node", devnet.url, "--watch", ALICE]
+        self.epochwatch("backfill", *flags, "--from", 1)
+        monitor = self.monitor(*flags, "--webhook", hook.url)
+        for head in [*range(simulation.first_head, simulation.head, 50), simulation.head]:
+            devnet.set(head=head)
+            monitor.wait_indexed(head)
+        return devnet, db, hook
+
+    def posted_ids(self, db, hook, simulation):
+        """Of the messages that no fault may add or take away."""
+        wait_until(lambda: db.value("select count(*) = count(delivered_at) from epochwatch.outbox"), "an empty outbox")
+        # What a slot means depends on the one before, and history is filled while the head is followed.
+        query = f"""
+            select netuid, min(block) as block from epochwatch.epochs
+            where block >= {simulation.first_head} and outcome = 'ran' group by 1"""
+        first_epochs = {row["netuid"]: row["block"] for row in db.rows(query)}
+
+        def is_certain(message):
+            if message["type"] in ("epochs_skipped", "epochs_resumed", "safety_net_missed"):
+                if message["block"] <= first_epochs.get(message["netuid"], simulation.head):
+                    return False
+            return message["type"] != "reveal_late" and message["block"] not in simulation.stale
+
+        return {message["id"] for message in hook.accepted() if is_certain(message)}
+
+    def simulate(self, simulation):
+        simulation.play()
+        devnet, reference, hook = self.follow_without_faults(simulation)
+        tables = HISTORY_TABLES | HOTKEY_TABLES
+        if simulation.SCENARIO == "storm":
+            for table in tables.keys() - {"inferred_ranges"}:
+                self.assertTrue(reference.value(f"select count(*) from epochwatch.{table}"), f"{table} is empty")
+        assert_same_rows(self, simulation.db, reference, tables)
         self.assert_history_matches(simulation.db, devnet, 1, simulation.head, divergences=True)
 
+        expected = self.posted_ids(reference, hook, simulation)
+        self.assertTrue(expected)
+        self.assertEqual(self.posted_ids(simulation.db, simulation.hook, simulation), expected)
 
-def add_test(seed):
-    setattr(FaultSimulationTest, f"test_seed_{seed}", lambda self: self.simulate(seed))
+
+def add_tests(seed):
+    for name, kind in ("test_seed", Simulation), ("test_inference_seed", InferenceSimulation):
+        setattr(FaultSimulationTest, f"{name}_{seed}", lambda self, kind=kind: self.simulate(kind(self, seed)))
 
 
 for each_seed in seeds():
-    add_test(each_seed)
+    add_tests(each_seed)
