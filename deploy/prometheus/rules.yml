@@ -350,13 +350,11 @@ groups:
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorpermitlost
 
-      # A hotkey whose other uids were swapped away has no count of subnets.
       - alert: ValidatorDeregistered
         expr: |
           job:subtensor:trusted{metric="validator_subnets"}
             + on (job, hotkey) group_right ()
               (max without (metric) (job:subtensor:named{metric="validator_registered"}) == 0)
-          or max without (metric) (job:subtensor:named{metric="validator_registered"}) == 0
         labels: {severity: critical}
         annotations:
           summary: A watched hotkey lost its uid.

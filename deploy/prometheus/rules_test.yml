@@ -1063,6 +1063,7 @@ tests:
       - {series: 'subtensor_validator_info{job="main", instance="a", hotkey="5Val", name="Old"}', values: 1 1 stale}
       - {series: 'subtensor_validator_info{job="main", instance="b", hotkey="5Val", name="New"}', values: _ 1 stale 1}
       - {series: 'subtensor_validator_registered{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 0x3}
+      - {series: 'subtensor_validator_subnets{job="main", instance="a", hotkey="5Val"}', values: 0x3}
     promql_expr_test:
       - expr: count by (alertname, name) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 0m

@@ -164,7 +164,6 @@ class StructureTest(TestCase):
                 defaults = panel["fieldConfig"]["defaults"]
                 self.assertNotIn(defaults["thresholds"]["steps"][0]["color"], ("green", "red"))
                 self.assertNotIn(defaults.get("noValue"), (None, "No data"))
-        self.assertIn("--watch", titled("Standing")["fieldConfig"]["defaults"]["noValue"])
 
     def test_columns_have_room_for_their_text_at_1620_pixels(self) -> None:
         def width_of(text: str) -> float:
@@ -174,7 +173,7 @@ class StructureTest(TestCase):
             columns = columns_of(table)
             spare = table["gridPos"]["w"] * 66.5 - 26 - sum(each.get("custom.width", 0) for each in columns.values())
             for title, settings in columns.items():
-                texts = [title, *words_of(settings).values()]
+                texts = [title, *(text for value, text in words_of(settings).items() if value != "NotWatched")]
                 if settings["unit"].startswith("time:"):
                     texts.append(settings["unit"].removeprefix("time:").replace(" D", " DD"))
                 if title == "Alert":
@@ -185,7 +184,9 @@ class StructureTest(TestCase):
 
     def test_the_standing_has_advice_for_every_alert_about_a_validator(self) -> None:
         advised = words_of(columns_of(titled("Standing"))["What to do"])
-        self.assertEqual(set(advised), {name for name in ALERT_NAMES if name.startswith("Validator")})
+        self.assertEqual(
+            advised.keys() - {"NotWatched"}, {name for name in ALERT_NAMES if name.startswith("Validator")}
+        )
 
 
 def query(title: str, kind: str | None = None, number: int = 0) -> str:
@@ -281,19 +282,22 @@ class HistoryTest(TestCase):
         rows_read = f"""
             select sum(pg_stat_get_xact_tuples_returned(oid)) from pg_class
             where relnamespace = 'epochwatch'::regnamespace and relname ~ '^({"|".join(large)})'"""
-        end = datetime.now(UTC)
+
+        def cost(sql: str) -> int:
+            # On tables this small a scan can be the cheaper plan. What matters is that an index would serve.
+            return int(db.execute(f"begin; set enable_seqscan = off; {sql}; {rows_read}").splitlines()[-1])
+
+        end, limit = datetime.now(UTC), 1000
+        self.assertGreater(cost(f"select * from epochwatch.crowded_blocks where time > '{end}'"), limit)
         for dashboard in DASHBOARDS.values():
             for name, sql in sql_of(dashboard):
                 for netuid in (".*", "7"):
-                    filled = everything(end - timedelta(hours=3), end, netuid=netuid).fill(sql)
-                    # On tables this small a scan can be the cheaper plan. What matters is that an index would serve.
-                    printed = db.execute(f"begin; set enable_seqscan = off; {filled}; {rows_read}")
                     with self.subTest(name, netuid=netuid):
-                        self.assertLess(int(printed.splitlines()[-1]), 1000)
+                        self.assertLess(cost(everything(end - timedelta(hours=3), end, netuid=netuid).fill(sql)), limit)
 
 
 NAME = "<b>it's</b> $job [x]"
-LAST_BLOCK = 600
+LAST_BLOCK = 610
 # Alice is idle on the Null subnet 2 and on 3, misses a reveal on 4, and loses her uid on 5. Bob mines on 6.
 SCRIPT = [
     {"block": 0, "call": "set_name", "netuid": 4, "name": NAME.encode().hex()},
@@ -304,7 +308,7 @@ SCRIPT = [
     {"block": 306, "call": "trigger", "netuid": 1},
     {"block": 340, "call": "deregister_hotkey", "netuid": 5, "hotkey": ALICE},
     {"block": 360, "call": "set_tempo", "netuid": 1, "tempo": 30},
-    *({"block": block, "call": "commit_weights", "netuid": 4, "hotkey": ALICE} for block in (410, 480, 595)),
+    *({"block": block, "call": "commit_weights", "netuid": 4, "hotkey": ALICE} for block in (410, 480, 608)),
     {"block": 400, "call": "set_inconsistent", "netuid": 1},
 ]
 
@@ -315,22 +319,23 @@ class LiveTest(TestCase):
         for each in PANELS:
             with self.subTest(each["title"]):
                 self.check_panel(each)
-        for check in (self.check_standing, self.check_tiles, self.check_record, self.check_a_monitor_that_is_down):
+        for check in (self.check_standing, self.check_tiles, self.check_record, self.check_what_is_missing):
             with self.subTest(check.__name__):
                 check()
 
     def record_a_chain(self) -> None:
         devnet, db = self.devnet(subnets=6, tempo=40, head=300, script=SCRIPT), self.database()
         monitor = self.monitor("--node", devnet.url, "--db", db.conninfo, "--watch", f"Alice={ALICE}", "--watch", BOB)
-        jobs = {"epochwatch": [monitor.port], "epochwatch-gone": [free_port()]}
+        plain = self.monitor("--node", devnet.url, "--db", self.database().conninfo)
+        jobs = {"epochwatch": [monitor.port], "epochwatch-no-watch": [plain.port], "epochwatch-gone": [free_port()]}
         self.prometheus = self.closing(Prometheus(self.folder(), jobs))
-        self.prometheus.wait_for("instance:epochwatch:fresh")
-        for block in range(320, LAST_BLOCK + 1, 40):
+        self.prometheus.wait_for("count(instance:epochwatch:fresh) == 2")
+        for block in range(330, LAST_BLOCK + 1, 40):
             devnet.set(head=block)
-            self.prometheus.wait_for(f'job:subtensor:trusted{{metric="indexed_block"}} == {block}')
+            self.prometheus.wait_for(f'count(job:subtensor:trusted{{metric="indexed_block"}} == {block}) == 2')
         # At any time but that of a good scrape, one that failed or was cut short may have ended every series.
-        scraped = f"timestamp(epochwatch_ready) > {time.time() + 1} and instance:epochwatch:fresh"
-        ((_, self.now),) = wait_until(lambda: self.prometheus.query(scraped), "one more scrape")
+        scraped = f"count(timestamp(epochwatch_ready) > {time.time() + 1} and instance:epochwatch:fresh) == 2"
+        ((_, self.now),) = wait_until(lambda: self.prometheus.query(f"time() * group({scraped})"), "one more scrape")
         monitor.terminate()
         db.execute("create role grafana login in role epochwatch_reader")
         self.db = Database(f"{db.conninfo} user=grafana")
@@ -420,8 +425,13 @@ class LiveTest(TestCase):
 
     def check_tiles(self) -> None:
         self.assertEqual([self.tile(each) for each in ("Monitor", "Subnets being skipped")], ["Current", 1])
-        titles = ("Subnets that need attention", "Nearest cutoff")
-        self.assertEqual([self.tile(each) for each in titles], [3, "Passed"])
+        titles = ("Subnets that need attention", "Time to the nearest cutoff")
+        self.assertEqual(self.tile(titles[0]), 3)
+        last_active = self.db.value(
+            """select date_part('epoch', time) + 12 * (inactive_from_block - 1 - at_block)
+               from epochwatch.validators join epochwatch.blocks on number = at_block where netuid = 3"""
+        )
+        self.assertAlmostEqual(self.tile(titles[1]), last_active - self.now, delta=1)
         # Neither a miner nor a validator on a Null subnet has a cutoff to mind.
         for chosen in ({"hotkey": BOB}, {"netuid": "2"}):
             self.assertEqual([self.tile(each, **chosen) for each in titles], ["None", "None"])
@@ -438,7 +448,12 @@ class LiveTest(TestCase):
         self.assertRegex(f"{strips[3]} {strips[4]} {strips[6]}", "^○+ ○+●+ ·+$")
         self.assertEqual(self.table(titled("Each epoch's result"), hotkey="' or '' = '"), [])
 
-    def check_a_monitor_that_is_down(self) -> None:
+    def check_what_is_missing(self) -> None:
+        (hint,) = self.table(titled("Standing"), job="epochwatch-no-watch")
+        self.assertIn("--watch", hint["What to do"])
+        self.assertEqual(self.tile("Subnets that need attention", job="epochwatch-no-watch"), "No hotkey watched")
+
+        self.assertEqual([row["Status"] for row in self.table(titled("Standing"), job="epochwatch-gone")], ["Unknown"])
         tiles = [each["title"] for each in PANELS if each["type"] == "stat" and each["datasource"]["type"] != POSTGRES]
         shown = {title: self.tile(title, job="epochwatch-gone") for title in tiles}
         shown.pop("Critical alerts")  # EpochwatchDown may have fired by now

@@ -157,8 +157,6 @@ DRIFT = chart(
         **POINTS,
         "scaleDistribution": {"type": "symlog", "log": 10, "linearThreshold": 1},
         "axisGridShow": False,
-        "axisSoftMin": -10,
-        "axisSoftMax": 10,
     },
     empty="No two epochs in a row are recorded in this time range",
     colors={"On time": GREY, "Late": ORANGE, "Early": GREEN},

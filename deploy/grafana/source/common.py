@@ -213,7 +213,7 @@ def off_schedule_chart(netuid: str, interval: str) -> Json:
         [sql(query, series=True), *BANDS],
         NUMBER,
         {**BARS, "axisSoftMin": 0, "axisSoftMax": 4},
-        empty="No epoch was off schedule",
+        empty="None is recorded in this time range",
         colors={name: color for name, (_, color) in kinds.items()} | {"Subnets skipped": RED},
         bands=BAND_COLORS,
         interval=interval,

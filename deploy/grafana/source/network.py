@@ -43,7 +43,7 @@ from grafana import (
 )
 
 EVERY_SUBNET = "null::integer"
-NOT_SCRAPED = "No monitor was scraped in this time range"
+NO_SAMPLES = "No samples in this time range"
 
 
 def alerts_tile(title: str, severity: str) -> Json:
@@ -105,7 +105,7 @@ INSTANCES = timeline(
     "Each epochwatch process of the job. Its /readyz says why it is not ready.",
     over_time(f"max by (instance) (up{{{JOB}}} + epochwatch_ready{{{JOB}}} or up{{{JOB}}})", "{{instance}}"),
     {0: ("Down", RED), 1: ("Not ready", ORANGE), 2: ("Ready", GREEN)},
-    empty=NOT_SCRAPED,
+    empty=NO_SAMPLES,
 )
 
 NODES = timeline(
@@ -126,7 +126,7 @@ NODES = timeline(
         3: ("Spare", BLUE),
         4: ("Followed", GREEN),
     },
-    empty=NOT_SCRAPED,
+    empty=NO_SAMPLES,
 )
 
 LAG = chart(
@@ -135,7 +135,7 @@ LAG = chart(
     [over_time(f"epochwatch_lag_blocks{{{JOB}}}", "{{instance}}")],
     Look(decimals=0, colors=[(THRESHOLDS["lag"], ORANGE)], base_color="transparent"),
     {**LINE, "axisSoftMin": 0, "axisSoftMax": THRESHOLDS["lag"] * 1.2, "thresholdsStyle": {"mode": "dashed"}},
-    empty="No block was indexed in this time range",
+    empty=NO_SAMPLES,
 )
 
 
@@ -155,7 +155,7 @@ REPLY_TIME = chart(
     ],
     Look("s"),
     {**LINE, "axisSoftMin": 0},
-    empty="No node replied in this time range",
+    empty=NO_SAMPLES,
 )
 
 REQUESTS = chart(
@@ -167,7 +167,7 @@ REQUESTS = chart(
     ],
     Look("reqps"),
     {**LINE, "axisSoftMin": 0},
-    empty=NOT_SCRAPED,
+    empty=NO_SAMPLES,
 )
 
 TILES = [

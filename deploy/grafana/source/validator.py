@@ -24,6 +24,7 @@ from common import (
     THRESHOLDS,
     WHEN,
     alerts_table,
+    copy_label,
     current,
     menu_with_all,
     of_subnet,
@@ -53,8 +54,6 @@ from grafana import (
     tile,
 )
 
-NO_WATCH = "No hotkey to show. Give epochwatch one with --watch NAME=ADDRESS"
-
 # Now, from Prometheus. A seat is a hotkey on a subnet.
 
 CHOSEN = 'hotkey=~"$hotkey", netuid=~"$netuid"'
@@ -75,6 +74,7 @@ def firing(alert: str) -> str:
 
 SEATS = f"group by {SEAT} {of_seats('uid')}"
 HELD_SEATS = f'job:subtensor:trusted{{{JOB}, metric="validator_uid", {CHOSEN}}}'
+NOT_WATCHED = f"(group({FRESH}) unless on () subtensor_validator_info{{{JOB}}})"
 MUST_SEND = f"job:subtensor:must_send_weights{{{JOB}}}"
 NEXT_EPOCH = f"({SEATS} * on (netuid) group_left () {of_subnets('next_epoch_timestamp_seconds')})"
 
@@ -128,8 +128,11 @@ OTHERWISE = [
     ("OK", GREEN, f"{SEATS} and on {SEAT} {MUST_SEND}"),
     ("Null subnet", GREY, f"{SEATS} and on (netuid) {of_subnets('null_consensus')} == 1"),
     ("No permit", GREY, SEATS),
-    ("Unknown", GREY, f"{HELD_SEATS} or subtensor_validator_uid{{{JOB}, {CHOSEN}}}"),
+    # The last two give a row even without a seat, since a joined table that is empty shows only its headings.
+    ("Unknown", GREY, f"{HELD_SEATS} or subtensor_validator_uid{{{JOB}, {CHOSEN}}} or on () absent({FRESH})"),
+    ("No hotkey", GREY, copy_label(NOT_WATCHED, "alertname", "job", "", "NotWatched")),
 ]
+ADVICE = {each.alert: each.advice for each in ALARMS} | {"NotWatched": "Give epochwatch one with --watch NAME=ADDRESS"}
 STATUSES = [(each.text, each.color, firing(each.alert)) for each in ALARMS] + OTHERWISE
 
 
@@ -172,7 +175,7 @@ STANDING = table(
         Column(
             "What to do",
             None,
-            Look("string", words={each.alert: (each.advice, PLAIN) for each in ALARMS}),
+            Look("string", words={alert: (advice, PLAIN) for alert, advice in ADVICE.items()}),
             source="alertname",
         ),
         Column("By", 100, Look("time:ddd HH:mm"), source="Value #D"),
@@ -180,7 +183,7 @@ STANDING = table(
         Column("Next epoch in", 120, COUNTDOWN, source="Value #F"),
         Column("Weights count in", 140, COUNTDOWN, source="Value #G"),
     ],
-    empty=NO_WATCH,
+    empty="No hotkey is watched on the chosen subnet",
     sort=["Status", "Subnet"],
 )
 
@@ -191,18 +194,17 @@ ALERTS = alerts_table(
         or ALERTS{{{{}}, severity="critical", hotkey="", netuid=""}}""",
 )
 
-NOT_WATCHED = f"-1 * group({FRESH}) unless on () subtensor_validator_subnets{{{JOB}}}"
 ATTENTION = tile(
     "Subnets that need attention",
     "The rows of the table below that have an alert.",
     instant(
         f"""
-        count(group by {SEAT} ({firing("Validator.+")})) or ({NOT_WATCHED}) or 0 * group({FRESH})"""
+        count(group by {SEAT} ({firing("Validator.+")})) or -1 * {NOT_WATCHED} or 0 * group({FRESH})"""
     ),
     Look(decimals=0, words={-1: ("No hotkey watched", GREY), 0: ("None", PLAIN)}, colors=[(1, ORANGE)]),
 )
 NEAREST_CUTOFF = tile(
-    "Nearest cutoff",
+    "Time to the nearest cutoff",
     "Until the hotkey turns inactive, on the subnets where it holds a permit and weights are expected.",
     instant(f"clamp_min(round(min({CUTOFF}) - time()), 0) or -1 * group({FRESH})"),
     Look("dthms", words={-1: ("None", GREY), 0: ("Passed", RED)}),
@@ -275,7 +277,8 @@ RESULTS = table(
               select reasons from epochwatch.validator_epochs
               where (hotkey, netuid, block) = (listed.hotkey, listed.netuid, uncounted_block)
             ) as latest_uncounted on true
-            order by lost desc, has_permit desc, vtrust - median_vtrust, netuid"""
+            order by has_permit desc, (uncounted_block = block) is true desc,
+              (median_vtrust - vtrust > {THRESHOLDS["vtrust_gap"]}) is true desc, lost desc, netuid"""
         )
     ],
     [
@@ -342,7 +345,7 @@ MISSES_TABLE = table(
             f"""
             select epochwatch.block_time(coalesce(settled_block, block)) as "When", {SUBNET_COLUMNS},
               block as "Commit",
-              case reason when 'version_key' then 'Rejected: new version key' when 'expired' then 'Unlocked too late'
+              case reason when 'version_key' then 'New version key' when 'expired' then 'Unlocked too late'
                           when 'drand_stalled' then 'Drand stalled' else coalesce(initcap(reason), 'Not recorded') end
                 || case when mechanism > 0 then ', mechanism ' || mechanism else '' end as "Why"
             from (select * from {MISSES}) as listed order by 1 desc, netuid"""
@@ -387,8 +390,9 @@ CHANGES = table(
 HOTKEY_MENU = menu_with_all(
     "hotkey",
     "Hotkey",
-    """select row_number() over (order by at_block desc nulls last, name, hotkey), concat_ws(' ', name, hotkey), hotkey
-       from epochwatch.watched_hotkeys""",
+    f"""select row_number() over (order by at_block desc nulls last, name, hotkey),
+          concat_ws(' ', name, {short_address("hotkey")}), hotkey
+        from epochwatch.watched_hotkeys""",
 )
 SUBNET_MENU = subnet_menu(
     f"""netuid in (
