@@ -14,7 +14,7 @@ others='alerts|analytics|cookbook|dashboards|deploy|devnet|package|page|reader_r
 case ${1:-} in
   address)
     options+=("-DEPOCHWATCH_SANITIZE=address,undefined" -DEPOCHWATCH_FUZZ=ON)
-    options+=(epochwatch unit_tests fuzz_events fuzz_metadata fuzz_rpc_reply fuzz_seeds)
+    options+=(epochwatch unit_tests simulation fuzz_events fuzz_metadata fuzz_rpc_reply fuzz_seeds)
     selection=(-E "e2e\\.($others)")
     ;;
   thread)

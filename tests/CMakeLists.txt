@@ -20,6 +20,7 @@ target_compile_options(unit_tests PRIVATE -O0)  # assertions take far longer to 
 target_compile_definitions(unit_tests PRIVATE EPOCHWATCH_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
+add_subdirectory(simulation)
 
 set(environment "EPOCHWATCH_TEST_BUILD=${PROJECT_BINARY_DIR}" PYTHONDONTWRITEBYTECODE=1)
 if(EPOCHWATCH_SANITIZE)

@@ -9,15 +9,9 @@
 namespace epochwatch {
 namespace {
 
-/// Absent at genesis, where it counts as 0.
-std::uint64_t decode_integer(const std::optional<Bytes>& value) {
-  return value ? ScaleReader(*value).integer(value->size()) : 0;
-}
-
 /// It only refines what is said about commits, so a shape that is not known counts as no round.
 std::uint64_t decode_round(const std::optional<Bytes>& value) {
-  return value && value->size() == sizeof(std::uint64_t) ? std::min(decode_integer(value), kMaxDrandRound)
-                                                         : 0;
+  return value && value->size() == sizeof(std::uint64_t) ? std::min(decode_number(value), kMaxDrandRound) : 0;
 }
 
 }  // namespace
@@ -30,9 +24,13 @@ std::span<const Bytes> block_keys(Detail detail) {
   return std::span<const Bytes>(keys).first(kEvents + static_cast<std::size_t>(detail));
 }
 
+std::uint64_t decode_number(const std::optional<Bytes>& value) {
+  return value ? ScaleReader(*value).integer(value->size()) : 0;
+}
+
 Timestamp decode_time(const std::optional<Bytes>& value) {
   constexpr std::uint64_t kYear9999Ms = 253'370'764'800'000;
-  const std::uint64_t since_1970_ms = decode_integer(value);
+  const std::uint64_t since_1970_ms = decode_number(value);
   if (since_1970_ms > kYear9999Ms) throw DecodeError(DecodeFault::integer_too_large, 0, "Timestamp.Now");
   return Timestamp(Timestamp::duration(since_1970_ms));
 }
@@ -47,7 +45,7 @@ SpecVersion decode_spec(const std::optional<Bytes>& value) {
 
 Block decode_block(const BlockId& id, std::span<const std::optional<Bytes>> values,
                    const FindRuntime& find_runtime) {
-  if (const std::uint64_t number = decode_integer(values[kNumber]); number != id.number) {
+  if (const std::uint64_t number = decode_number(values[kNumber]); number != id.number) {
     throw BadBlock(id.number, "its hash leads to the state of block " + std::to_string(number));
   }
   const auto& parent_hash = values[kParentHash];

@@ -16,7 +16,8 @@ enum BlockItem : std::uint8_t { kTime, kNumber, kParentHash, kLastUpgrade, kEven
 /// In the order of BlockItem.
 std::span<const Bytes> block_keys(Detail detail);
 
-// These throw DecodeError.
+// These throw DecodeError. A number is absent at genesis, where it counts as 0.
+std::uint64_t decode_number(const std::optional<Bytes>& value);
 Timestamp decode_time(const std::optional<Bytes>& value);
 SpecVersion decode_spec(const std::optional<Bytes>& value);
 

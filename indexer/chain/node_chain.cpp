@@ -35,6 +35,15 @@ std::string storage_params(const BlockId& block, std::span<const std::string> ke
   return fmt::format(R"([["{}"],"{}"])", fmt::join(keys, R"(",")"), to_hex(block.hash));
 }
 
+/// An absent key has a meaning, so nothing else would give away a reply from an empty or another state.
+std::vector<std::string> with_number_key(std::span<const std::string> keys, Slice slice) {
+  std::vector<std::string> asked;
+  asked.reserve(slice.count + 1);
+  std::ranges::copy(keys.subspan(slice.first, slice.count), std::back_inserter(asked));
+  asked.push_back(to_hex(block_keys(Detail::no_events)[kNumber]));
+  return asked;
+}
+
 }  // namespace
 
 std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::span<const std::string> keys) {
@@ -116,11 +125,13 @@ void NodeChain::read_state(std::span<const StorageQuery> queries) {
   for (const StorageQuery& query : queries) {
     const std::span<const std::string> keys = all_keys.emplace_back(hex_keys(query.keys()));
     const auto params = [&query, keys](Slice slice) {
-      return storage_params(query.block(), keys.subspan(slice.first, slice.count));
+      return storage_params(query.block(), with_number_key(keys, slice));
     };
     const auto take = [&query, keys](Slice slice, const Json& result) {
-      const auto values = parse_storage_reply(result, keys.subspan(slice.first, slice.count));
-      for (std::size_t i = 0; i < values.size(); ++i) query.take(slice.first + i, values[i]);
+      const auto values = parse_storage_reply(result, with_number_key(keys, slice));
+      if (decode_number(values.back()) != query.block().number)
+        throw MalformedReply("the reply is not of the block that was asked for");
+      for (std::size_t i = 0; i < slice.count; ++i) query.take(slice.first + i, values[i]);
     };
     calls.push_back({"state_queryStorageAt", state_of(query.block()), keys.size(), params, take});
   }

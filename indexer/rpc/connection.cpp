@@ -11,7 +11,7 @@ namespace epochwatch {
 
 Connection::Connection(const Endpoint& endpoint, const std::string& ca_file, Clock::duration timeout,
                        Listener listener)
-    : timeout_(timeout), listener_(std::move(listener)) {
+    : endpoint_(endpoint), timeout_(timeout), listener_(std::move(listener)) {
   const auto open = endpoint.websocket ? open_websocket : open_http;
   transport_ =
       open(endpoint, ca_file,
@@ -38,7 +38,7 @@ std::future<Reply> Connection::send(std::string_view method, std::string_view pa
 
 void Connection::receive(const std::string& text) {
   try {
-    Message message = parse_message(text);
+    Message message = parse_message(text, endpoint_);
     if (message.id) {
       answer(*message.id, std::move(message.reply));
     } else if (auto* failure = std::get_if<Failure>(&message.reply)) {

@@ -47,6 +47,7 @@ class Connection {
   void receive(const std::string& text);
   void answer(RequestId id, Reply reply);
 
+  Endpoint endpoint_;
   Clock::duration timeout_;
   Listener listener_;
   mutable std::mutex mutex_;

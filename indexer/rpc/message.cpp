@@ -35,7 +35,7 @@ std::optional<Milliseconds> find_wait(const Json& error) {
 }
 
 /// The one place that decides what a node's error means.
-Failure classify(const Json& error) {
+Failure classify(const Json& error, const Endpoint& from) {
   constexpr std::array<double, 5> kSlowDownCodes{-32004, -32005, -32029, -32999, 429};
   constexpr std::array<double, 3> kTooLargeCodes{-32007, -32008, 413};
   constexpr double kUnknownBlockCode = 4001;
@@ -48,7 +48,7 @@ Failure classify(const Json& error) {
   const auto has_code = [&](const auto& codes) { return std::ranges::find(codes, code) != codes.end(); };
 
   Failure failure{.kind = FailureKind::rejected,
-                  .message = fmt::format("{} (code {})", printable(text), code),
+                  .message = fmt::format("{} (code {})", quote_node(from, text), code),
                   .retry_after = find_wait(error)};
   if (says("state already discarded")) {
     failure.kind = FailureKind::pruned;
@@ -66,12 +66,12 @@ Failure classify(const Json& error) {
 
 }  // namespace
 
-Message parse_message(const std::string& text) {
+Message parse_message(const std::string& text, const Endpoint& from) {
   Json json = Json::parse(text);
   Message message;
   if (const Json* id = json.find("id"); id != nullptr && !id->is_null()) message.id = id->integer();
   if (const Json* error = json.find("error"); error != nullptr && !error->is_null()) {
-    message.reply = classify(*error);
+    message.reply = classify(*error, from);
   } else {
     message.reply = message.id ? json.take("result") : json.take("params").take("result");
   }

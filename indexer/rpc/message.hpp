@@ -8,6 +8,7 @@
 #include <variant>
 
 #include "decoder/header.hpp"
+#include "indexer/rpc/endpoint.hpp"
 #include "indexer/rpc/failure.hpp"
 #include "indexer/rpc/json.hpp"
 #include "predictor/schedule.hpp"
@@ -22,8 +23,8 @@ struct Message {
   Reply reply;
 };
 
-/// Throws MalformedReply.
-Message parse_message(const std::string& text);
+/// An error's words are cleared of the endpoint's secrets. Throws MalformedReply.
+Message parse_message(const std::string& text, const Endpoint& from = {});
 
 // These throw MalformedReply.
 Bytes parse_hex(const Json& json);

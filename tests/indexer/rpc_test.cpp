@@ -49,10 +49,24 @@ TEST(Message, ClassifiesEachErrorOfANode) {
       {R"({"code":-32005})", rate_limited},
       {R"({"code":-32029})", rate_limited},
       {R"({"code":-32999})", rate_limited},
+      {R"({"code":-32000,"message":"Historical work rate limit exceeded"})", over_budget},
+      {R"({"code":-32004,"message":"Historical work rate limit exceeded"})", over_budget},
+      {R"({"code":-32008,"message":"Response is too big"})", too_large},
+      {R"({"code":-31999,"message":"Too Many Requests"})", rate_limited},
+      {R"({"code":-31999,"message":"busy"})", rejected},
       {R"({"code":-32601,"message":"Method not found"})", rejected},
   };
   for (const auto& [error, kind] : cases) EXPECT_EQ(failure_of(error).kind, kind) << error;
   EXPECT_EQ(failure_of(R"({"code":1,"message":"a\u001b[2Jb\n"})").message, "a\uFFFD[2Jb  (code 1)");
+}
+
+TEST(Message, AnErrorThatRepeatsTheUrlsTokenLosesIt) {
+  const Message message =
+      parse_message(R"({"id":1,"error":{"code":1,"message":"no such key: hunter2hunter2"}})",
+                    parse_endpoint("wss://node.example/?key=hunter2hunter2"));
+  const std::string& words = std::get<Failure>(message.reply).message;
+  EXPECT_TRUE(words.starts_with("no such key"));
+  EXPECT_EQ(words.find("hunter2"), std::string::npos);
 }
 
 TEST(Message, FindsTheNodesWaitInEachForm) {
@@ -151,6 +165,15 @@ TEST(Pacer, TheHeadGoesFirstAndIgnoresHistorysWait) {
   pacer.record_refusal(Lane::history, turn, turn, {FailureKind::rate_limited, "", 60s});
   EXPECT_GE(pacer.admit(Lane::history, turn + 5s), turn + 60s);
   EXPECT_FALSE(pacer.admit(Lane::head, turn + 5s));
+}
+
+TEST(Pacer, AnEmptyBudgetForOldStateLeavesThePaceAlone) {
+  const Clock::time_point start{1h};
+  Pacer pacer(kUnlimitedRate);
+  pacer.record_result(start);
+  pacer.record_refusal(Lane::history, start, start, {FailureKind::over_budget});
+  EXPECT_GT(pacer.paused_until(Lane::history), start);
+  EXPECT_EQ(pacer.per_second(start + 1s), kUnlimitedRate);
 }
 
 TEST(Node, APollThatAnAnnouncementOvertookDoesNotSetTheHeadBack) {

@@ -16,6 +16,12 @@ TEST(BlockRange, SubtractsOverlappingHolesInAnyOrder) {
   EXPECT_TRUE(subtract({9, 5}, {{1, 2}}).empty());
 }
 
+TEST(BlockRange, UnitesNeighboursAndIntersects) {
+  const std::vector<BlockRange> more{{4, 6}, {20, 20}, {8, 12}};
+  EXPECT_EQ(describe(unite({{1, 3}, {9, 10}}, more)), "blocks 1 to 6, 8 to 12, 20");
+  EXPECT_EQ(describe(intersect(more, {6, 9})), "blocks 6, 8 to 9");
+}
+
 TEST(SqlText, QuotesWhatWouldEndAnArrayItem) {
   SqlArray array;
   array.add(R"(a"b\,{})");

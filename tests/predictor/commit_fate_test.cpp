@@ -1,0 +1,112 @@
+#include "predictor/commit_fate.hpp"
+
+#include <gtest/gtest.h>
+
+namespace epochwatch {
+namespace {
+
+/// Commits of epoch 5, which the chain tries in blocks 100 to 199.
+class Fates : public testing::Test {
+ protected:
+  void commit(BlockNumber block, std::optional<BlockNumber> unlocked_block, bool on_null_subnet = false) {
+    facts.commits.push_back({{block, 1}, block, unlocked_block, on_null_subnet});
+  }
+
+  [[nodiscard]] std::string fates() const {
+    std::string text;
+    for (const CommitFate& fate : decide_fates(facts)) {
+      text += (text.empty() ? "" : ", ") + std::string(to_string(fate.status));
+      if (fate.settled_block) text += ' ' + std::to_string(*fate.settled_block);
+      if (fate.reason) text += ' ' + std::string(to_string(*fate.reason));
+    }
+    return text;
+  }
+
+  CommitFacts facts{.epoch = 5, .turnovers = {{1, 4}, {100, 5}, {200, 6}}, .newest_block = 250};
+};
+
+TEST_F(Fates, ARejectionIsKnownInTheBlockThatTriesIt) {
+  commit(20, 103);
+  facts.turnovers.pop_back();
+  facts.newest_block = 102;
+  EXPECT_EQ(fates(), "pending");
+  facts.newest_block = 103;
+  EXPECT_EQ(fates(), "missed 103 rejected");
+  facts.version_key_changes = {19, 103};
+  EXPECT_EQ(fates(), "missed 103 rejected");
+  facts.version_key_changes = {60};
+  EXPECT_EQ(fates(), "missed 103 version_key");
+}
+
+TEST_F(Fates, ARoundThatComesEarlyWaitsForTheEpochAndALateOneExpires) {
+  commit(20, 50);
+  commit(30, 200);
+  commit(40, std::nullopt);
+  EXPECT_EQ(fates(), "missed 100 rejected, missed 200 expired, missed 200 expired");
+  facts.turnovers.back().drand_stalled = true;
+  EXPECT_EQ(fates(), "missed 100 rejected, missed 200 drand_stalled, missed 200 drand_stalled");
+}
+
+TEST_F(Fates, ARevealGoesToACommitWhoseRoundIsOnChain) {
+  commit(20, 300);
+  commit(30, 103);
+  facts.reveals = {{103, 0}};
+  EXPECT_EQ(fates(), "missed 200 expired, revealed 103");
+}
+
+TEST_F(Fates, OfThoseTriedTogetherTheLaterOnesPass) {
+  for (const BlockNumber block : {20, 30, 40}) commit(block, 103);
+  facts.version_key_changes = {25};
+  facts.reveals = {{103, 0}, {103, 2}};
+  EXPECT_EQ(fates(), "missed 103 version_key, revealed 103, revealed 103");
+}
+
+TEST_F(Fates, WithoutRoundsRevealsPairInOrder) {
+  commit(20, std::nullopt);
+  commit(30, std::nullopt);
+  facts.reveals = {{150, 0}};
+  EXPECT_EQ(fates(), "revealed 150, missed 200 expired");
+}
+
+TEST_F(Fates, ARevealThatNothingExplainsStillCounts) {
+  commit(20, 103);
+  facts.reveals = {{104, 0}};
+  EXPECT_EQ(fates(), "revealed 104");
+}
+
+TEST_F(Fates, OnANullSubnetALaterCommitReplacesAnEarlierOne) {
+  commit(20, 103, true);
+  commit(30, 103, true);
+  facts.reveals = {{103, 0}};
+  EXPECT_EQ(fates(), "superseded 30, revealed 103");
+}
+
+TEST_F(Fates, LeavingVoidsOnlyWhatIsStillWaiting) {
+  commit(20, 103);
+  commit(30, 150);
+  facts.departures = {10, 103};
+  EXPECT_EQ(fates(), "missed 103 rejected, void 103");
+}
+
+TEST_F(Fates, OnlyAGapBeforeItsEndHidesIt) {
+  commit(20, 103);
+  facts.turnovers.insert(facts.turnovers.begin() + 2, {160, 5});
+  facts.blind_spots = {{104, 160}};
+  EXPECT_EQ(fates(), "missed 103 rejected");
+  facts.blind_spots = {{103, 160}};
+  EXPECT_EQ(fates(), "unobserved 103");
+  facts.reveals = {{170, 0}};
+  EXPECT_EQ(fates(), "revealed 170");
+}
+
+TEST_F(Fates, ASeatThatVanishesInAGapLeavesNothingPending) {
+  commit(20, std::nullopt);
+  facts.turnovers = {{1, 4}};
+  facts.blind_spots = {{40, 60}};
+  EXPECT_EQ(fates(), "unobserved 60");
+  facts.turnovers.push_back({60, 4});
+  EXPECT_EQ(fates(), "pending");
+}
+
+}  // namespace
+}  // namespace epochwatch

@@ -1,0 +1,74 @@
+#include "predictor/validator.hpp"
+
+#include <gtest/gtest.h>
+
+#include "predictor/calls.hpp"
+#include "predictor/epoch_result.hpp"
+#include "predictor/step.hpp"
+#include "predictor/what_if.hpp"
+#include "schedules.hpp"
+
+namespace epochwatch {
+namespace {
+
+TEST(Seat, IsNearItsCutoffInTheLastQuarterOrTheLast720Blocks) {
+  const Seat seat{.last_update_block = 1000, .cutoff_factor_milli = 10'000};
+  EXPECT_EQ(activity_at(seat, 40, 1300), Activity::active);
+  EXPECT_EQ(activity_at(seat, 40, 1301), Activity::near_cutoff);
+  EXPECT_EQ(activity_at(seat, 40, 1401), Activity::inactive);
+  EXPECT_EQ(activity_at(seat, 500, 5280), Activity::active);
+  EXPECT_EQ(activity_at(seat, 500, 5281), Activity::near_cutoff);
+}
+
+TEST(Seat, CommittedWeightsFirstCountAtTheSecondEpochAhead) {
+  const auto first_at = [](BlockNumber block, const Seat& seat) {
+    Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 100, 1000)});
+    while (schedule.block < block) step(schedule);
+    return first_counting_block(seat, forecast(schedule, epochs_to_first_counting(seat)).front(), block);
+  };
+  EXPECT_EQ(first_at(1098, {}), 1100U);
+  EXPECT_EQ(first_at(1099, {}), 1200U);  // the call would come after the epoch of its own block
+  EXPECT_EQ(first_at(1098, {.commit_reveal = true}), 1200U);
+  EXPECT_EQ(first_at(1099, {.commit_reveal = true}), 1300U);
+  EXPECT_EQ(first_at(1099, {.commit_reveal = true, .reveal_period_epochs = 3}), 1500U);
+}
+
+TEST(Seat, RevealsStayInTheOldEpochInASafetyNetEpochsOwnBlock) {
+  Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 100, 1000)});
+  while (schedule.block < 1099) step(schedule);
+  EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 1U);
+  set_tempo(schedule, 1, 200);
+  while (schedule.block < 1200) step(schedule);
+  EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 0U);
+  EXPECT_EQ(step(schedule).at(0).due.cause, Cause::safety_net);
+  EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 1U);
+}
+
+TEST(EpochResult, SaysWhyWeightsDidNotCountWhateverTheVtrust) {
+  using Reasons = std::vector<std::string_view>;
+  const EpochVectors epoch{.permits = {true, true, false, true},
+                           .active = {true, false, true, true},
+                           .stake_weights = {9, 9, 0, 9},
+                           .vtrusts = {0, 65'535, 1, 13'107},
+                           .emissions = {10, 30, 1'000, 20}};
+  EXPECT_EQ(judge_epoch(epoch, 0, true, Consensus::yuma).counted, true);
+  EXPECT_EQ(judge_epoch(epoch, 1, true, Consensus::yuma).reasons, Reasons{"inactive"});
+  EXPECT_EQ(judge_epoch(epoch, 1, true, Consensus::null).counted, true);
+  EXPECT_EQ(judge_epoch(epoch, 2, false, Consensus::yuma).reasons,
+            (Reasons{"no_permit", "no_weights", "no_stake"}));
+
+  const EpochResult unknown = judge_epoch(epoch, 4, false, Consensus::yuma);
+  EXPECT_EQ(unknown, (EpochResult{.median_vtrust = 0.2, .median_emission_rao = 20}));
+}
+
+TEST(SafeMode, FiltersEveryCallThroughItsLastBlock) {
+  const Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 360, 1000)});
+  const WhatIf result = what_if(schedule, {1, 720}, {.safe_mode_until_block = 1355});
+  EXPECT_EQ(result.refusal, Refusal::safe_mode);
+  EXPECT_EQ(result.accepted_from_block, 1360U);  // the freeze follows
+  EXPECT_EQ(what_if(schedule, {1, 720}, {.safe_mode_until_block = 1000}).refusal, std::nullopt);
+  EXPECT_EQ(next_open_block(schedule, 1, 1100), 1101U);
+}
+
+}  // namespace
+}  // namespace epochwatch

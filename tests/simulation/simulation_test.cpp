@@ -1,0 +1,253 @@
+// Indexes random chains in memory, in random pieces and through faults, and holds the rows against the
+// chain's own record. EPOCHWATCH_TEST_SEEDS is a count, such as 10000, or a range, such as 7-7.
+
+#include <cstdlib>
+
+#include <gtest/gtest.h>
+#include <spdlog/spdlog.h>
+
+#include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/time_search.hpp"
+#include "indexer/replay/inference.hpp"
+#include "simulation/memory_chain.hpp"
+#include "simulation/tables.hpp"
+#include "simulation/world.hpp"
+
+namespace epochwatch::simulation {
+namespace {
+
+using devnet::Dice;
+using devnet::ScenarioKind;
+
+constexpr std::uint64_t kFaultChances = 150;
+
+BlockRange chosen_seeds() {
+  const char* setting = std::getenv("EPOCHWATCH_TEST_SEEDS");  // NOLINT(concurrency-mt-unsafe)
+  const std::string text = setting != nullptr ? setting : "300";
+  const std::size_t dash = text.find('-');
+  return {dash == std::string::npos ? 1 : std::stoull(text), std::stoull(text.substr(dash + 1))};
+}
+
+/// Stops after a few seeds have failed.
+void for_each_seed(const std::function<void(Dice&)>& simulate) {
+  constexpr int kMaxFailures = 6;
+  spdlog::set_level(spdlog::level::err);
+  const auto* result = testing::UnitTest::GetInstance()->current_test_info()->result();
+  for (std::uint64_t seed = chosen_seeds().first;
+       seed <= chosen_seeds().last && result->total_part_count() < kMaxFailures; ++seed) {
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    Dice dice(seed);
+    EXPECT_NO_THROW(simulate(dice));
+  }
+}
+
+/// Whether there are enough seeds to expect that every path is reached.
+bool has_many_seeds() {
+  return chosen_seeds().size() >= 30;
+}
+
+/// What the backfiller does, without a database.
+class Indexer {
+ public:
+  Indexer(const devnet::Chain& truth, Dice& dice, bool with_faults = true)
+      : chain_(truth, dice.between(1, UINT32_MAX), truth.runtime_after(0).options().rules),
+        fault_chances_(with_faults ? kFaultChances : 0) {}
+
+  /// Unless the checkpoint is right before the range, the process is taken to be new.
+  void read(BlockRange range, std::span<const Hotkey> hotkeys = {}) {
+    until_done([&] {
+      const std::vector<BlockId> ids = read_ids(chain_, {range.first - 1, range.last});
+      if (!checkpoint_ || checkpoint_->block.id != ids.front())
+        checkpoint_ = read_checkpoint(chain_, ids.front(), hotkeys);
+      batches_.push_back(
+          replay(chain_, *checkpoint_, read_following(chain_, *checkpoint_, std::span(ids).subspan(1))));
+    });
+  }
+
+  void infer(BlockRange range) {
+    for (; range.first <= range.last; range.first = batches_.back().range().last + 1) {
+      until_done([&] {
+        if (!checkpoint_ || checkpoint_->schedule.block + 1 != range.first)
+          checkpoint_ = read_checkpoint(chain_, read_id(chain_, range.first - 1), {});
+        batches_.push_back(inference_.advance(*checkpoint_, range.last, 256));
+      });
+    }
+  }
+
+  [[nodiscard]] MemoryChain& chain() { return chain_; }
+  [[nodiscard]] Batches batches() const { return batches_; }
+
+ private:
+  /// Only the first tries meet faults, or a long batch would never get through.
+  void until_done(const std::function<void()>& attempt) {
+    for (int failures = 0;; ++failures) {
+      chain_.set_faults(failures < 3 ? fault_chances_ : 0);
+      try {
+        attempt();
+        return;
+      } catch (const FailedRead&) {  // NOLINT(bugprone-empty-catch): it is tried again
+      }
+    }
+  }
+
+  MemoryChain chain_;
+  Inference inference_{chain_};
+  std::optional<Checkpoint> checkpoint_;
+  std::vector<Batch> batches_;
+  std::uint64_t fault_chances_;
+};
+
+void expect_true_schedule(Batches batches, const devnet::Chain& truth, bool inferred) {
+  EXPECT_EQ(difference(stored_turns(batches), true_turns(truth)), "");
+  EXPECT_EQ(difference(stored_events(batches, inferred), true_events(truth, inferred)), "");
+  EXPECT_EQ(difference(stored_subnets(batches), true_subnets(truth)), "");
+}
+
+void expect_divergences_only_in(Batches batches, const std::set<BlockNumber>& blocks) {
+  for (const Batch& batch : batches) {
+    for (const Divergence& row : batch.divergences) {
+      ASSERT_TRUE(blocks.contains(row.block))
+          << row.block << ": " << row.subject << " is " << row.found << ", not " << row.predicted;
+    }
+  }
+}
+
+void expect_times_within_a_minute(Batches batches, const devnet::Chain& truth) {
+  for (const Batch& batch : batches) {
+    for (BlockNumber block = batch.range().first; block <= batch.range().last; ++block) {
+      const auto error =
+          batch.time_of(block).time_since_epoch() - std::chrono::milliseconds(truth.block(block).time_ms);
+      ASSERT_LE(std::chrono::abs(error), std::chrono::minutes(1)) << "block " << block;
+    }
+  }
+}
+
+MemoryChain::Counts simulate_replay(Dice& dice) {
+  devnet::ChainOptions options = roll_chain(dice, ScenarioKind::storm, dice.between(100, 400));
+  const std::set<BlockNumber> silent_changes = add_silent_changes(options, dice);
+  const devnet::Chain truth(options);
+  std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 120);
+  shuffle(dice, ranges);
+
+  Indexer indexer(truth, dice);
+  for (const BlockRange& range : ranges) indexer.read(range);
+  expect_true_schedule(indexer.batches(), truth, /*inferred=*/false);
+  expect_divergences_only_in(indexer.batches(), silent_changes);
+  return indexer.chain().counts();
+}
+
+TEST(Simulation, ReplayGivesTheChainsRowsHoweverItIsCut) {
+  MemoryChain::Counts total;
+  for_each_seed([&](Dice& dice) {
+    const MemoryChain::Counts counts = simulate_replay(dice);
+    total.failed_reads += counts.failed_reads;
+    total.odd_replies += counts.odd_replies;
+  });
+  EXPECT_TRUE(!has_many_seeds() || (total.failed_reads > 0 && total.odd_replies > 0));
+}
+
+TEST(Simulation, ASeedReplaysExactly) {
+  const auto play = [](std::uint64_t seed) {
+    Dice dice(seed);
+    return simulate_replay(dice);
+  };
+  spdlog::set_level(spdlog::level::err);
+  for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+    EXPECT_EQ(play(seed), play(seed));
+    EXPECT_NE(play(seed).trace, play(seed + 1).trace);
+  }
+}
+
+TEST(Simulation, InferenceGivesTheChainsRows) {
+  std::map<bool, std::uint64_t> blocks;  // by whether they were inferred
+  for_each_seed([&](Dice& dice) {
+    const bool stormy = dice.one_in(10);
+    devnet::ChainOptions options =
+        roll_chain(dice, stormy ? ScenarioKind::storm : ScenarioKind::quiet, dice.between(500, 2'500));
+    add_halts(options, dice);
+    const devnet::Chain truth(options);
+    std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 2'500);
+    if (dice.one_in(2)) std::ranges::reverse(ranges);
+
+    const bool with_faults = dice.one_in(2);
+    Indexer indexer(truth, dice, with_faults);
+    for (const BlockRange& range : ranges) indexer.infer(range);
+    expect_true_schedule(indexer.batches(), truth, /*inferred=*/true);
+    expect_divergences_only_in(indexer.batches(), {});
+    expect_times_within_a_minute(indexer.batches(), truth);
+    const std::uint64_t to_start = 12 * ranges.size();
+    EXPECT_TRUE(with_faults || indexer.chain().counts().requests <= (truth.finalized() * 13 / 10) + to_start);
+    for (const Batch& batch : indexer.batches()) blocks[batch.inferred] += batch.range().size();
+  });
+  EXPECT_TRUE(!has_many_seeds() || (blocks[true] > blocks[false] && blocks[false] > 0))
+      << blocks[true] << " inferred, " << blocks[false] << " read";
+}
+
+TEST(Simulation, HotkeysGetTheChainsRecordHoweverItIsCut) {
+  std::set<std::string> statuses;
+  for_each_seed([&](Dice& dice) {
+    devnet::ChainOptions options =
+        roll_chain(dice, dice.one_in(2) ? ScenarioKind::storm : ScenarioKind::quiet, dice.between(150, 350));
+    const std::vector<Hotkey> hotkeys = add_validators(options, dice);
+    const devnet::Chain truth(options);
+    std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 120);
+
+    // One follows the swaps in order, and the other is told all keys and comes in any order.
+    Indexer following(truth, dice);
+    following.read({1, truth.finalized()}, std::span(hotkeys).first(2));
+    Indexer jumping(truth, dice);
+    shuffle(dice, ranges);
+    for (const BlockRange& range : ranges) jumping.read(range, hotkeys);
+
+    const Lines fates = true_fates(truth);
+    for (const Batches batches : {following.batches(), jumping.batches()}) {
+      EXPECT_EQ(difference(stored_fates(batches, truth.finalized()), fates), "");
+      EXPECT_EQ(difference(stored_validator_epochs(batches), true_validator_epochs(truth)), "");
+    }
+    EXPECT_EQ(difference(stored_hotkey_rows(jumping.batches()), stored_hotkey_rows(following.batches())), "");
+    for (const char* status : {"pending", "revealed", "missed", "superseded", "void"}) {
+      if (std::ranges::any_of(
+              fates, [&](const std::string& fate) { return fate.find(status) != std::string::npos; }))
+        statuses.insert(status);
+    }
+  });
+  EXPECT_TRUE(!has_many_seeds() || statuses.size() == 5);
+}
+
+TEST(Simulation, ATimeLeadsToItsBlockInAFewRequests) {
+  for_each_seed([&](Dice& dice) {
+    devnet::ChainOptions options{.scenario = {.subnets = 0, .head = dice.between(1, 1'000)}};
+    add_halts(options, dice);
+    const devnet::Chain truth(options);
+    const auto time_of = [&](BlockNumber block) {
+      return Timestamp(std::chrono::milliseconds(truth.block(block).time_ms));
+    };
+    const BlockNumber block = dice.between(1, truth.finalized());
+    const Timestamp time = time_of(block) - Timestamp::duration(dice.between(
+                                                0, (time_of(block) - time_of(block - 1)).count() - 1));
+
+    MemoryChain chain(truth, 1);
+    const BlockId head = read_id(chain, truth.finalized());
+    EXPECT_EQ(find_block_at(chain, time, head), block);
+    EXPECT_LE(chain.counts().requests, options.halts.empty() ? 8U : 40U);
+    EXPECT_EQ(find_block_at(chain, time_of(head.number) + Timestamp::duration(1), head), head.number + 1);
+    if (block + 2 > head.number) return;
+    chain.prune_before(block + 2);
+    EXPECT_THROW(find_block_at(chain, time, head), MissingBlock);
+  });
+}
+
+TEST(Simulation, ASilentChangeIsFoundByBisection) {
+  spdlog::set_level(spdlog::level::err);
+  const devnet::Chain truth({.scenario = {.subnets = 2, .tempo = 2'000, .head = 1'000},
+                             .script = {{700, {devnet::CallKind::silent_set_tempo, 1, 1'900}}}});
+  Dice dice(1);
+  Indexer indexer(truth, dice, /*with_faults=*/false);
+  indexer.read({1, 1'000});
+  ASSERT_EQ(indexer.batches().front().divergences.size(), 1U);
+  EXPECT_EQ(indexer.batches().front().divergences.front().block, 700U);
+  EXPECT_LE(indexer.chain().counts().requests, 1'000U + 40);
+}
+
+}  // namespace
+}  // namespace epochwatch::simulation

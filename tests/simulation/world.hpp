@@ -1,0 +1,29 @@
+#pragma once
+
+// Random chains: a scenario, rule sets with the upgrades between them, and what is added by a script.
+
+#include <set>
+#include <vector>
+
+#include "devnet/chain.hpp"
+#include "indexer/chain/seat_reader.hpp"
+#include "model/block_range.hpp"
+
+namespace epochwatch::simulation {
+
+devnet::ChainOptions roll_chain(devnet::Dice& dice, devnet::ScenarioKind scenario, BlockNumber blocks);
+
+/// Tempo changes that leave no event. Returns their blocks.
+std::set<BlockNumber> add_silent_changes(devnet::ChainOptions& options, devnet::Dice& dice);
+
+void add_halts(devnet::ChainOptions& options, devnet::Dice& dice);
+
+/// Two validators, and the two keys that they may be swapped for, in that order.
+std::vector<Hotkey> add_validators(devnet::ChainOptions& options, devnet::Dice& dice);
+
+/// Blocks 1 to `last` in random pieces of up to `longest`, in ascending order.
+std::vector<BlockRange> cut_up(devnet::Dice& dice, BlockNumber last, BlockNumber longest);
+
+void shuffle(devnet::Dice& dice, std::vector<BlockRange>& ranges);
+
+}  // namespace epochwatch::simulation
