@@ -181,8 +181,7 @@ class CommandLine {
 
   template <typename Indexing>
   static void add_infer_and_watch(Flags& flags, Indexing& command, const std::string& watch_help) {
-    flags.toggle("--infer", "Work history out from states far apart, and read only eventful blocks",
-                 command.infer);
+    flags.toggle("--infer", "Infer history, reading only blocks where something happened", command.infer);
     flags.list("--watch", "[NAME=]HOTKEY", watch_help, [&](const Texts& texts) {
       WatchList list = parse_watch_list(texts);
       command.hotkeys = std::move(list.hotkeys);
@@ -278,7 +277,7 @@ class CommandLine {
                       parse_choice(text, {"json", "slack", "discord", "telegram", "auto"});
                   if (choice < 4) webhook_format_ = static_cast<WebhookFormat>(choice);
                 });
-    flags.value("--webhook", "URL", "Post here when the schedule moves",
+    flags.value("--webhook", "URL", "Post news of the schedule and of watched hotkeys here",
                 [&](const auto& text) { webhook_url_ = text; });
     flags.list("--notify-netuid", "NETUID", "Post only about this subnet. Repeatable",
                [&](const Texts& texts) { run_.notify_netuids = parse_netuids(texts); });
@@ -310,7 +309,7 @@ class CommandLine {
     flags.value("--to", "BLOCK|TIME",
                 "Last block, included, or a time or an age. Default: the finalized head",
                 [&](const auto& text) { take_bound(text, 1, backfill_.to, backfill_.to_time); });
-    add_infer_and_watch(flags, backfill_, "Also store this hotkey's weight events. Repeatable");
+    add_infer_and_watch(flags, backfill_, "Also store this hotkey's epoch results and commits. Repeatable");
     add_common(flags, /*needs_database=*/true);
     flags.on_parsed([&] {
       if (backfill_.from > backfill_.to.value_or(kHighestBlockNumber) ||
@@ -331,9 +330,9 @@ class CommandLine {
                 [&](const auto& text) { forecast_.at = parse_number(text, 0, kHighestBlockNumber); });
     flags.value("--epochs", "COUNT", "Epochs for each subnet, up to 100. Default: 1, or 3 with a call",
                 [&](const auto& text) { epochs_ = parse_number(text, 1, kMaxForecastEpochs); });
-    flags.value("--set-tempo", "TEMPO", "Suppose that the owner sets this tempo in the next block",
+    flags.value("--set-tempo", "TEMPO", "Assume that the owner sets this tempo in the next block",
                 [&](const auto& text) { new_tempo_ = static_cast<Tempo>(parse_number(text, 0, 65'535)); });
-    flags.toggle("--trigger", "Suppose that the owner triggers an epoch in the next block", trigger_);
+    flags.toggle("--trigger", "Assume that the owner triggers an epoch in the next block", trigger_);
     flags.toggle("--json", "Print JSON", forecast_.json);
     add_common(flags, /*needs_database=*/false);
     flags.on_parsed([&] {

@@ -35,7 +35,7 @@ std::string describe_notes(const Outlook& outlook, const Row& row) {
   const Subnet& subnet = row.forecast->subnet;
   std::vector<std::string> notes;
   if (row.epoch == nullptr)
-    notes.emplace_back(subnet.tempo == 0 ? "never runs" : "the per-block cap leaves it no room");
+    notes.emplace_back(subnet.tempo == 0 ? "never runs" : "always deferred by the per-block cap");
   if (row.epoch != nullptr && subnet.past.skipping) notes.emplace_back("expected to be skipped");
   if (row.epoch != nullptr && row.epoch->due.block != row.epoch->block) {
     const auto due = row.epoch->due.block;
@@ -133,7 +133,8 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
   const ForecastEpoch* next = forecast_of(result.with_call.forecasts, call.netuid).next();
   if (next != nullptr && next->due.cause == Cause::safety_net) {
     text += fmt::format(
-        "\nThe safety net counts from the last epoch, not from the call, so it runs one early, at block "
+        "\nThe safety net counts from the last epoch, not from the call, so it forces an early epoch at "
+        "block "
         "{}{}.\n",
         next->block, next->freeze_from_block ? "" : ", with no freeze before it");
   }

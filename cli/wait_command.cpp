@@ -21,7 +21,7 @@ constexpr Clock::duration kWaitPatience = 5s;
 constexpr BlockNumber kMaxStepBlocks = 8;
 constexpr int kMaxFailuresInARow = 10;
 
-constexpr const char* kSyncing = "the node is syncing, so its head is not the present";
+constexpr const char* kSyncing = "the node is syncing, so its head is out of date";
 
 /// Follows the best block, which unlike a finalized one can be replaced.
 class BestBlockTracker {

@@ -60,7 +60,7 @@ std::optional<BlockNumber> Waiter::find_passed_moment(const Outlook& outlook, co
 std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> moment) const {
   const BlockNumber best = outlook.block();
   const std::string subject = fmt::format("subnet {}'s {}", goal_.netuid, name_of(goal_.moment));
-  if (!moment) return fmt::format("{} is not in sight at block {}", subject, best);
+  if (!moment) return fmt::format("{} is not forecast, as of block {}", subject, best);
   if (*moment == best && goal_.moment == Moment::open)
     return fmt::format("subnet {} is open for admin calls after block {}", goal_.netuid, best);
   if (*moment == best) return fmt::format("{} is here, at block {}", subject, best);

@@ -60,6 +60,7 @@ struct DeregistrationRow {
   BlockNumber block = 0;
   std::string hotkey;
   Netuid netuid = 0;
+  bool exact = true;  // or else the seat was only found gone in this block
 
   bool operator==(const DeregistrationRow&) const = default;
 };

@@ -38,7 +38,7 @@ struct SubnetForecast {
 bool is_selected(std::span<const Netuid> only, Netuid netuid);
 
 /// The next `epochs` slots of the subnets in `only`, or of all if it is empty, by ascending netuid.
-/// Supposes that nobody makes a call, and that a subnet whose last slot was skipped goes on being skipped.
+/// Assumes that nobody makes a call, and that a subnet whose last slot was skipped goes on being skipped.
 std::vector<SubnetForecast> forecast(const Schedule& schedule, std::size_t epochs,
                                      std::span<const Netuid> only = {});
 

@@ -38,7 +38,7 @@ std::vector<Decision> decide(const Schedule& schedule, std::span<const Netuid> i
 /// Moves the schedule on by one block. Returns the turns by ascending netuid.
 std::vector<Turn> enact(Schedule& schedule, std::span<const Decision> decisions);
 
-/// Decides and enacts a block, supposing that a subnet whose last slot was skipped is still inconsistent.
+/// Decides and enacts a block, assuming that a subnet whose last slot was skipped is still inconsistent.
 std::vector<Turn> step(Schedule& schedule);
 
 }  // namespace epochwatch

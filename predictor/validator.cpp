@@ -14,6 +14,10 @@ BlockNumber inactive_from_block(const Seat& seat, Tempo tempo) {
   return seat.last_update_block + cutoff + 1;
 }
 
+bool activity_matters(Consensus consensus, Tempo tempo) {
+  return consensus == Consensus::yuma && tempo != 0;
+}
+
 Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block) {
   constexpr BlockNumber kNearCutoffBlocks = 720;
   const BlockNumber inactive_from = inactive_from_block(seat, tempo);

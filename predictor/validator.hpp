@@ -51,6 +51,8 @@ BlockNumber inactive_from_block(const Seat& seat, Tempo tempo);
 
 enum class Activity : std::uint8_t { active, near_cutoff, inactive };
 
+/// A Null subnet uses weights of any age, and at tempo 0 no epoch asks.
+bool activity_matters(Consensus consensus, Tempo tempo);
 /// Near means the last quarter of the cutoff, and at most 720 blocks, as in the alert rules.
 Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block);
 

@@ -47,6 +47,24 @@ void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral
   }
 }
 
+void read_swaps(Database& database, const std::vector<std::string>& params, RecentRows& rows) {
+  for (const SqlRow& row : database.query(R"(
+         select block, event_index, netuid, old_hotkey, new_hotkey from epochwatch.hotkey_swaps
+         where block between $1 and $2 and array[old_hotkey, new_hotkey] && $3::text[]
+           and block >= (select min(since_block) from epochwatch.watched_hotkeys where hotkey in (old_hotkey, new_hotkey))
+         order by 1, 2)",
+                                          params)) {
+    rows.swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
+                          row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
+                          row.text(3), row.text(4)});
+  }
+}
+
+IncidentRow to_incident(const SqlRow& row) {
+  return {row.number(0), row.text(1),  row.number<Netuid>(2), row.number<Mechanism>(3),
+          row.text(4),   row.number(5)};
+}
+
 }  // namespace
 
 BlockNumber read_message_cursor(Database& database, const std::string& destination, BlockNumber origin) {
@@ -103,17 +121,9 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
          select block, hotkey, netuid, mechanism, kind, value from epochwatch.validator_incidents
          where block between $1 and $2 and hotkey = any ($3::text[]) order by 1, 2, 3, 4, 5)",
                                           params)) {
-    rows.incidents.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
-                              row.text(4), row.number(5)});
+    rows.incidents.push_back(to_incident(row));
   }
-  for (const SqlRow& row : database.query(R"(
-         select block, event_index, netuid, old_hotkey, new_hotkey from epochwatch.hotkey_swaps
-         where block between $1 and $2 and array[old_hotkey, new_hotkey] && $3::text[] order by 1, 2)",
-                                          params)) {
-    rows.swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
-                          row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
-                          row.text(3), row.text(4)});
-  }
+  read_swaps(database, params, rows);
   for (const SqlRow& row : database.query(R"(
          select block, hotkey, netuid from epochwatch.deregistrations
          where block between $1 and $2 and hotkey = any ($3::text[]) and exact order by 1, 2, 3)",
@@ -124,6 +134,38 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
                                           "where block between $1::bigint - 1 and $2 order by 1",
                                           params_of(blocks))) {
     rows.drand.push_back({row.number(0), row.number(1), std::chrono::seconds(row.number(2))});
+  }
+}
+
+void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
+                              RecentRows& rows) {
+  const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
+  // The present state tells of inactivity even if the block in which it began was never read.
+  for (const SqlRow& row : database.query(R"(
+         with latest as (
+           select hotkey, netuid, mechanism, kind, max(block) as block from epochwatch.validator_incidents
+           where block >= $1 and kind in ('inactive', 'permit_lost') group by 1, 2, 3, 4
+         )
+         select began, hotkey, netuid, mechanism, state.kind, case when permit then inactive_from_block else uid end
+         from epochwatch.validators
+         join epochwatch.watched_hotkeys using (hotkey)
+         cross join lateral (select case when permit then 'inactive' else 'permit_lost' end) as state (kind)
+         left join latest using (hotkey, netuid, mechanism, kind),
+         lateral (select case when permit then greatest(block, inactive_from_block) else block end) as _ (began)
+         where hotkey = any ($3::text[]) and began between greatest($1, since_block + 1) and $2
+         order by 1, 2, 3, 4)",
+                                          params)) {
+    rows.incidents.push_back(to_incident(row));
+  }
+  read_swaps(database, params, rows);
+  for (const SqlRow& row : database.query(R"(
+         select distinct on (hotkey, netuid) block, hotkey, netuid, exact
+         from epochwatch.deregistrations as gone join epochwatch.watched_hotkeys using (hotkey)
+         where block between greatest($1, since_block + 1) and $2 and hotkey = any ($3::text[])
+           and not exists (select from epochwatch.validators where (hotkey, netuid) = (gone.hotkey, gone.netuid))
+         order by hotkey, netuid, block desc)",
+                                          params)) {
+    rows.deregistrations.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.flag(3)});
   }
 }
 

@@ -24,4 +24,8 @@ RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber l
 void read_recent_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
                              BlockRange recent, RecentRows& rows);
 
+/// Adds what began in older `blocks`, since the hotkey is watched, and still holds.
+void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
+                              RecentRows& rows);
+
 }  // namespace epochwatch

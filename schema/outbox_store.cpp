@@ -10,6 +10,18 @@ constexpr const char* kSetAsideMark = "set aside: ";
 
 }  // namespace
 
+std::set<std::string> find_queued(Database& database, const std::string& destination,
+                                  const std::vector<std::string>& ids) {
+  std::set<std::string> queued;
+  if (ids.empty()) return queued;
+  for (const SqlRow& row :
+       database.query("select id from epochwatch.outbox where destination = $1 and id = any ($2::text[])",
+                      {destination, sql_array(ids)})) {
+    queued.insert(row.text(0));
+  }
+  return queued;
+}
+
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages) {
   if (messages.empty()) return;
   SqlRows rows(4);

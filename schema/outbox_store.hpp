@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct OutboxMessage {
   std::string json;
   std::uint32_t attempts = 0;
 };
+
+std::set<std::string> find_queued(Database& database, const std::string& destination,
+                                  const std::vector<std::string>& ids);
 
 /// Adds the messages whose ids are new to their destination.
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);

@@ -93,6 +93,13 @@ class HotkeyAnnouncer {
     const Subnet* subnet = stored_.outlook->schedule.find(row.netuid);
     const bool is_gone = subnet == nullptr || subnet->registered_block >= row.block;
     item.key = fmt::format("{}-{}", row.block, row.hotkey);
+    if (!row.exact) {
+      item.text = fmt::format(
+          "no longer had {} at block {}, after blocks that were not watched. Check whether it was "
+          "deregistered or swapped.",
+          who(row.hotkey), row.block);
+      return item;
+    }
     item.text =
         is_gone
             ? fmt::format(
@@ -109,8 +116,7 @@ class HotkeyAnnouncer {
     item.details["new_hotkey"] = swap.new_hotkey;
     item.text = fmt::format(
         "{} {} swapped for {} at block {}. The new key is watched from now on. Commits of the old one fail, "
-        "so commit "
-        "again with the new. If you did not do this, your coldkey is in other hands.",
+        "so commit again with the new. If you did not do this, your coldkey is compromised.",
         swap.netuid ? "had" : "All subnets had", who(swap.old_hotkey), swap.new_hotkey, swap.block);
     return item;
   }
@@ -177,7 +183,7 @@ void announce_drand(std::span<const DrandRow> rows, std::vector<Announcement>& i
          stalled
              ? fmt::format(
                    "Drand has stalled at round {}, as of block {}. Nobody's commits are revealed until it "
-                   "resumes, and some may expire. It is not your validator: keep committing.",
+                   "resumes, and some may expire. Your validator is not at fault: keep committing.",
                    row.round, row.block)
              : fmt::format("Drand has resumed at block {}, and commits are revealed again.", row.block),
          {{"round", row.round}}});

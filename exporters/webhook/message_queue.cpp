@@ -2,12 +2,26 @@
 
 #include <algorithm>
 
+#include "base/numbers.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "schema/history_store.hpp"
 #include "schema/message_store.hpp"
 #include "schema/outbox_store.hpp"
 
 namespace epochwatch {
+namespace {
+
+/// Six days. The outbox forgets an id after seven, and would then take it again.
+constexpr BlockNumber kLastingNewsBlocks = 43'200;
+
+void remove_queued(Database& database, const std::string& destination, std::vector<Announcement>& items) {
+  std::vector<std::string> ids(items.size());
+  std::ranges::transform(items, ids.begin(), &Announcement::id);
+  const std::set<std::string> queued = find_queued(database, destination, ids);
+  std::erase_if(items, [&](const Announcement& item) { return queued.contains(item.id()); });
+}
+
+}  // namespace
 
 void queue_messages(Database& database, const std::string& destination, std::span<const Netuid> only,
                     const Stored& stored, BlockRange recent, BlockNumber origin) {
@@ -16,11 +30,20 @@ void queue_messages(Database& database, const std::string& destination, std::spa
                           recent.last};
   RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
   rows.gaps = subtract(blocks, read_indexed_ranges(database));
-  if (!stored.hotkeys.empty())
-    read_recent_hotkey_rows(database, addresses_of_all(stored.hotkeys), blocks, recent, rows);
+  if (const std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys); !hotkeys.empty()) {
+    const BlockRange older{saturating_sub(recent.last, kLastingNewsBlocks), saturating_sub(recent.first, 1)};
+    read_lasting_hotkey_rows(database, hotkeys, older, rows);
+    std::erase_if(rows.incidents, [&](const IncidentRow& row) {
+      const Subnet* subnet = outlook.schedule.find(row.netuid);
+      return subnet == nullptr ||
+             (row.kind == IncidentRow::kInactive && !activity_matters(subnet->consensus, subnet->tempo));
+    });
+    read_recent_hotkey_rows(database, hotkeys, blocks, recent, rows);
+  }
 
   std::vector<Announcement> items = announce_schedule(rows, outlook);
   std::ranges::move(announce_hotkeys(rows, stored), std::back_inserter(items));
+  remove_queued(database, destination, items);
   std::ranges::stable_sort(items, {}, &Announcement::block);
   std::vector<OutboxMessage> messages;
   for (const Announcement& item : items) {

@@ -142,14 +142,17 @@ std::vector<Bytes> NodeChain::list_keys(const BlockId& id, ByteView prefix, std:
   std::vector<Bytes> keys;
   for (bool more = true; more && keys.size() <= limit;) {
     const std::string start = keys.empty() ? "null" : '"' + to_hex(keys.back()) + '"';
-    const std::string params =
-        fmt::format(R"(["{}",{},{},"{}"])", to_hex(prefix), kKeysPerPage, start, to_hex(id.hash));
-    client_.call("state_getKeysPaged", state_of(id), params, [&](const Json& result) {
+    const auto params = [&](Slice slice) {
+      return fmt::format(R"(["{}",{},{},"{}"])", to_hex(prefix), slice.count, start, to_hex(id.hash));
+    };
+    const auto take = [&](Slice slice, const Json& result) {
       std::vector<Bytes> page(result.items().size());
       std::ranges::transform(result.items(), page.begin(), parse_hex);
-      more = page.size() >= kKeysPerPage;
+      more = page.size() >= slice.count;
       keys.insert(keys.end(), page.begin(), page.end());
-    });
+    };
+    const Call call{"state_getKeysPaged", state_of(id), kKeysPerPage, params, take, /*is_page=*/true};
+    client_.call_all({&call, 1});
   }
   return keys;
 }

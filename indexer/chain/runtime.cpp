@@ -47,7 +47,7 @@ Runtime::Runtime(SpecVersion spec, ByteView metadata, RulesChoice choice)
       default_limits_(read_default_limits()),
       slot_duration_(read_slot_duration(metadata_)),
       witnesses_epochs_(events_.emits(EventKind::incentive_emitted)) {
-  for (const std::string& problem : events_.problems()) warn_once(problem + ", so it is passed over");
+  for (const std::string& problem : events_.problems()) warn_once(problem + ", so it is ignored");
 }
 
 Limits Runtime::read_default_limits() const {

@@ -7,16 +7,17 @@
 
 namespace epochwatch {
 
-/// For a reading that is surprising: reads again, from other nodes if there are any, until two agree.
-/// Throws BadBlock if none do.
-template <typename Reading, typename Read>
-Reading confirm(Chain& chain, BlockNumber block, Reading first, const Read& read) {
+/// For a reading that is surprising: reads again, from other nodes if there are any, until one is no surprise
+/// or two agree. Throws BadBlock if neither happens.
+template <typename Reading, typename Read, typename IsExpected>
+Reading confirm(Chain& chain, BlockNumber block, Reading first, const Read& read,
+                const IsExpected& is_expected) {
   constexpr std::size_t kMaxOpinions = 4;
   std::vector<Reading> opinions{std::move(first)};
   while (opinions.size() < kMaxOpinions) {
     Reading next;
     chain.elsewhere(opinions.size(), [&] { next = read(); });
-    if (std::ranges::find(opinions, next) != opinions.end()) return next;
+    if (is_expected(next) || std::ranges::find(opinions, next) != opinions.end()) return next;
     opinions.push_back(std::move(next));
   }
   throw BadBlock(block, "its state comes out differently each time that it is read");

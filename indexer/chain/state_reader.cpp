@@ -1,6 +1,7 @@
 #include "indexer/chain/state_reader.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include <fmt/core.h>
 
@@ -25,6 +26,20 @@ std::vector<Netuid> list_once(Chain& chain, const Block& block, const StorageIte
   } catch (const DecodeError& error) {
     throw BadBlock(block.id.number, fmt::format("a key of {} cannot be read: {}", item.name(), error.what()));
   }
+  return netuids;
+}
+
+/// Nothing shows that a list is short, so it is asked for twice, and on while it is empty and cannot be.
+std::vector<Netuid> list_carefully(Chain& chain, const Block& block, std::string_view name,
+                                   const std::function<bool()>& has_keys) {
+  constexpr std::size_t kMaxOpinions = 8;
+  const StorageItem& map = block.runtime->item(name);
+  std::vector<Netuid> netuids = list_once(chain, block, map);
+  for (std::size_t opinion = 1; opinion == 1 || (netuids.empty() && has_keys()); ++opinion) {
+    if (opinion == kMaxOpinions)
+      throw BadBlock(block.id.number, fmt::format("the node lists no key of {}, which has some", name));
+    chain.elsewhere(opinion, [&] { netuids = merge_netuids(list_once(chain, block, map), netuids); });
+  }
   std::erase(netuids, 0);
   return netuids;
 }
@@ -38,11 +53,23 @@ std::vector<Netuid> merge_netuids(std::vector<Netuid> some, std::span<const Netu
   return some;
 }
 
-std::vector<Netuid> list_netuids(Chain& chain, const Block& block, std::string_view item) {
-  const StorageItem& map = block.runtime->item(item);
-  std::vector<Netuid> netuids = list_once(chain, block, map);
-  chain.elsewhere(1, [&] { netuids = merge_netuids(list_once(chain, block, map), netuids); });
-  return netuids;
+std::vector<Netuid> list_netuids(Chain& chain, const Block& block) {
+  return list_carefully(chain, block, "NetworksAdded", [&] {
+    std::array<bool, 2> exists{};
+    StorageQuery query(block.id);
+    for (const Netuid netuid : {Netuid{0}, Netuid{1}})
+      query.want(block.runtime->item("NetworksAdded"), {netuid}, exists.at(netuid));
+    chain.read_state({&query, 1});
+    return exists[0] || exists[1];
+  });
+}
+
+std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, const Schedule& earlier) {
+  if (block.runtime->find_item("NetworkRegisteredAt") == nullptr) return list_netuids(chain, block);
+  return list_carefully(chain, block, "NetworkRegisteredAt", [&] {
+    return std::ranges::any_of(earlier.subnets,
+                               [](const Subnet& subnet) { return subnet.registered_block > 0; });
+  });
 }
 
 ScheduleQuery::ScheduleQuery(StorageQuery& query, const Runtime& runtime, std::span<const Netuid> netuids)

@@ -14,9 +14,11 @@ namespace epochwatch {
 
 inline constexpr std::size_t kMaxSubnets = 4096;
 
-/// The netuids that have a key in a map, ascending and without root. Nothing shows that a list is short,
-/// so it is asked for twice.
-std::vector<Netuid> list_netuids(Chain& chain, const Block& block, std::string_view item = "NetworksAdded");
+/// The netuids of the subnets that exist, ascending and without root.
+std::vector<Netuid> list_netuids(Chain& chain, const Block& block);
+/// Also those of subnets that came and went, which have left only the block of their registration. Some of
+/// `earlier` may be missing.
+std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, const Schedule& earlier);
 
 std::vector<Netuid> merge_netuids(std::vector<Netuid> some, std::span<const Netuid> more);
 

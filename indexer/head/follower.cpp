@@ -74,7 +74,7 @@ bool Follower::is_syncing(const BlockId& head) {
       syncing = pool_.ask_whether_syncing(stop_);
   }
   if (syncing && !was_syncing_)
-    spdlog::warn("the node is syncing, so its head is not the present. Waiting for it to catch up");
+    spdlog::warn("the node is syncing, so its head is out of date. Waiting for it to catch up");
   return was_syncing_ = syncing;
 }
 
@@ -89,7 +89,7 @@ bool Follower::has_reached(const BlockId& head) const {
 
 void Follower::take_step(const BlockId& head) {
   if (head.number - *next_block_ >= kRecentBlocks) {
-    spdlog::info("{} blocks behind, so the head comes first and the gap is filled behind it",
+    spdlog::info("{} blocks behind: jumping to the head, and filling the gap in the background",
                  head.number - *next_block_ + 1);
     next_block_ = head.number;
   }

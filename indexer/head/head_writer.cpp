@@ -115,6 +115,7 @@ void HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
 
   const BlockNumber up_to = links_up ? head->number : backlog.outlook->block();
   try {
+    require_overlap(database_, up_to);
     require_same_chain(database_, chain, up_to);
   } catch (const ForeignChain&) {
     checked_head_ = head;
@@ -188,7 +189,7 @@ std::shared_ptr<const Stored> HeadWriter::stored() const {
 
 std::string HeadWriter::chain_problem() const {
   const std::scoped_lock lock(mutex_);
-  return chain_problem_.empty() ? "" : "The chain has changed: " + chain_problem_ + '.';
+  return chain_problem_.empty() ? "" : "The chain may have changed: " + chain_problem_ + '.';
 }
 
 std::string HeadWriter::database_problem() const {

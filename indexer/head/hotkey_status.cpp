@@ -36,9 +36,10 @@ std::vector<SubnetForecast> forecast_further(const Outlook& outlook, std::span<c
   return netuids.empty() ? std::vector<SubnetForecast>() : forecast(outlook.schedule, epochs, netuids);
 }
 
+/// A round serves from the block after the one that stores it.
 bool will_be_late(const PendingCommit& commit, const Outlook& outlook) {
   return outlook.drand && commit.round && commit.window.to_block &&
-         round_due_time(*commit.round) > outlook.estimate_time(*commit.window.to_block);
+         round_due_time(*commit.round) > outlook.estimate_time(*commit.window.to_block - 1);
 }
 
 /// Brings the commits' forecasts up to date, and adds those that have changed to `changed`.

@@ -15,7 +15,7 @@ namespace epochwatch {
 /// What a backfill could not index. Each reason names its block.
 struct Shortfall {
   std::vector<BlockRange> missing;      // every node has pruned their state
-  std::vector<std::string> unreadable;  // no node has a sound copy
+  std::vector<std::string> unreadable;  // no node has a valid copy
   std::vector<std::string> unserved;    // the nodes kept answering with errors
 
   [[nodiscard]] bool empty() const { return missing.empty() && unreadable.empty() && unserved.empty(); }

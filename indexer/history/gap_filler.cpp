@@ -103,7 +103,7 @@ class GapFiller {
     known_missing_ = shortfall.missing;
     for (const std::string& reason : shortfall.unreadable) {
       options_.on_unreadable_block();
-      warn_once(reason + ". It stays a gap until a node has a sound copy");
+      warn_once(reason + ". It stays a gap until a node has a valid copy");
     }
     for (const std::string& reason : shortfall.unserved) warn_once(reason + ". It is tried again later");
   }

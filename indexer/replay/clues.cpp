@@ -90,12 +90,8 @@ void Clues::sight(NetuidsByBlock wanted) {
 }
 
 void Clues::sight_the_end(const Schedule& before) {
-  // A subnet that came and went has left only the block of its registration.
-  const bool has_registrations = runtime_->find_item("NetworkRegisteredAt") != nullptr;
   spend(2);
-  const auto listed =
-      list_netuids(chain_, last_, has_registrations ? "NetworkRegisteredAt" : "NetworksAdded");
-  const auto netuids = merge_netuids(before.netuids(), listed);
+  const auto netuids = merge_netuids(before.netuids(), list_netuids_ever_used(chain_, last_, before));
   NetuidsByBlock wanted{{range_.last, {netuids.begin(), netuids.end()}}};
   add_block(last_, wanted);
 

@@ -12,7 +12,7 @@ namespace epochwatch {
 /// node has those blocks. Without `has_events`, state alone decides which subnets were deferred.
 void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule);
 
-/// Finds the subnets whose last slot was skipped. If no node has that block, supposes that it was not.
+/// Finds the subnets whose last slot was skipped. If no node has that block, assumes that it was not.
 void recall_skips(Chain& chain, const Block& block, Schedule& schedule);
 
 /// Follows recall_skips(), with the blocks of whichever tempo changes are known.

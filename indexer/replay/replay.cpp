@@ -55,7 +55,8 @@ class Replay {
   };
 
   struct Outcome {
-    Schedule schedule;  // as the rules would have it after the chain's own decisions
+    Schedule schedule;   // as the rules would have it after the chain's own decisions
+    Schedule scheduled;  // the same, before the block's calls
     std::vector<Turn> turns;
     std::vector<Divergence> divergences;
     bool is_surprising = false;  // the state is not what the block's events say
@@ -90,8 +91,9 @@ class Replay {
         break;
       const Schedule before = watching_ ? result.schedule : Schedule{};
       move_append(result.turns, enact(result.schedule, decisions));
+      const Schedule scheduled = watching_ ? result.schedule : Schedule{};
       apply_calls(result.schedule, block);
-      if (watching_) result.phases.push_back(phases_of(before, result.schedule));
+      if (watching_) result.phases.push_back(phases_of(before, scheduled, result.schedule));
       ++result.blocks;
     }
     return result;
@@ -129,7 +131,8 @@ class Replay {
     Schedule found = read();
     Outcome outcome = explain(found, block);
     if (outcome.is_surprising) {
-      found = confirm(chain_, block.id.number, std::move(found), read);
+      found = confirm(chain_, block.id.number, std::move(found), read,
+                      [&](const Schedule& other) { return !explain(other, block).is_surprising; });
       outcome = explain(found, block);
     }
 
@@ -141,7 +144,7 @@ class Replay {
       const Subnet* known = outcome.schedule.find(subnet.netuid);
       if (known != nullptr && known->registered_block == subnet.registered_block) subnet.past = known->past;
     }
-    if (watching_) phases_.push_back(phases_of(schedule_, found));
+    if (watching_) phases_.push_back(phases_of(schedule_, outcome.scheduled, found));
     schedule_ = std::move(found);
   }
 
@@ -154,6 +157,7 @@ class Replay {
         turn.epoch_index = found.at(turn.netuid).epoch_index;
       }
     }
+    outcome.scheduled = outcome.schedule;
     apply_calls(outcome.schedule, block);
     std::vector<Divergence> differences = compare_state(outcome.schedule, found, block);
     outcome.is_surprising = !differences.empty() || !events_agree(schedule_, decisions, block) ||
@@ -184,7 +188,9 @@ Schedule read_first_schedule(Chain& chain, const Block& block, bool has_events, 
   const auto read = [&] { return read_schedule(chain, block, netuids); };
   Schedule schedule = read();
   if (doubted || schedule.subnets.size() != netuids.size()) {
-    schedule = confirm(chain, block.id.number, std::move(schedule), read);
+    schedule = confirm(chain, block.id.number, std::move(schedule), read, [&](const Schedule& other) {
+      return !doubted && other.subnets.size() == netuids.size();
+    });
   }
   recall_deferrals(chain, block, has_events, schedule);
   return schedule;
@@ -204,7 +210,8 @@ void warn_of_divergences(const Batch& batch, const Rules& rules) {
   if (batch.divergences.empty()) return;
   const Divergence& first = batch.divergences.front();
   spdlog::warn(
-      "the chain departs from the {} rules in {} places, first at block {}: {} of netuid {} is {}, not {}. "
+      "the chain departs from its known rules ({}) in {} places, first at block {}: {} of netuid {} is {}, "
+      "not {}. "
       "Storing what the chain did; forecasts may be wrong",
       rules.name, batch.divergences.size(), first.block, first.subject, first.netuid.value_or(0), first.found,
       first.predicted);

@@ -39,7 +39,7 @@ class SeatReplay {
         watch_(watch),
         replayed_(replayed),
         blocks_(replayed.blocks),
-        parent_phases_(phases_of(replayed.parent_schedule, replayed.parent_schedule)) {
+        parent_phases_(phases_of(replayed.parent_schedule)) {
     for (const Hotkey& hotkey : watch.hotkeys) accounts_.emplace(hotkey.address, hotkey.account);
   }
 
@@ -82,7 +82,8 @@ class SeatReplay {
 
   /// Without their events the blocks do not count as watched, and so prove no miss.
   HotkeyRows pass_over() {
-    warn_once("this runtime's events about hotkeys cannot be read, so --watch shows only their standing");
+    warn_once(
+        "this runtime's events about hotkeys cannot be read, so --watch shows no commits or epoch results");
     SeatSearch search;
     sweep(search);
     watch_.seats = read(blocks_.size() - 1, search);
@@ -173,7 +174,9 @@ class SeatReplay {
       add_rows(first, end, std::move(found));
     } else if (end - first == 1) {
       const auto read_again = [&] { return read(first, search); };
-      add_rows(first, end, confirm(chain_, blocks_[first].id.number, std::move(found), read_again));
+      add_rows(first, end,
+               confirm(chain_, blocks_[first].id.number, std::move(found), read_again,
+                       [&](const Seats& other) { return explains(first, end, other); }));
     } else {
       const std::size_t middle = first + ((end - first) / 2);
       verify(first, middle, search, read(middle - 1, search));
@@ -265,7 +268,7 @@ class SeatReplay {
 Watch start_watch(Chain& chain, const Block& block, const Schedule& schedule,
                   std::span<const Hotkey> hotkeys) {
   if (hotkeys.empty()) return {};
-  const Phases phases = phases_of(schedule, schedule);
+  const Phases phases = phases_of(schedule);
   SeatSearch search;
   for (const Hotkey& hotkey : hotkeys) search_everywhere(search, hotkey, phases);
   return {{hotkeys.begin(), hotkeys.end()}, place_on_subnets(read_seats(chain, block, search, {}), phases)};

@@ -58,6 +58,14 @@ const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<c
   return either;
 }
 
+/// Whether a call of some kind follows `event` in its block, and none comes before it.
+bool precedes_first(const Block& block, const Event& event, EventKind kind, Netuid netuid) {
+  const auto first = std::ranges::find_if(block.events, [&](const Event& other) {
+    return other.kind == kind && other.number("netuid") == netuid;
+  });
+  return first != block.events.end() && first->index > event.index;
+}
+
 void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event,
                       std::span<const Hotkey> hotkeys) {
   const Seat* seat = find_author_in(step, event, hotkeys);
@@ -71,9 +79,13 @@ void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event
   WeightEventRow row{step.block.id.number,   event.index,     seat->hotkey,         seat->netuid,
                      seat->registered_block, seat->mechanism, to_string(event.kind)};
   if (event.kind == EventKind::weights_committed) {
-    row.commit_epoch = subnet.commit_epoch;
+    const Phase* earlier = find_phase(step.phases_before, seat->netuid);
+    const bool old_tempo = precedes_first(step.block, event, EventKind::tempo_set, seat->netuid);
+    const bool old_consensus =
+        earlier != nullptr && precedes_first(step.block, event, EventKind::consensus_set, seat->netuid);
+    row.commit_epoch = old_tempo ? subnet.early_commit_epoch : subnet.commit_epoch;
     row.round = std::min(event.number("round"), kMaxDrandRound);
-    row.replaces_earlier = subnet.consensus == Consensus::null;
+    row.replaces_earlier = (old_consensus ? *earlier : subnet).consensus == Consensus::null;
   } else if (event.kind == EventKind::weights_revealed) {
     row.commit_epoch = saturating_sub(subnet.reveal_epoch, seat->reveal_period_epochs);
   }
@@ -86,9 +98,9 @@ void add_incident(HotkeyRows& rows, const SeatStep& step, const Seat& seat, std:
                             std::min(value, kLargestStoredNumber)});
 }
 
-/// Weights are expected only with a permit, and their age only matters under Yuma consensus.
+/// Weights are expected only with a permit.
 Activity expected_activity(const Seat& seat, const Phase& phase, BlockNumber block) {
-  const bool matters = seat.permit && phase.consensus == Consensus::yuma && phase.tempo != 0;
+  const bool matters = seat.permit && activity_matters(phase.consensus, phase.tempo);
   return matters ? activity_at(seat, phase.tempo, block) : Activity::active;
 }
 

@@ -54,7 +54,7 @@ Failure classify(const Json& error, const Endpoint& from) {
     failure.kind = FailureKind::pruned;
   } else if (says("historical work")) {
     failure.kind = FailureKind::over_budget;
-  } else if (has_code(kTooLargeCodes) || says("too big", "too large", "too many keys")) {
+  } else if (has_code(kTooLargeCodes) || says("too big", "too large", "too many keys", "exceeds maximum")) {
     failure.kind = FailureKind::too_large;
   } else if (has_code(kSlowDownCodes) || failure.retry_after || says("too many requests", "rate limit")) {
     failure.kind = FailureKind::rate_limited;

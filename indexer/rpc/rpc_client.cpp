@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 /// Enough for thousands of blocks a second over 50 ms, while mainnet's largest replies take 30 MB.
 constexpr std::size_t kMaxInFlight = 256;
 
-/// A node that should have a sound copy of a block is waited for through this many failures.
+/// A node that should have a valid copy of a block is waited for through this many failures.
 constexpr std::size_t kMaxInsistentTries = 3;
 
 /// A refusal that closes the connection takes innocent requests along, and one this small is one of them.
@@ -85,7 +85,7 @@ class RpcClient::Pipeline {
       }
       const Slice slice{first, items == 1 ? 1 : std::min(items, route.node->max_items(call->method, is_old))};
       unsent_.erase(unsent_.begin());
-      if (slice.count < items) unsent_[{call, first + slice.count}] = items - slice.count;
+      if (slice.count < items && !call->is_page) unsent_[{call, first + slice.count}] = items - slice.count;
       in_flight_.push_back({call,
                             slice,
                             route.node,
@@ -115,8 +115,8 @@ class RpcClient::Pipeline {
     if (!client_.hurry_limit_ || Clock::now() - began_at_ < *client_.hurry_limit_) return;
     const BlockNumber block =
         (unsent_.empty() ? in_flight_.front().call : unsent_.begin()->first.first)->need.block;
-    spdlog::warn("no node gives block {} in time, so the forecast does without it", block);
-    throw MissingBlock(block, "no node gives it in time");
+    spdlog::warn("no node returned block {} in time, so the forecast is made without it", block);
+    throw MissingBlock(block, "no node returned it in time");
   }
 
   void land(Flight& flight) {

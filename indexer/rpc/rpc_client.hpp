@@ -45,6 +45,7 @@ struct Call {
   std::function<std::string(Slice)> params;  // a JSON array
   /// May make calls itself. If it throws MalformedReply or DecodeError, the request is sent again.
   std::function<void(Slice, const Json& result)> take;
+  bool is_page = false;  // it wants as many items as one request gives, and no second request
 };
 
 /// One thread's way to the nodes. It picks a node for each request, keeps to its pace, and tries again as

@@ -17,9 +17,15 @@ void require_same_chain(Database& database, Chain& chain, BlockNumber head) {
   if (!differed || !differs()) return;
   throw ForeignChain(
       fmt::format("the node's finalized block {} is not the one that is stored, so nothing is indexed. If "
-                  "the chain was reset, "
-                  "use a new database",
+                  "the chain was reset, use a new database",
                   stored->block));
+}
+
+void require_overlap(Database& database, BlockNumber head) {
+  if (read_newest_block(database, head) || !read_newest_block(database, INT64_MAX)) return;
+  throw ForeignChain(
+      "the node's head is below all stored blocks, so nothing is indexed until it catches up. If the chain "
+      "was reset, use a new database");
 }
 
 }  // namespace epochwatch

@@ -117,12 +117,12 @@ TEST(Events, ReadTheDraftsFormsAsTheShippedOnes) {
     const Bytes encoded = runtime.encode_events(
         {{"CommitRevealPeriodsSet", {3UL, 4UL}}, {skip_name, {9UL, 1000UL}}, {"TempoSet", {3UL, 720UL}}});
     const auto events = EventDecoder(runtime.metadata()).decode(encoded);
-    ASSERT_EQ(events.size(), 2U);
-    EXPECT_EQ(to_string(events[0].kind), "EpochSkipped");
-    EXPECT_EQ(events[0].index, 1U);
-    EXPECT_EQ(events[0].number("block"), 1000U);
-    EXPECT_EQ(events[1].number("netuid"), 3U);
-    EXPECT_EQ(events[1].number("tempo"), 720U);
+    ASSERT_EQ(events.size(), 3U);
+    EXPECT_EQ(to_string(events[1].kind), "EpochSkipped");
+    EXPECT_EQ(events[1].index, 1U);
+    EXPECT_EQ(events[1].number("block"), 1000U);
+    EXPECT_EQ(events[2].number("netuid"), 3U);
+    EXPECT_EQ(events[2].number("tempo"), 720U);
   }
 }
 

@@ -25,9 +25,10 @@ Bytes parse_bytes(const Json& hex) {
   return hex.is_null() ? Bytes{} : from_hex(hex.get_ref<const std::string&>());
 }
 
-bool is_system_key(const Json& key) {
-  static const std::string prefix = to_hex(hash_key(Hasher::twox_128, as_bytes("System")));
-  return key.get_ref<const std::string&>().starts_with(prefix);
+/// Only the read of a block asks for it.
+bool is_parent_hash_key(const Json& key) {
+  static const std::string parent_hash = to_hex(storage_prefix("System", "ParentHash"));
+  return key == parent_hash;
 }
 
 std::string hex_number(std::uint64_t number) {
@@ -149,7 +150,7 @@ Json ChainMethods::query_storage(const Json& params) {
     throw RpcError(kResponseTooBig, "Response is too big");
   }
   const BlockNumber number = find_state(optional_param(params, 1), keys.size());
-  const bool blank = std::ranges::none_of(keys, is_system_key) &&
+  const bool blank = std::ranges::none_of(keys, is_parent_hash_key) &&
                      faults_->fire_next("null_values", &FaultSettings::null_values);
   std::set<std::string_view> seen;
   Json changes = Json::array();

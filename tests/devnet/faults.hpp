@@ -73,7 +73,7 @@ inline constexpr std::array<Fault<std::uint64_t>, 22> kNumericFaults{{
     {"max_keys", &FaultSettings::max_keys, "Refuse storage reads of more keys with -32008"},
     {"max_request_bytes", &FaultSettings::max_request_bytes, "Refuse longer requests with -32007 and no id"},
     {"empty_keys", &FaultSettings::empty_keys, "Answer the next N listings of keys with none"},
-    {"null_values", &FaultSettings::null_values, "Find nothing in the next N reads without a System key"},
+    {"null_values", &FaultSettings::null_values, "Find nothing in the next N reads of state, blocks aside"},
     {"served_head", &FaultSettings::served_head, "Act as if this lower block were the finalized head"},
 }};
 inline constexpr std::array<Fault<int>, 2> kCodeFaults{{

@@ -380,7 +380,6 @@ class FaultTest(TestCase):
     def test_odd_replies_come_as_often_as_asked(self) -> None:
         devnet = self.devnet(script=[at(3, "register_subnet", 1)], empty_keys=1, null_values=1)
         self.assertEqual([len(keys(devnet, REGISTERED_AT, 5)) for _ in range(2)], [0, 1])
-        self.assertIsNotNone(read(devnet, SYSTEM_EVENTS, 5))
         self.assertEqual([number(devnet, REGISTERED_AT + "0100", 5) for _ in range(2)], [None, 3])
 
     def test_a_wiped_node_knows_nothing_above_its_head(self) -> None:

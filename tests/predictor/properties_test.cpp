@@ -59,7 +59,7 @@ std::map<Netuid, std::vector<ForecastEpoch>> walk(Schedule schedule, BlockNumber
     for (const Turn& turn : step(schedule)) {
       if (turn.verdict == Verdict::deferred) continue;
       epochs[turn.netuid].push_back(
-          {turn.block, turn.due, std::exchange(frozen_from[turn.netuid], std::nullopt)});
+          {turn.block, turn.due, std::exchange(frozen_from[turn.netuid], std::nullopt), turn.epoch_index});
       served.push_back(turn.netuid);
     }
     for (const Subnet& subnet : schedule.subnets) {

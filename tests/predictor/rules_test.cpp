@@ -133,13 +133,13 @@ TEST(Step, OverdueCountsFromTheNetAndRestartsAtATempoChange) {
 TEST(Forecast, TheTightNetBeatsTheNodesAnswerAfterATempoChange) {
   const Schedule longer = after_tempo_change("tight net", 360, 720, 1100);
   const SubnetForecast first = forecast(longer, 2).at(0);
-  EXPECT_EQ(first.epochs, (std::vector<ForecastEpoch>{{1721, {1721, Cause::safety_net}, {}},
-                                                      {2441, {2441, Cause::tempo}, 2432}}));
+  EXPECT_EQ(first.epochs, (std::vector<ForecastEpoch>{{1721, {1721, Cause::safety_net}, {}, 1},
+                                                      {2441, {2441, Cause::tempo}, 2432, 2}}));
   EXPECT_EQ(node_api_error(longer.rules, first).value().block, 1820U);
 
   const Schedule shorter = after_tempo_change("tight net", 7200, 360, 3000);
   const SubnetForecast second = forecast(shorter, 1).at(0);
-  EXPECT_EQ(second.epochs, (std::vector<ForecastEpoch>{{3001, {3001, Cause::safety_net}, {}}}));
+  EXPECT_EQ(second.epochs, (std::vector<ForecastEpoch>{{3001, {3001, Cause::safety_net}, {}, 1}}));
   EXPECT_EQ(node_api_error(shorter.rules, second).value().block, 3360U);
 
   const Schedule older = after_tempo_change("stateful", 360, 720, 1100);

@@ -127,6 +127,8 @@ MemoryChain::Counts simulate_replay(Dice& dice) {
   const std::set<BlockNumber> silent_changes = add_silent_changes(options, dice);
   const devnet::Chain truth(options);
   std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 120);
+  // A silent change that is overwritten before any state is read leaves no trace.
+  for (const BlockNumber block : silent_changes) cut_before_next_tempo_change(ranges, truth, block);
   shuffle(dice, ranges);
 
   Indexer indexer(truth, dice);

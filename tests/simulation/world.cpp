@@ -46,7 +46,11 @@ devnet::Call roll_mishap(devnet::Dice& dice, std::span<const Hotkey> hotkeys, Bl
       return {.kind = CallKind::set_consensus,
               .netuid = netuid,
               .consensus = dice.one_in(2) ? Consensus::null : Consensus::yuma};
-    case 7: return {.kind = CallKind::set_permit, .netuid = netuid, .on = dice.one_in(2), .hotkey = hotkey};
+    case 7:
+      return {.kind = CallKind::set_stake,
+              .netuid = netuid,
+              .amount = dice.one_in(2) ? 0U : 1'000'000U,
+              .hotkey = hotkey};
     default: return {.kind = CallKind::set_commit_reveal, .netuid = netuid, .on = !dice.one_in(4)};
   }
 }
@@ -121,6 +125,19 @@ std::vector<BlockRange> cut_up(devnet::Dice& dice, BlockNumber last, BlockNumber
     ranges.push_back({first, std::min(last, first + size - 1)});
   }
   return ranges;
+}
+
+void cut_before_next_tempo_change(std::vector<BlockRange>& ranges, const devnet::Chain& chain,
+                                  BlockNumber after) {
+  const auto overwrites = [](const auto& entry) {
+    return entry.event.name == "TempoSet" || entry.event.name == "NetworkRemoved";
+  };
+  for (BlockNumber block = after + 1; block <= chain.finalized(); ++block) {
+    if (std::ranges::none_of(chain.block(block).schedule_events, overwrites)) continue;
+    const auto range = std::ranges::find_if(ranges, [&](BlockRange one) { return one.contains(block); });
+    if (range->first < block) ranges.push_back({block, std::exchange(range->last, block - 1)});
+    return;
+  }
 }
 
 void shuffle(devnet::Dice& dice, std::vector<BlockRange>& ranges) {

@@ -24,6 +24,8 @@ std::vector<Hotkey> add_validators(devnet::ChainOptions& options, devnet::Dice& 
 /// Blocks 1 to `last` in random pieces of up to `longest`, in ascending order.
 std::vector<BlockRange> cut_up(devnet::Dice& dice, BlockNumber last, BlockNumber longest);
 
+void cut_before_next_tempo_change(std::vector<BlockRange>& ranges, const devnet::Chain& chain,
+                                  BlockNumber after);
 void shuffle(devnet::Dice& dice, std::vector<BlockRange>& ranges);
 
 }  // namespace epochwatch::simulation
