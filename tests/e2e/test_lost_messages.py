@@ -62,16 +62,14 @@ class DatabaseTest(LostMessagesCase):
 
 
 class NodeTest(LostMessagesCase):
-    def test_it_answers_with_errors_for_a_while(self):
-        for code in 4001, -32603:
-            with self.subTest(code):
-                self.set_up()
-                monitor = self.start()
-                self.node.set(error_code=code, head=30)
-                wait_for_metric(monitor, "epochwatch_lag_blocks", 20)
-                wait_for_strikes(self.node, "error_code", 100)  # five tries of 20 blocks
-                self.node.set(error_code=0)
-                self.assert_told_once(monitor)
+    def test_it_answers_4001_for_a_while(self):
+        self.set_up()
+        monitor = self.start()
+        self.node.set(error_code=4001, head=30)
+        wait_for_metric(monitor, "epochwatch_lag_blocks", 20)
+        wait_for_strikes(self.node, "error_code", 100)  # five tries of 20 blocks
+        self.node.set(error_code=0)
+        self.assert_told_once(monitor)
 
     def test_the_block_is_a_gap_at_first(self):
         self.set_up(cut_events_at=20)

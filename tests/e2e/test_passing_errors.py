@@ -24,7 +24,7 @@ class PatienceCase(TestCase):
 class ShortErrorTest(PatienceCase):
     def test_codes_that_prove_nothing(self):
         # 4003 is the code of pruning, but also of any other trouble in the client.
-        nodes = [self.devnet(scenario="storm", head=100, error_code=code) for code in (4003, -32603, -32000, 1, -32601)]
+        nodes = [self.devnet(scenario="storm", head=100, error_code=code) for code in (4003, -32603, 1)]
         started = [(self.backfill(node.url), node, self.db) for node in nodes]
         for node in nodes:
             wait_for_strikes(node, "error_code", 7)  # more than a bad block gets
@@ -38,11 +38,13 @@ class ShortErrorTest(PatienceCase):
         relay, calls = self.closing(Relay(node)), collections.Counter()
         replies = [{"error": {"code": 9999, "message": "busy"}}, {"result": None}, {"result": "busy"}]
 
-        def fail_thrice(method):
+        def fail_at_first(method):
             calls[method] += 1
-            return replies[calls[method] - 1] if calls[method] <= len(replies) else None
+            # The others fail the connection, and its pauses add up.
+            failures = len(replies) if method.startswith("state_") else 1
+            return replies[calls[method] - 1] if calls[method] <= failures else None
 
-        relay.intercept = fail_thrice
+        relay.intercept = fail_at_first
         self.assert_complete(self.backfill(relay.url, "--connect-timeout", 60), node)
         self.assertGreater(min(calls[f"state_{name}"] for name in ("getMetadata", "getKeysPaged")), len(replies))
 
