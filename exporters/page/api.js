@@ -12,11 +12,13 @@
  * @property {boolean} finality_stalled
  * @property {number | null} forecast_block
  * @property {number | null} indexed_block
+ * @property {number | null} first_indexed_block
  * @property {number} gap_blocks
+ * @property {number} inferred_blocks
  * @property {number} divergences
  * @property {number | null} last_divergence_block
  * @property {boolean} database_up
- * @property {{node: string, up: boolean}[]} nodes
+ * @property {{node: string, up: boolean, syncing: boolean}[]} nodes
  */
 
 /**
@@ -86,12 +88,41 @@
  * @property {number} weights_allowed_from_block
  * @property {number} inactive_from_block
  * @property {number} immune_until_block
+ * @property {boolean} commit_reveal
+ * @property {number | null} weights_count_from_block
  * @property {number} missed_reveals
- * @property {{reveal_from_block: number | null, reveal_to_block: number | null}[]} pending_commits
+ * @property {PendingCommit[]} pending_commits
  */
 
-/** @typedef {{hotkey: string, lost_netuids: number[], registrations: Registration[]}} Hotkey */
-/** @typedef {{block: number, hotkeys: Hotkey[]}} Validators */
+/** @typedef {{reveal_from_block: number | null, reveal_to_block: number | null, late: boolean}} PendingCommit */
+
+/**
+ * @typedef {object} Hotkey
+ * @property {string} hotkey
+ * @property {string | null} name
+ * @property {string | null} hint
+ * @property {boolean} swapped_away
+ * @property {{block: number, netuid: number | null, old_hotkey: string, new_hotkey: string}[]} swaps
+ * @property {number[]} lost_netuids
+ * @property {Registration[]} registrations
+ */
+
+/** @typedef {{block: number, drand_stalled: boolean, hotkeys: Hotkey[]}} Validators */
+
+/**
+ * @typedef {object} SeatEpoch
+ * @property {number} block
+ * @property {string} time
+ * @property {boolean | null} counted
+ * @property {string[]} reasons
+ * @property {boolean | null} permit
+ * @property {number} weights_age_blocks
+ * @property {number | null} vtrust
+ * @property {number | null} median_vtrust
+ * @property {number | null} emission_rao
+ */
+
+/** @typedef {{hotkey: string, netuid: number, epochs: SeatEpoch[]}} SeatEpochs */
 
 const TIMEOUT_MS = 8000;
 const EVENT_LIMIT = 100;
@@ -118,6 +149,14 @@ export const getForecasts = () => get("forecasts");
 
 /** @returns {Promise<Validators>} */
 export const getValidators = () => get("validators");
+
+/**
+ * @param {number} limit For each seat.
+ * @param {number} [netuid]
+ * @returns {Promise<SeatEpochs[]>}
+ */
+export const getSeatEpochs = async (limit, netuid) =>
+  (await get(`validators/epochs?limit=${limit}${netuid === undefined ? "" : `&netuid=${netuid}`}`)).seats;
 
 /** @returns {Promise<ScheduleEvent[]>} */
 export const getEvents = async () => (await get(`events?limit=${EVENT_LIMIT}`)).events;

@@ -2,6 +2,7 @@
 
 import { getEpochs, getEvents, getForecasts, getStatus, getValidators } from "./api.js";
 import { ChainClock } from "./clock.js";
+import { SeatHistory } from "./seat_history.js";
 
 const FASTEST_POLL_MS = 2000;
 const SLOWEST_POLL_MS = 4000;
@@ -48,6 +49,7 @@ export class Feed {
   events = new Resource(getEvents);
   /** @type {Resource<import("./api.js").PastEpoch[]> | null} */
   pastEpochs = null;
+  seatHistory = new SeatHistory();
   clock = new ChainClock();
 
   #onChange;
@@ -96,6 +98,9 @@ export class Feed {
       one?.catchUp(status.indexed_block),
     );
     await Promise.all([forecasts, ...stored]);
+    this.#onChange();
+    if (!this.forecasts.value || !this.validators.value) return;
+    await this.seatHistory.catchUp(status, this.forecasts.value, this.validators.value);
     this.#onChange();
   }
 

@@ -30,13 +30,13 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
  * @param {number} seconds
  */
 function duration(seconds) {
-  const whole = Math.max(0, Math.ceil(seconds));
+  const rounded = Math.max(0, Math.ceil(seconds));
   /** @param {number} value */
   const padded = (value) => String(Math.floor(value)).padStart(2, "0");
-  if (whole < MINUTE) return `${whole}s`;
-  if (whole < HOUR) return `${Math.floor(whole / MINUTE)}m ${padded(whole % MINUTE)}s`;
-  if (whole < DAY) return `${Math.floor(whole / HOUR)}h ${padded((whole % HOUR) / MINUTE)}m`;
-  return `${number(Math.floor(whole / DAY))}d ${padded((whole % DAY) / HOUR)}h`;
+  if (rounded < MINUTE) return `${rounded}s`;
+  if (rounded < HOUR) return `${Math.floor(rounded / MINUTE)}m ${padded(rounded % MINUTE)}s`;
+  if (rounded < DAY) return `${Math.floor(rounded / HOUR)}h ${padded((rounded % HOUR) / MINUTE)}m`;
+  return `${number(Math.floor(rounded / DAY))}d ${padded((rounded % DAY) / HOUR)}h`;
 }
 
 /**

@@ -10,14 +10,14 @@ import { badge, fact } from "./labels.js";
  * @typedef {object} Banner
  * @property {string} kind
  * @property {import("./labels.js").Tone} tone
- * @property {string} state One word for the header and the tab.
+ * @property {string} state A word or two for the header and the tab.
  * @property {string} headline
  * @property {string} detail
  */
 
 /** @param {Feed} feed */
 export function renderHealth(feed) {
-  const banners = [staleness(feed) ?? skew(feed), divergence(feed), gaps(feed)].flatMap(
+  const banners = [staleness(feed) ?? skew(feed), drandStall(feed), divergence(feed), gaps(feed)].flatMap(
     (banner) => banner ?? [],
   );
   const worst = banners.find((banner) => banner.tone !== "plain");
@@ -28,6 +28,7 @@ export function renderHealth(feed) {
   // Only the headlines are announced, since the details change with every block.
   render(byId("announcement"), banners.map((banner) => banner.headline).join(" "));
   render(byId("chain"), ...chainFacts(feed));
+  render(byId("history"), feed.status.value && describeHistory(feed.status.value));
   render(byId("version"), feed.status.value && `epochwatch ${feed.status.value.version}`);
 }
 
@@ -40,14 +41,27 @@ function chainFacts({ status: { value: status }, forecasts: { value: forecasts }
   if (!status || !forecasts) return [];
   const seconds = Number(forecasts.block_time_seconds.toPrecision(3));
   const cap = forecasts.max_epochs_per_block;
+  const up = status.nodes.filter((node) => node.up);
+  const syncing = up.filter((node) => node.syncing).length;
   return [
     fact("Finalized", number(Math.max(forecasts.block, status.finalized_block ?? 0))),
     fact("Block time", seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds} s`),
     fact("Runtime", String(forecasts.spec_version)),
-    fact("Rules", forecasts.rules),
-    cap !== null && fact("Cap", `${number(cap)} a block`),
-    fact("Nodes up", `${status.nodes.filter((node) => node.up).length} of ${status.nodes.length}`),
+    cap !== null && fact("Cap", `${counted(cap, "epoch")} a block`),
+    fact("Nodes up", `${up.length} of ${status.nodes.length}${syncing ? `, ${syncing} syncing` : ""}`),
+    status.inferred_blocks > 0 && fact("Inferred", counted(status.inferred_blocks, "block")),
   ];
+}
+
+/** @param {import("./api.js").Status} status */
+function describeHistory({ first_indexed_block: first, indexed_block: last, inferred_blocks: inferred }) {
+  if (first === null || last === null) return "";
+  const extent = `The history begins at block ${number(first)}.`;
+  if (inferred === 0) return extent;
+  return (
+    `${extent} Of its ${counted(last - first + 1, "block")}, ${number(inferred)} are inferred: ` +
+    "their epochs were worked out from the chain's rules, and not read block by block."
+  );
 }
 
 /**
@@ -70,7 +84,12 @@ function staleness({ status, forecasts }) {
   if (status.failed) return stale("The monitor does not answer.", paused, "This page keeps trying.");
   if (!status.value) return null;
 
-  const { problems } = status.value;
+  const { problems, nodes } = status.value;
+  const up = nodes.filter((node) => node.up);
+  if (!status.value.ready && up.length > 0 && up.every((node) => node.syncing)) {
+    const detail = "Until it has caught up with the chain, this page shows the past.";
+    return { ...stale("The node is syncing.", detail), state: "Syncing" };
+  }
   if (status.value.finality_stalled)
     return stale("Finality has stalled.", "No node has a newer finalized block.", paused, ...problems);
   if (!shown && !forecasts.failed)
@@ -78,6 +97,23 @@ function staleness({ status, forecasts }) {
   if (!status.value.ready) return stale("The data is not current.", ...problems);
   if (forecasts.failed) return stale("The forecasts could not be loaded.", paused, "This page keeps trying.");
   return null;
+}
+
+/**
+ * @param {Feed} feed
+ * @returns {Banner | null}
+ */
+function drandStall({ validators }) {
+  if (!validators.value?.drand_stalled) return null;
+  return {
+    kind: "drand",
+    tone: "warn",
+    state: "Drand stalled",
+    headline: "Drand has stalled.",
+    detail:
+      "Nobody's commits are revealed until it resumes, and some may expire. " +
+      "Your validator is not at fault: keep committing.",
+  };
 }
 
 /**

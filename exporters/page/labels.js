@@ -20,6 +20,21 @@ export const badge = (tone, text) =>
  */
 export const subnetName = (name) => (name ? h("bdi", { class: "name", title: name }, name) : null);
 
+/** @param {string} address */
+export const shortAddress = (address) => `${address.slice(0, 6)}…${address.slice(-4)}`;
+
+/**
+ * @param {import("./api.js").Hotkey} hotkey
+ * @param {string} address As much of it as there is room for. All of it is in the tooltip.
+ */
+export const hotkeyLabel = ({ hotkey, name }, address = shortAddress(hotkey)) =>
+  h(
+    "span",
+    { class: "hotkey-label", title: name ? `${name}\n${hotkey}` : hotkey },
+    name && h("bdi", { class: "name" }, name),
+    address && h("span", { class: "address" }, name ? ` ${address}` : address),
+  );
+
 /** @param {number} netuid */
 export const subnetFragment = (netuid) => `#subnet-${netuid}`;
 

@@ -31,7 +31,7 @@ let order = { key: "netuid", descending: false };
 let openedNetuid = null;
 let scrollToOpened = false;
 /** @type {Set<string>} */
-const unfoldedHotkeys = new Set();
+const unfoldedLists = new Set();
 const defaultSpan = matchMedia("(max-width: 36rem)").matches ? 120 : 360;
 
 function draw() {
@@ -54,7 +54,7 @@ function draw() {
 
   render(span, ...spanOptions(now.blockSeconds));
   timeline.render(matching, Number(span.value), now);
-  render(byId("hotkeys"), ...hotkeysView(feed, outlooks, unfoldedHotkeys, now));
+  render(byId("hotkeys"), ...hotkeysView(feed, outlooks, unfoldedLists, now));
   render(
     byId("subnet-count"),
     matching.length === outlooks.size ? `${outlooks.size}` : `${matching.length} of ${outlooks.size}`,
@@ -129,8 +129,8 @@ onClick("toggle", (value, { target }) => {
   if (!selectingText) openSubnet(Number(value) === openedNetuid ? null : Number(value));
 });
 onClick("reveal", (value) => revealSubnet(Number(value)));
-onClick("unfold", (hotkey) => {
-  if (!unfoldedHotkeys.delete(hotkey)) unfoldedHotkeys.add(hotkey);
+onClick("unfold", (list) => {
+  if (!unfoldedLists.delete(list)) unfoldedLists.add(list);
 });
 document.addEventListener("input", draw);
 addEventListener("resize", draw);

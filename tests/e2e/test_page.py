@@ -8,6 +8,9 @@ from typing import Any
 
 from support import ALICE, BOB, Devnet, Monitor, TestCase, wait_until
 from support.browser import ENTER, Browser
+from support.devnet import CHARLIE, DAVE
+from support.script import at
+from support.watching import address, commit
 
 DESKTOP = (1440, 900)
 PHONE = (360, 740)
@@ -53,7 +56,9 @@ class PageTest(TestCase):
         self.browser.open(f"{monitor.url}/{fragment}")
         self.addCleanup(self.browser.open, "about:blank")
         # Each has a request of its own, and the page may be drawn between their answers.
-        wait_until(lambda: self.listed_netuids() and self.browser.texts(".hotkey"), "the subnets and the hotkeys")
+        wait_until(
+            lambda: self.listed_netuids() and self.browser.texts(".hotkey-summary"), "the subnets and the hotkeys"
+        )
 
     def text(self, selector: str) -> str:
         return " ".join(" ".join(self.browser.texts(selector)).split())
@@ -102,9 +107,9 @@ class DemoTest(PageTest):
         self.assertEqual(self.listed_netuids(), list(range(1, DEMO_SUBNETS + 1)))
         self.expect("#health", "Live")
         self.expect("#chain", "250 ms")
-        self.expect(".hotkey h3", ALICE)
-        self.expect(".hotkey tbody th", "SN3 .* mech 1")
-        self.expect(".hotkey .verdict", "Yes")
+        self.expect(".hotkey-summary h3", ALICE)
+        self.expect(".seats tbody th", "SN3 .* mech 1")
+        self.expect(".seats .verdict", "Yes")
         wait_until(lambda: len(self.browser.texts(".mark .freeze")) >= 10, "freeze windows on the timeline")
 
         self.node.call("set_tempo", netuid=100, tempo=1234)
@@ -131,7 +136,7 @@ class DemoTest(PageTest):
                  return [Number(row.dataset.toggle), top, document.activeElement.id, String(getSelection())];
                })([...document.querySelectorAll('.subnet')])"""
         )
-        self.assertRegex(snapshot[1], r"^\d,\d{3}$")
+        self.assertRegex(snapshot[1], r"^\d\d,\d{3}$")
         wait_until(lambda: self.listed_netuids().index(netuid) > DEMO_SUBNETS / 2, "the row to move")
         self.assertEqual(self.browser.evaluate("[document.activeElement.id, String(getSelection())]"), snapshot)
         # Not scrollY, which the browser changes to hold the table still when the timeline above it grows.
@@ -147,7 +152,7 @@ class DemoTest(PageTest):
 
         self.expect(f"{row(12)} .name", "^a\ufffdb\ufffdc d$")
         for netuid, name in HOSTILE_NAMES.items():
-            for place in (row(netuid), f'#events [data-reveal="{netuid}"]', f'.hotkey [data-reveal="{netuid}"]'):
+            for place in (row(netuid), f'#events [data-reveal="{netuid}"]', f'.seats [data-reveal="{netuid}"]'):
                 self.expect(f"{place} .name", re.escape(name.strip()))
         self.assertEqual(self.browser.texts("body img, body script, .name *"), [])
         self.assertRegex(self.browser.evaluate("document.title"), "epochwatch$")
@@ -224,11 +229,12 @@ class StillChainTest(PageTest):
         self.assertLess(freeze["right"], other["right"])
 
         self.expect(
-            ".hotkey tbody :is(th b, .verdict)",
-            "^SN3 !Not yet Inactive by then.* SN4 !Not yet Its commit is late.* SN5 !Not yet It has set no weights.* "
-            "SN2 ✕No No validator permit SN6 ✕No .*skipped SN1 ✓Yes Active",
+            ".seats tbody :is(th b, .verdict)",
+            "^SN3 !Not yet Inactive by then.* "
+            "SN5 !Not yet It has sent no weights.* SN2 ✕No No validator permit.* SN6 ✕No .*skipped.* "
+            "SN4 –Unknown Only if a commit was revealed.* SN1 ✓Yes With its earlier weights",
         )
-        self.expect(".hotkey-summary", f"{BOB}✕Registered on no subnet")
+        self.expect(".notice", "^5FHneW…94ty ✕Registered on no subnet$")
         self.expect(
             "#events .sentence",
             "^Epoch skipped.* Tempo set to 0: no more epochs Cap set to 1 epoch a block "
@@ -307,6 +313,139 @@ class StillChainTest(PageTest):
         self.assert_fits_the_screen()
         for shown in (f"{row(1)} .next", f"{row(1)} .frozen", f"{row(5)} .notes", ".verdict", "#timeline", "#search"):
             self.assertGreater(self.box(shown)["width"], 0, shown)
+
+
+def seat(netuid: int) -> str:
+    return f'[data-seat="{netuid}"]'
+
+
+class HotkeysTest(PageTest):
+    """Every subnet is due in blocks 50, 100 and so on."""
+
+    def chain(self, *script: Any, head: int, subnets: int = 5, **flags: Any) -> Devnet:
+        return self.devnet(subnets=subnets, tempo=50, max_epochs=subnets, head=head, script=list(script), **flags)
+
+    def attributes(self, selector: str, name: str) -> list[str]:
+        found = "[...document.querySelectorAll(arguments[0])].map((element) => element.getAttribute(arguments[1]))"
+        return list(self.browser.evaluate(found, selector, name))
+
+    def test_the_strip_says_why_an_epoch_did_not_count_and_grows_with_the_chain(self) -> None:
+        node = self.chain(
+            at(1, "set_cutoff_factor", 1, factor_milli=2000),
+            at(5, "register_hotkey", 1, hotkey=ALICE),
+            at(5, "add_validators", 1, count=4),
+            commit(20),
+            commit(160),
+            at(170, "set_vtrust", 1, hotkey=ALICE, vtrust=13_107),
+            head=190,
+        )
+        self.visit(self.watch(node, f"<b>Main</b>={ALICE}", first_block=1))
+        self.expect(".hotkey-summary h3", f"^<b>Main</b> {ALICE}$")
+        self.expect(".outcome", "^Not counted: inactive$")
+        self.expect("[data-title='If sent now']", "^counts in 1[01]m$")
+        self.assertEqual(self.attributes("[data-title='If sent now']", "title"), ["Block 250"])
+
+        node.set(head=200)
+        self.expect(".outcome.warn", r"^Vtrust 0\.20, median 0\.[89]\d$")
+        tones = [names.split()[1] for names in self.attributes(".strip .epoch", "class")]
+        self.assertEqual(tones, ["warn", "bad", "good", "bad"])
+        self.assertRegex(self.attributes(".strip .epoch", "title")[-1], "^Block 50, .*\nNot counted: no weights")
+        self.assertEqual(self.attributes(".strip", "aria-label"), ["Its weights counted in 2 of the last 4"])
+        self.assertGreater(self.box(".strip .warn")["left"], self.box(".strip .good")["left"], "time runs rightwards")
+
+    def test_verdicts_on_commits_a_null_subnet_and_a_stall_of_drand(self) -> None:
+        node = self.chain(
+            at(0, "set_consensus", 1, consensus="Null"),
+            at(1, "set_cutoff_factor", 1, factor_milli=1000),
+            *(at(5, "register_hotkey", netuid, hotkey=ALICE) for netuid in range(1, 5)),
+            *(commit(20, netuid) for netuid in (1, 2, 3)),
+            commit(110, 2, late=60),
+            commit(110, 3),
+            commit(110, 4),
+            at(121, "stall_drand", blocks=20),
+            head=120,
+        )
+        self.visit(self.watch(node, ALICE, first_block=1))
+        self.expect(f"{seat(1)} :is(.badge, .outcome)", "^✓Yes Counted$")
+        self.assertEqual(self.browser.texts(f"{seat(1)} [data-title=Cutoff]"), [])
+        self.expect(f"{seat(2)} .verdict", "Yes With its earlier weights A commit will expire")
+        self.expect(f"{seat(3)} .verdict", "Yes A commit awaits its reveal")
+        self.expect(f"{seat(4)} .verdict", "Not yet Its first commit is revealed after that epoch")
+        self.assertEqual(self.browser.texts(".banner[data-kind=drand]"), [])
+
+        node.set(head=135)
+        self.expect(".banner[data-kind=drand]", "Drand has stalled")
+        self.expect(f"{seat(3)} .verdict", "Its commit waits for drand")
+        node.set(head=155)
+        counted = {true["netuid"]: true["counted"] for true in node.validator_epochs(150, 155)}
+        self.assertEqual(counted, {1: True, 2: True, 3: True, 4: False}, "the verdicts come true")
+        self.expect("#health", "Live")
+
+    def test_a_swap_a_lost_uid_and_a_coldkey(self) -> None:
+        node = self.chain(
+            at(5, "register_hotkey", 1, hotkey=ALICE, coldkey=DAVE),
+            at(5, "register_hotkey", 2, hotkey=BOB),
+            at(12, "swap_hotkey", hotkey=ALICE, new_hotkey=CHARLIE),
+            at(12, "deregister_hotkey", 2, hotkey=BOB),
+            head=10,
+        )
+        self.visit(self.watch(node, f"Main={ALICE}", BOB, f"Wallet={DAVE}"))
+        node.set(head=12)
+        self.expect(
+            ".notice",
+            "^5FHneW…94ty ✕Deregistered It lost its uid on SN2. Wallet .*✕Registered on no subnet It is a coldkey.* "
+            "Main 5Grwva…utQY –Swapped",
+        )
+        self.assertEqual(self.attributes(".seats .who .hotkey-label", "title"), [f"Main\n{CHARLIE}"])
+        self.browser.emulate(*PHONE)
+        self.assert_fits_the_screen()
+
+    def test_500_seats_fold_with_the_worst_on_top_and_only_new_epochs_are_fetched(self) -> None:
+        hotkeys = [address(seed) for seed in range(500)]
+        script = [at(0, "set_commit_reveal", netuid, enabled=False) for netuid in range(1, 11)]
+        for place, hotkey in enumerate(hotkeys):
+            script.append(at(0, "register_hotkey", 1 + place % 10, hotkey=hotkey))
+            script += [] if place == 499 else [at(20, "set_weights", 1 + place % 10, hotkey=hotkey)]
+        node = self.chain(*script, at(56, "trigger", 7), subnets=10, head=55)
+        monitor = self.watch(node, ",".join(hotkeys), first_block=45)
+        self.visit(monitor)
+        self.expect(".hotkey-summary", "^500 hotkeys!Not yet: 1 of 500✓Yes: 499 of 500$")
+        self.expect(".seats tbody tr:first-child", "^SN10 .*Not counted: no weights")
+        self.assertEqual(len(self.browser.texts(".seats tbody tr")), 8)
+        self.browser.click(".more")
+        self.assertEqual(len(self.browser.texts(".strip .epoch")), 500)
+
+        self.browser.take_requested_urls()
+        node.set(head=70)
+        wait_until(lambda: len(self.browser.texts(".strip .epoch")) == 550, "the triggered epoch")
+        asked = [url for url in self.browser.take_requested_urls() if "validators/epochs" in url]
+        self.assertEqual(asked, [f"{monitor.url}/api/v1/validators/epochs?limit=16&netuid=7"])
+        self.assert_fits_the_screen()
+        self.assertEqual(self.browser.take_console_errors(), [])
+
+    def test_it_says_how_much_history_is_inferred(self) -> None:
+        node = self.chain(head=2000)
+        monitor = self.monitor(
+            "--node", node.url, "--db", self.database().conninfo, "--watch", BOB, "--from", 1, "--infer"
+        )
+        wait_until(lambda: monitor.metrics().value("epochwatch_first_indexed_block") == 1, "the history")
+        inferred = monitor.get("/api/v1/status").json()["inferred_blocks"]
+        self.assertGreater(inferred, 1000)
+        self.visit(monitor)
+        self.expect("#chain", f"Inferred{inferred:,} blocks")
+        self.expect("#history", f"begins at block 1. Of its 2,000 blocks, {inferred:,} are inferred")
+
+    def test_a_syncing_node_is_named_and_no_verdict_is_given(self) -> None:
+        node = self.chain(at(5, "register_hotkey", 1, hotkey=ALICE), head=20, syncing=1)
+        monitor = self.monitor("--node", node.url, "--db", self.database().conninfo, "--watch", ALICE)
+        monitor.get("/healthz")
+        self.browser.open(monitor.url)
+        self.addCleanup(self.browser.open, "about:blank")
+        self.expect(".banner[data-kind=stale]", "^The node is syncing")
+        self.expect("#health", "Syncing")
+        self.assertLessEqual(set(self.browser.texts(".verdict .badge")), {"–Unknown"})
+        node.set(syncing=0)
+        self.expect("#health", "Live")
 
 
 if __name__ == "__main__":
