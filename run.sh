@@ -3,7 +3,11 @@
 set -euo pipefail
 
 root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
-readonly demo_hotkey=5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY
+# Alice validates on six subnets. Bob is swapped for another key soon after the start.
+readonly demo_hotkeys=(
+  --watch Alice=5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY
+  --watch Bob=5FHneW46xGXgs5mUiveU4sbTyGBzmstUspZC92UhjJM694ty
+)
 readonly no_usable_node=3
 
 usage() {
@@ -16,13 +20,15 @@ Follows Bittensor's mainnet, Finney, and serves http://127.0.0.1:9655/ until Ctr
   --node URL  Follow this node instead
   --db URL    Use this database. Otherwise a private one is kept in data/, or in $EPOCHWATCH_DATA
 
-All other flags go to 'epochwatch run': see docs/commands.md.
+All other flags, such as --watch NAME=HOTKEY or --from 30d --infer, go to
+'epochwatch run': see docs/commands.md.
 TEXT
 }
 
 demo=false
 has_database=${EPOCHWATCH_DB:+true}
 has_node=false
+has_demo_history=false
 flags=()
 for argument in "$@"; do
   case $argument in
@@ -85,8 +91,12 @@ if $demo; then
   exec 7< <(exec "$root/build/epochwatch-devnet" --scenario demo)
   children=("$!")
   read -r -u 7 url _
-  [[ " ${flags[*]} " == *" --from"[\ =]* ]] || flags+=(--from 1 --infer)
-  flags=(--node "$url" --watch "$demo_hotkey" "${flags[@]}")
+  if [[ " ${flags[*]} " != *" --from"[\ =]* ]]; then
+    [[ " ${flags[*]} " == *" --infer "* ]] || flags+=(--infer)
+    flags+=(--from 1)
+    has_demo_history=true
+  fi
+  flags=(--node "$url" "${demo_hotkeys[@]}" "${flags[@]}")
   echo "The simulated node is at $url" >&2
 fi
 
@@ -98,6 +108,10 @@ if [[ ! $has_database ]]; then
   EPOCHWATCH_DB=$("$root/scripts/postgres.sh" start "$data" 7<&- 8>&-)
   export EPOCHWATCH_DB
   echo "For SQL: psql '$EPOCHWATCH_DB'" >&2
+  # Inferred history has no record of the hotkeys, so the epochs that the page shows are read in full.
+  if $has_demo_history; then
+    "$root/build/epochwatch" backfill --node "$url" "${demo_hotkeys[@]}" --from 25m 7<&- 8>&-
+  fi
 fi
 
 EPOCHWATCH_CONNECT_TIMEOUT=${EPOCHWATCH_CONNECT_TIMEOUT:-5} "$root/build/epochwatch" run "${flags[@]}" 7<&- 8>&- &

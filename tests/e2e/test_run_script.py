@@ -6,6 +6,7 @@ import unittest
 from pathlib import Path
 
 from support import TestCase, wait_until
+from support.devnet import CHARLIE
 from support.network import direct_opener, free_port
 from support.process import BUILD, ROOT, Child
 
@@ -59,7 +60,10 @@ class RunScriptTest(TestCase):
             "subtensor_subnet_triggers_total",
             "subtensor_subnet_deferrals_total",
             'subtensor_subnet_epochs_total.*outcome="skipped"',
-            "subtensor_validator_subnets",
+            "epochwatch_inferred_blocks",
+            'subtensor_validator_info.*name="Alice"',
+            'subtensor_validator_epoch_counted.*netuid="9"',
+            f'subtensor_validator_info.*{CHARLIE}.*name="Bob"',
         ):
             wait_until(lambda: metric_total(port, pattern) > 0, pattern, INCIDENT_SECONDS)
         children = Path(f"/proc/{script.pid}/task/{script.pid}/children").read_text().split()
@@ -84,6 +88,13 @@ class RunScriptTest(TestCase):
 
         _, port = self.start("--node", devnet.url)
         wait_until(lambda: metric_total(port, "epochwatch_first_indexed_block") == 50, "the old rows")
+
+    def test_an_age_and_infer_are_passed_on(self):
+        devnet = self.devnet(subnets=2, head=8000)
+        _, port = self.start("--node", devnet.url, "--from", "1d", "--infer")
+        # A day has 7,200 blocks, less those that the start has taken.
+        wait_until(lambda: 800 <= metric_total(port, "epochwatch_first_indexed_block") < 900, "a day", BUILD_SECONDS)
+        self.assertGreater(metric_total(port, "epochwatch_inferred_blocks"), 6000)
 
     def test_a_node_that_cannot_be_reached_ends_it_with_a_pointer_to_the_demo(self):
         script, _ = self.start("--node", f"ws://127.0.0.1:{free_port()}", "--connect-timeout", "0.2")
