@@ -30,7 +30,7 @@ class ApiTest(TestCase):
     def setUp(self) -> None:
         self.node = self.devnet(subnets=10, tempo=50, max_epochs=10, script=SCRIPT)
         self.running = self.monitor(
-            "--node", self.node.url, "--db", self.database().conninfo, "--watch", f"{ALICE},{BOB}"
+            "--node", self.node.url, "--db", self.database().conninfo, "--watch", f"Main={ALICE},{BOB}"
         )
         self.running.wait_indexed(10)
         self.running.wait_indexed(self.node.advance(100))
@@ -76,8 +76,32 @@ class ApiTest(TestCase):
         (seat,) = alice["registrations"]
         self.assertEqual((alice["hotkey"], seat["netuid"], seat["uid"], seat["last_update_block"]), (ALICE, 1, 2, 105))
         self.assertLess(seat["joined_block"], 105)
-        self.assertEqual(seat["pending_commits"], [{"block": 105, "reveal_from_block": 150, "reveal_to_block": 199}])
-        self.assertEqual(bob, {"hotkey": BOB, "lost_netuids": [], "registrations": []})
+        (true,) = self.node.commits(1, 110)
+        self.assertEqual(
+            seat["pending_commits"],
+            [{"block": 105, "round": true["round"], "reveal_from_block": 150, "reveal_to_block": 199, "late": False}],
+        )
+        self.assertEqual((alice["name"], seat["commit_reveal"], seat["weights_count_from_block"]), ("Main", True, 200))
+        expected = {"hotkey": BOB, "name": None, "swapped_away": False, "lost_netuids": [], "registrations": []}
+        self.assertEqual({key: bob[key] for key in expected}, expected)
+
+    def test_validator_epochs_by_hotkey_and_subnet(self) -> None:
+        def blocks(query: str) -> list[list[int]]:
+            return [[one["block"] for one in seat["epochs"]] for seat in self.api(f"validators/epochs{query}")["seats"]]
+
+        self.assertEqual(blocks(""), [[100, 50]])
+        self.assertEqual(blocks(f"?hotkey={ALICE}&netuid=1&limit=1"), [[100]])
+        self.assertEqual(blocks(f"?hotkey={BOB}") + blocks("?netuid=2"), [])
+
+    def test_forecasts_have_the_index_that_each_epoch_gets_and_the_pending_block(self) -> None:
+        self.running.wait_indexed(self.node.set(head=self.node.call("trigger", netuid=4))["head"])
+        subnets = {subnet["netuid"]: subnet for subnet in self.api("forecasts")["subnets"]}
+        slots = self.node.epochs(114, self.node.advance(250))
+        for netuid in (1, 2, 3, 4):
+            promised = [(epoch["block"], epoch["epoch_index"]) for epoch in subnets[netuid]["epochs"]]
+            true = [(slot["block"], slot["epoch_index"]) for slot in slots if slot["netuid"] == netuid]
+            self.assertEqual((promised, subnets[netuid]["next_epoch_index"]), (true[:3], true[0][1]))
+        self.assertEqual((subnets[1]["pending_block"], subnets[4]["pending_block"]), (None, 123))
 
     def test_a_bad_request_gets_the_reason(self) -> None:
         for route, status, reason in [
@@ -90,12 +114,15 @@ class ApiTest(TestCase):
             ("subnets/1/epochs?limit=0", 400, "limit must be"),
             ("events?limit=1001", 400, "limit must be"),
             ("events?limit=%ff", 400, "limit must be"),
+            ("validators/epochs?hotkey=x", 404, "not watched"),
+            ("validators/epochs?netuid=x", 400, "netuid must be"),
+            ("validators/epochs?limit=0", 400, "limit must be"),
             ("nothing", 404, "no such route"),
         ]:
             with self.subTest(route):
                 self.assertIn(reason, self.api(route, status)["error"])
 
-    def test_status_and_forecasts_while_the_database_is_away(self) -> None:
+    def test_status_and_forecasts_while_the_database_is_unreachable(self) -> None:
         def blocks(status: Any) -> tuple[bool, int, int]:
             return status["ready"], status["indexed_block"], status["forecast_block"]
 

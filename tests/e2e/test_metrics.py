@@ -28,10 +28,11 @@ class MetricsCase(FollowingCase):
 
 
 class PageTest(MetricsCase):
-    def test_the_whole_page(self) -> None:
+    def test_the_complete_page(self) -> None:
         hotkey = [at(5, "register_hotkey", 1, hotkey=ALICE), at(10, "commit_weights", 1, hotkey=ALICE)]
         self.set_up(*HOSTILE_NAME_CALLS, *hotkey, subnets=len(CLEANED_NAMES))
-        metrics = self.start("--watch", ALICE, "--webhook", self.receiver().url).metrics()
+        self.start("--watch", ALICE, "--webhook", self.receiver().url)
+        metrics = self.follow(50)  # its first epoch has run, and its commit still waits
 
         with self.subTest("golden"):
             self.maxDiff = None

@@ -3,32 +3,12 @@
 import unittest
 from typing import Any
 
-from support import ALICE, BOB, Metrics, Monitor, free_port, wait_until
-from support.following import FollowingCase
+from support import ALICE, BOB, free_port
+from support.devnet import CHARLIE, DAVE
 from support.script import at
+from support.watching import REGISTER, WatchCase, address, commit
 
-REGISTER = at(5, "register_hotkey", 1, hotkey=ALICE)
-
-
-def commit(block: int, **args: object) -> Any:
-    return at(block, "commit_weights", 1, **{"hotkey": ALICE, **args})
-
-
-class WatchCase(FollowingCase):
-    def start(self, *flags: object) -> Monitor:
-        return super().start("--watch", ALICE, *flags)
-
-    def table(self, query: str) -> list[tuple[Any, ...]]:
-        return [tuple(row.values()) for row in self.db.rows(query)]
-
-    def validators(self, columns: str) -> list[tuple[Any, ...]]:
-        return self.table(f"select {columns} from epochwatch.validators order by hotkey, netuid, mechanism")
-
-    def commits(self) -> list[tuple[Any, ...]]:
-        return self.table("select block, status, revealed_block from epochwatch.weight_commits order by block")
-
-    def assert_gauges(self, metrics: Metrics, **expected: int | None) -> None:
-        self.assertEqual({name: metrics.value(f"subtensor_validator_{name}") for name in expected}, expected)
+FATE = "block, status, settled_block, reason"
 
 
 class BackfillTest(WatchCase):
@@ -45,9 +25,8 @@ class BackfillTest(WatchCase):
         for ranges in [(1, 170), (171, 300)], [(171, 300), (1, 170)]:
             with self.subTest(ranges):
                 self.set_up(REGISTER, commit(20), commit(160, reveal=False), commit(290), head=300)
-                source = ("--node", self.node.url, "--db", self.db.conninfo, "--watch", ALICE)
                 for first, last in ranges:
-                    self.epochwatch("backfill", *source, "--from", first, "--to", last)
+                    self.backfill(first, last)
                 self.assertEqual(self.commits(), [(20, "revealed", 53), (160, "missed", None), (290, "pending", None)])
 
 
@@ -143,18 +122,171 @@ class StandingTest(WatchCase):
                 self.assertIn(reason, self.epochwatch("run", *flags, "--watch", address, status=2).stderr)
 
 
+class HintTest(WatchCase):
+    watched = ",".join((ALICE, BOB, CHARLIE, DAVE))
+
+    def test_a_coldkey_and_a_hotkey_that_is_only_on_root(self) -> None:
+        on_root = [at(5, "register_on_root", hotkey=hotkey) for hotkey in (ALICE, CHARLIE)]
+        self.set_up(at(5, "register_hotkey", 1, hotkey=ALICE, coldkey=BOB), *on_root)
+        self.start()
+        hints = {one["hotkey"]: one["hint"] for one in self.api("validators")["hotkeys"]}
+        self.assertRegex(hints[BOB], f"coldkey.*{ALICE}")
+        self.assertIn("only on the root network", hints[CHARLIE])
+        self.assertEqual((hints[ALICE], hints[DAVE]), (None, None))
+        for hotkey in (BOB, CHARLIE):
+            self.running.wait_for_log(f"{hotkey} is not registered on any subnet. {hints[hotkey]}")
+
+
+class ManyHotkeysTest(WatchCase):
+    def seat_one_each(self, hotkeys: int, subnets: int, **flags: Any) -> None:
+        addresses = [address(seed) for seed in range(hotkeys)]
+        self.watched = ",".join(addresses)
+        seats = [at(0, "register_hotkey", 1 + place % subnets, hotkey=one) for place, one in enumerate(addresses)]
+        self.set_up(*seats, subnets=subnets, **flags)
+
+    def test_512_are_followed_and_one_more_is_refused(self) -> None:
+        self.seat_one_each(512, 8, max_epochs=8, head=48)
+        self.start()
+        self.assertEqual(len(self.follow(50).series("subtensor_validator_epoch_counted")), 512)
+        self.assertEqual(len(self.api("validators/epochs?limit=20")["seats"]), 512)
+        self.assertIn("a lower limit", self.running.get("/api/v1/validators/epochs?limit=40").json()["error"])
+        flags = ("--node", self.node.url, "--db", self.db.conninfo, "--watch", f"{self.watched},{ALICE}")
+        self.assertIn("the limit is 512", self.epochwatch("run", *flags, status=2).stderr)
+
+    def test_128_with_a_seat_each_cost_at_most_3000_keys_a_block(self) -> None:
+        self.seat_one_each(128, 128, tempo=360, head=357)
+        self.start()
+        for block in range(358, 364):  # the last four have two epochs each
+            before = self.node.stats()["storage_keys"]
+            self.follow(block)
+            self.assertLessEqual(self.node.stats()["storage_keys"] - before, 3000, block)
+        self.assertEqual(self.db.value("select count(*) from epochwatch.validator_epochs"), 8)
+
+
+class WhatIfTest(WatchCase):
+    def test_it_names_the_real_call_and_the_cutoff_that_a_validator_then_has(self) -> None:
+        factor = at(1, "set_cutoff_factor", 1, factor_milli=2500)
+        self.set_up(REGISTER, factor, at(11, "set_tempo", 1, tempo=81, checked=True), min_tempo=40)
+        forecast = ("forecast", "--node", self.node.url, "--netuid", 1)
+        result = self.epochwatch(*forecast, "--set-tempo", 81, "--json").json()
+        self.assertEqual(result["extrinsic"], "AdminUtils.sudo_set_tempo")
+        self.assertRegex(self.epochwatch(*forecast, "--set-tempo", 81).stdout, r"(?s)(?=.*sudo_set_tempo).*cutoff.*202")
+        trigger = self.epochwatch(*forecast, "--trigger", "--json").json()
+        self.assertEqual(trigger["extrinsic"], "SubtensorModule.trigger_epoch")
+        self.assert_gauges(self.start().metrics(), activity_cutoff_blocks=result["activity_cutoff_blocks_without_call"])
+        self.assert_gauges(self.follow(11), activity_cutoff_blocks=result["activity_cutoff_blocks"])
+
+
+class UnreadableEventTest(WatchCase):
+    """A runtime whose TimelockedWeightsCommitted has other fields than those we know."""
+
+    def setUp(self) -> None:
+        self.set_up(REGISTER, commit(20), at(30, "set_tempo", 2, tempo=20), odd_commit_event=True)
+
+    def test_without_watch_nothing_is_lost_or_said(self) -> None:
+        self.running = self.monitor("--node", self.node.url, "--db", self.db.conninfo)
+        self.running.wait_indexed(10)
+        self.assertEqual(self.follow(110).value("epochwatch_unreadable_blocks_total"), 0)
+        self.assert_history_matches(self.db, self.node, 10, 110)
+        self.assertNotIn("--watch", self.running.stderr)
+
+    def test_with_watch_the_standing_is_kept_and_no_miss_is_claimed(self) -> None:
+        self.start()
+        self.follow(25)
+        self.assert_gauges(self.follow(110), last_update_block=20, missed_reveals_total=0, registered=1)
+        self.assert_history_matches(self.db, self.node, 10, 110)
+        self.assertEqual(self.running.stderr.count("events about hotkeys cannot be read"), 1)
+        self.assertEqual(self.commits(), [])
+
+    def test_backfill_with_watch_ends_and_says_so(self) -> None:
+        self.node.set(head=110)
+        source = ("--node", self.node.url, "--db", self.db.conninfo, "--watch", ALICE)
+        process = self.epochwatch("backfill", *source, "--from", 1)
+        self.assertIn("events about hotkeys cannot be read", process.stderr)
+        self.assert_history_matches(self.db, self.node, 1, 110)
+
+
 class CommitTest(WatchCase):
-    def test_a_reveal_and_a_miss(self) -> None:
+    def test_a_reveal_and_a_rejection_in_the_block_that_drops_it(self) -> None:
         self.set_up(REGISTER, commit(20), commit(60, reveal=False))
         self.start()
         self.assert_gauges(self.follow(20), pending_commits=1, reveal_from_block=50, reveal_to_block=99)
         self.assert_gauges(self.follow(53), pending_commits=0, reveal_from_block=None, last_update_block=20)
         self.assert_gauges(self.follow(60), pending_commits=1, reveal_from_block=100)
-        self.assert_gauges(self.follow(149), pending_commits=1, reveal_to_block=149, missed_reveals_total=0)
+        self.assert_gauges(self.follow(102), pending_commits=1, reveal_to_block=149, missed_reveals_total=0)
         windows = self.table("select reveal_from_block, reveal_to_block from epochwatch.weight_commits order by block")
         self.assertEqual(windows, [(50, 99), (100, 149)])
-        self.assert_gauges(self.follow(150), pending_commits=0, missed_reveals_total=1)
-        self.assertEqual(self.commits(), [(20, "revealed", 53), (60, "missed", None)])
+        self.assert_gauges(self.follow(103), pending_commits=0, missed_reveals_total=1)
+        self.assertEqual(self.commits(FATE), [(20, "revealed", 53, None), (60, "missed", 103, "rejected")])
+
+    def test_on_a_null_subnet_a_later_commit_of_the_epoch_supersedes(self) -> None:
+        self.set_up(at(0, "set_consensus", 1, consensus="Null"), REGISTER, commit(20), commit(30), commit(51))
+        self.start()
+        self.assert_gauges(self.follow(30), pending_commits=1)
+        self.assert_gauges(self.follow(160), missed_reveals_total=0)
+        self.assertEqual(
+            self.commits(FATE), [(20, "superseded", 30, None), (30, "revealed", 53, None), (51, "revealed", 103, None)]
+        )
+
+    def test_a_call_later_in_its_block_does_not_change_a_commit(self) -> None:
+        def consensus(block: int, name: str) -> Any:
+            return at(block, "set_consensus", 1, consensus=name)
+
+        for name, script in [
+            ("to Null", [commit(20), commit(30), consensus(30, "Null")]),
+            ("from Null", [consensus(0, "Null"), commit(20), commit(30), consensus(30, "Yuma")]),
+            ("a tempo that makes it due", [commit(30), at(30, "set_tempo", 1, tempo=29)]),
+        ]:
+            with self.subTest(name):
+                self.set_up(REGISTER, *script, head=120)
+                self.backfill()
+                true = [(one["block"], one["status"], one["settled_block"]) for one in self.node.commits(1, 120)]
+                self.assertEqual(self.commits("block, status, settled_block"), true)
+
+    def test_a_new_version_key_explains_only_the_commits_that_waited_through_it(self) -> None:
+        new_key = at(25, "set_version_key", 1, version_key=7)
+        self.set_up(REGISTER, commit(20), new_key, commit(30), commit(60, reveal=False), head=110)
+        self.backfill()
+        self.assertEqual(
+            self.commits(FATE),
+            [(20, "missed", 53, "version_key"), (30, "revealed", 53, None), (60, "missed", 103, "rejected")],
+        )
+
+    def test_a_reveal_goes_to_the_commit_whose_round_is_on_chain(self) -> None:
+        self.set_up(REGISTER, commit(20, late=10), commit(21, reveal=False), commit(22, late=5), head=70)
+        self.backfill()
+        self.assertEqual(self.commits(), [(20, "revealed", 63), (21, "missed", None), (22, "revealed", 58)])
+
+    def test_a_round_is_late_once_a_lower_tempo_ends_its_epoch_first(self) -> None:
+        self.set_up(REGISTER, commit(20), at(22, "set_tempo", 1, tempo=10))
+        self.start()
+        self.assert_gauges(self.follow(21), pending_commits=1, late_commits=0)
+        self.assert_gauges(self.follow(22), pending_commits=1, late_commits=1, missed_reveals_total=0)
+        self.assert_gauges(self.follow(60), late_commits=0, missed_reveals_total=1, drand_missed_reveals_total=0)
+        (true,) = self.node.commits(1, 60)
+        self.assertEqual(self.commits(FATE), [(20, "missed", true["settled_block"], "expired")])
+
+    def test_a_round_is_late_only_if_it_misses_the_last_block_of_its_epoch(self) -> None:
+        self.set_up(REGISTER, *(commit(block, late=late) for block, late in enumerate(range(45, 49), 20)))
+        self.start()
+        self.follow(30)
+        (seat,) = self.api("validators")["hotkeys"][0]["registrations"]
+        self.node.set(head=110)
+        expired = [true["reason"] == "expired" for true in self.node.commits(1, 110)]
+        self.assertEqual(expired, [False, False, True, True])
+        self.assertEqual([pending["late"] for pending in seat["pending_commits"]], expired)
+
+    def test_a_stall_of_drand_delays_one_reveal_and_is_blamed_for_losing_another(self) -> None:
+        stalls = [at(45, "stall_drand", blocks=20), at(95, "stall_drand", blocks=60)]
+        self.set_up(REGISTER, commit(20), commit(70), *stalls)
+        self.start()
+        for block, stalled in [(50, 0), (60, 1), (66, 0)]:
+            metrics = self.follow(block)
+            self.assertEqual(metrics.value("subtensor_drand_stalled"), stalled, block)
+            self.assertEqual(self.api("validators")["drand_stalled"], bool(stalled))
+            self.assert_gauges(metrics, late_commits=0, missed_reveals_total=0)
+        self.assert_gauges(self.follow(160), missed_reveals_total=1, drand_missed_reveals_total=1)
+        self.assertEqual(self.commits(FATE), [(20, "revealed", 66, None), (70, "missed", 150, "drand_stalled")])
 
     def test_the_reveal_window_follows_the_period_and_the_schedule(self) -> None:
         self.set_up(REGISTER, at(6, "set_reveal_period", 1, epochs=2), commit(20), at(25, "trigger", 1))
@@ -162,7 +294,7 @@ class CommitTest(WatchCase):
         self.assert_gauges(self.follow(20), reveal_from_block=100, reveal_to_block=149)
         self.assert_gauges(self.follow(25), reveal_from_block=85, reveal_to_block=134)
         self.follow(135)
-        self.assertEqual(self.commits(), [(20, "revealed", 88)])
+        self.assertEqual(self.commits(), [(20, "revealed", 103)], "its round was chosen before the trigger")
 
     def test_a_commit_while_the_epoch_is_deferred_belongs_to_the_next(self) -> None:
         self.set_up(
@@ -184,14 +316,14 @@ class CommitTest(WatchCase):
     def test_a_restart_forgets_no_commit(self) -> None:
         for name, back in [("short outage", 210), ("long outage", 610)]:
             with self.subTest(name):
-                script = [commit(20), commit(21, reveal=False), commit(70), commit(80, reveal=False), commit(back - 5)]
-                self.set_up(REGISTER, *script)
+                rejected = [commit(block, reveal=False, late=2) for block in (21, 80)]
+                self.set_up(REGISTER, commit(20), commit(70), *rejected, commit(back - 5))
                 self.start()
                 self.follow(30)
                 self.running.kill()
                 self.node.set(head=back)
                 self.start()
-                wait_until(lambda: self.running.metrics().value("epochwatch_gap_blocks") == 0, "the gap to be filled")
+                self.wait_for_no_gap()
                 self.assert_gauges(
                     self.follow(back + 1), missed_reveals_total=2, pending_commits=1, reveal_from_block=back + 40
                 )
@@ -236,7 +368,7 @@ class CommitTest(WatchCase):
 
 class WeightEventsTest(WatchCase):
     def stored(self) -> list[tuple[Any, ...]]:
-        self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1, "--watch", ALICE)
+        self.backfill()
         return self.table("select block, hotkey, name from epochwatch.weight_events order by block, event_index")
 
     def test_only_the_watched_hotkeys_are_stored(self) -> None:
