@@ -16,7 +16,8 @@ Phases phases_of(const Schedule& before, const Schedule& scheduled, const Schedu
         {subnet.netuid, subnet.tempo, subnet.consensus, subnet.registered_block,
          is_new ? current_epoch(after, subnet) : next_reveal_epoch(before, *earlier),
          commit_epoch(after, subnet),
-         is_new ? commit_epoch(after, subnet) : commit_epoch(scheduled, scheduled.at(subnet.netuid))});
+         is_new ? commit_epoch(after, subnet) : commit_epoch(scheduled, scheduled.at(subnet.netuid)),
+         next_reveal_epoch(after, subnet)});
   }
   return phases;
 }

@@ -16,6 +16,7 @@ struct Phase {
   std::uint64_t reveal_epoch = 0;        // the chain's current epoch for the block's reveals
   std::uint64_t commit_epoch = 0;        // and for its commits
   std::uint64_t early_commit_epoch = 0;  // for those that come before a change of tempo in the block
+  std::uint64_t next_reveal_epoch = 0;
 };
 
 /// Of the subnets that exist after the block, by ascending netuid.

@@ -93,7 +93,8 @@ class SeatReplay {
 
   /// Whether the block has an event that may give, take or change a seat. Adds where a new one would be.
   bool touches_seats(std::size_t place, SeatSearch& search) const {
-    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty();
+    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty() ||
+                   belies_commit_reveal(watch_.seats, blocks_[place], watch_.hotkeys);
     for (const Event& event : blocks_[place].events) {
       if (event.find("netuid") == nullptr) continue;
       const Netuid netuid = split_mechanism_index(event.number("netuid")).first;
@@ -236,12 +237,11 @@ class SeatReplay {
     std::map<Netuid, RevealEpochRow> latest;
     for (const Seats* seats : {&step.before, &step.after}) {
       for (const Seat& seat : *seats) {
-        const Phase* phase = find_phase(step.phases, seat.netuid);
-        if (phase == nullptr || phase->registered_block != seat.registered_block) continue;
-        latest.try_emplace(
-            seat.netuid,
-            RevealEpochRow{step.block.id.number, seat.netuid, seat.registered_block,
-                           static_cast<std::int64_t>(phase->reveal_epoch - seat.reveal_period_epochs)});
+        const auto epoch = find_reveal_epoch(step, seat);
+        if (!epoch) continue;
+        latest.try_emplace(seat.netuid,
+                           RevealEpochRow{step.block.id.number, seat.netuid, seat.registered_block,
+                                          static_cast<std::int64_t>(*epoch - seat.reveal_period_epochs)});
       }
     }
     for (const auto& [netuid, row] : latest) {

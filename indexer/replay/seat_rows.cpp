@@ -87,7 +87,7 @@ void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event
     row.round = std::min(event.number("round"), kMaxDrandRound);
     row.replaces_earlier = (old_consensus ? *earlier : subnet).consensus == Consensus::null;
   } else if (event.kind == EventKind::weights_revealed) {
-    row.commit_epoch = saturating_sub(subnet.reveal_epoch, seat->reveal_period_epochs);
+    row.commit_epoch = saturating_sub(find_reveal_epoch(step, *seat).value_or(0), seat->reveal_period_epochs);
   }
   rows.weight_events.push_back(std::move(row));
 }
@@ -153,6 +153,30 @@ void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey
       seats[author - seats.data()].last_update_block = block.id.number;
     }
   }
+}
+
+bool belies_commit_reveal(const Seats& seats, const Block& block, std::span<const Hotkey> hotkeys) {
+  return std::ranges::any_of(block.events, [&](const Event& event) {
+    if (event.kind != EventKind::weights_set && event.kind != EventKind::weights_committed) return false;
+    const Seat* author = find_author(event, seats, hotkeys);
+    if (author == nullptr) return false;
+    const auto reveals_it = [&](const Event& other) {
+      return other.kind == EventKind::weights_revealed && find_author(other, seats, hotkeys) == author;
+    };
+    const bool is_direct =
+        event.kind == EventKind::weights_set && std::ranges::none_of(block.events, reveals_it);
+    return is_direct == author->commit_reveal;
+  });
+}
+
+std::optional<std::uint64_t> find_reveal_epoch(const SeatStep& step, const Seat& seat) {
+  const auto is_its = [&](const Phase* phase) {
+    return phase != nullptr && phase->registered_block == seat.registered_block;
+  };
+  if (const Phase* phase = find_phase(step.phases, seat.netuid); is_its(phase)) return phase->reveal_epoch;
+  // A subnet that is dissolved in this block has had its reveals first.
+  const Phase* last = find_phase(step.phases_before, seat.netuid);
+  return is_its(last) ? std::optional{last->next_reveal_epoch} : std::nullopt;
 }
 
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys) {

@@ -24,6 +24,10 @@ const Hotkey* find_hotkey(std::span<const Hotkey> hotkeys, const AccountId& acco
 /// Moves the last update of the seats that set or committed weights in the block.
 void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey> hotkeys);
 
+/// Whether a weight event shows that commit-reveal is not as the seats have it. We know no event for that
+/// switch.
+bool belies_commit_reveal(const Seats& seats, const Block& block, std::span<const Hotkey> hotkeys);
+
 /// The block's swaps from or to one of `hotkeys`.
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys);
 
@@ -37,6 +41,9 @@ struct SeatStep {
   const Phases& phases_before;
   const Phases& phases;
 };
+
+/// The chain's current epoch for the block's reveals on the seat's subnet.
+std::optional<std::uint64_t> find_reveal_epoch(const SeatStep& step, const Seat& seat);
 
 /// Adds its weight events, swaps, deregistrations and incidents.
 void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotkey> hotkeys);

@@ -51,7 +51,10 @@ void QueuedCommit::settle(Ledger& ledger, std::string_view status, std::string_v
 
 void Commits::add(Ledger& ledger, const Schedule& schedule, const Call& call, std::uint64_t version_key) {
   const Subnet& subnet = schedule.at(netuid_);
-  const std::uint64_t epoch = chain_epoch(schedule, subnet, ledger.block());
+  // On the grid a subnet is due all through its epoch's block, whose commits belong to the next one.
+  const BlockNumber block =
+      ledger.block() + (schedule.rules.cadence == Cadence::grid && subnet.tempo != 0 ? 1 : 0);
+  const std::uint64_t epoch = chain_epoch(schedule, subnet, block);
   if (subnet.consensus == Consensus::null) {
     drop_if(ledger, "superseded", {}, [&](const QueuedCommit& earlier) {
       return earlier.hotkey == call.hotkey && earlier.mechanism == call.mechanism && earlier.epoch == epoch;

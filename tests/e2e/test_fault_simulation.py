@@ -242,7 +242,7 @@ class Simulation:
             node.set(keep=self.dice.randint(20, 100))
         self.advance(self.dice.randint(270, 300))
         self.monitor.send_signal(signal.SIGCONT)
-        self.expect("the head comes first")
+        self.expect("jumping to the head")
         self.monitor.wait_indexed(self.head)
         wait_until(lambda: self.monitor.metrics().total("epochwatch_node_failures_total", kind="pruned"), "pruning")
 
