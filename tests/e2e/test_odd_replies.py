@@ -7,7 +7,7 @@ from support.faults import HISTORY_TABLES, HOTKEY_TABLES, Relay, all_rows_of, as
 from support.following import FollowingCase
 from support.script import at
 
-SYSTEM_PREFIX = "0x26aa394eea5630e07c48ae0c9558cef7"
+PARENT_HASH_KEY = "0x26aa394eea5630e07c48ae0c9558cef78a42f33323cb5ced3b44dd825fda9fcc"  # marks the read of a block
 NAMED = at(0, "set_name", 1, name=b"Apex".hex())
 SEATED = at(0, "register_hotkey", 1, hotkey=ALICE)
 
@@ -78,7 +78,7 @@ class EachReadTest(TestCase):
                 if request["method"] != "state_queryStorageAt":
                     return
                 changes = reply["result"][0]["changes"]
-                if not any(key.startswith(SYSTEM_PREFIX) for key, _ in changes) and next(reads) == odd_read:
+                if PARENT_HASH_KEY not in dict(changes) and next(reads) == odd_read:
                     changes[:] = [[key, None] for key, _ in changes]
 
             relay.alter = blank
