@@ -131,7 +131,8 @@ class ReleasedDatabaseTest(WebhookCase):
         assert_same_rows(self, self.db, self.reference, HISTORY_TABLES | HOTKEY_TABLES)
         self.assertTrue(self.db.value("select min(block) < 100 from epochwatch.validator_epochs"))
         told = [(message["type"], message.get("first_commit_block", message["block"])) for message in self.delivered()]
-        self.assertEqual(told, [("epoch_triggered", 320), ("reveal_missed", 312)])
+        # The release had no message for a deregistration, and this one still holds.
+        self.assertCountEqual(told, [("epoch_triggered", 320), ("deregistered", 123), ("reveal_missed", 312)])
 
     def test_what_happened_during_the_upgrade_is_told(self):
         self.node.set(head=self.node.call("set_tempo", netuid=2, tempo=500) + 5)

@@ -156,9 +156,9 @@ class ResetChainTest(FollowingCase):
         self.store(190)
         reset = self.peer(self.node, branch=1, head=20)
         monitor = self.monitor("--node", reset.url, "--db", self.db.conninfo)
-        wait_until(lambda: "behind" in monitor.get("/readyz").text or monitor.get("/readyz").status == 200, "a verdict")
+        wait_for_problem(monitor, "below all stored blocks")
         reset.set(head=230)
-        monitor.wait_for_log(self.ADVICE)
+        wait_for_problem(monitor, "is not the one that is stored")
         self.assert_not_mixed(190)
 
     def test_it_is_reset_under_run_and_then_put_back(self):
