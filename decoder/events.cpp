@@ -78,6 +78,7 @@ std::span<const EventDecoder::EventSpec> EventDecoder::specs() {
       {salted_weights_committed, "CRV3WeightsCommitted", {{"who", account}, {"netuid"}}},
       {version_key_set, "WeightsVersionKeySet", {{"netuid"}, {"version_key"}}},
       {reveal_period_set, "CommitRevealPeriodsSet", {{"netuid"}, {"epochs"}}},
+      {commit_reveal_set, "CommitRevealEnabled", {{"netuid"}}},
   };
   return table;
 }

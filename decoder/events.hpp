@@ -39,6 +39,7 @@ enum class EventKind : std::uint8_t {
   salted_weights_committed,
   version_key_set,
   reveal_period_set,
+  commit_reveal_set,
 };
 
 constexpr bool is_schedule_event(EventKind kind) {

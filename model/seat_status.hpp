@@ -42,6 +42,7 @@ struct WatchedHotkey {
   std::string name;
   bool swapped_away = false;
   std::vector<SeatStatus> seats;
+  std::vector<SwapRow> swaps;        // that gave its seats to another key
   std::vector<Netuid> lost_netuids;  // left within the last day of blocks
 };
 

@@ -141,6 +141,21 @@ std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std:
   return hotkeys;
 }
 
+std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::string>& hotkeys,
+                                BlockRange blocks) {
+  std::vector<SwapRow> swaps;
+  for (const SqlRow& row :
+       database.query(R"(
+         select block, event_index, netuid, old_hotkey, new_hotkey from epochwatch.hotkey_swaps
+         where block between $2 and $3 and array[old_hotkey, new_hotkey] && $1::text[] order by 1, 2)",
+                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last)})) {
+    swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
+                     row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
+                     row.text(3), row.text(4)});
+  }
+  return swaps;
+}
+
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                         BlockRange scope) {
   SqlRows rows(2);

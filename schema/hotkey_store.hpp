@@ -15,6 +15,10 @@ namespace epochwatch {
 /// `given` first, in their order, and then the keys that they have been swapped for.
 std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std::vector<std::string>& given);
 
+/// Those from or to one of `hotkeys`.
+std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::string>& hotkeys,
+                                BlockRange blocks);
+
 /// The blocks within `scope` that lack the full record of any of them.
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                         BlockRange scope);

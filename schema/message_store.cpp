@@ -1,5 +1,8 @@
 #include "schema/message_store.hpp"
 
+#include <algorithm>
+
+#include "schema/hotkey_store.hpp"
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
@@ -44,19 +47,6 @@ void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral
     rows.turns.push_back({to_turn(netuid, row, 1),
                           row.optional_number(7) ? std::optional{to_turn(netuid, row, 7)} : std::nullopt,
                           row.optional_number(13)});
-  }
-}
-
-void read_swaps(Database& database, const std::vector<std::string>& params, RecentRows& rows) {
-  for (const SqlRow& row : database.query(R"(
-         select block, event_index, netuid, old_hotkey, new_hotkey from epochwatch.hotkey_swaps
-         where block between $1 and $2 and array[old_hotkey, new_hotkey] && $3::text[]
-           and block >= (select min(since_block) from epochwatch.watched_hotkeys where hotkey in (old_hotkey, new_hotkey))
-         order by 1, 2)",
-                                          params)) {
-    rows.swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
-                          row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
-                          row.text(3), row.text(4)});
   }
 }
 
@@ -123,7 +113,7 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
                                           params)) {
     rows.incidents.push_back(to_incident(row));
   }
-  read_swaps(database, params, rows);
+  std::ranges::move(read_swaps(database, hotkeys, blocks), std::back_inserter(rows.swaps));
   for (const SqlRow& row : database.query(R"(
          select block, hotkey, netuid from epochwatch.deregistrations
          where block between $1 and $2 and hotkey = any ($3::text[]) and exact order by 1, 2, 3)",
@@ -157,7 +147,7 @@ void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>
                                           params)) {
     rows.incidents.push_back(to_incident(row));
   }
-  read_swaps(database, params, rows);
+  std::ranges::move(read_swaps(database, hotkeys, blocks), std::back_inserter(rows.swaps));
   for (const SqlRow& row : database.query(R"(
          select distinct on (hotkey, netuid) block, hotkey, netuid, exact
          from epochwatch.deregistrations as gone join epochwatch.watched_hotkeys using (hotkey)

@@ -12,7 +12,8 @@ files '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
 echo "shellcheck"
 files '*.sh' .ci/run deploy/debian/postinst deploy/debian/prerm | xargs -0 shellcheck
 echo "mypy"
-MYPYPATH=tests/e2e mypy --strict --ignore-missing-imports --cache-dir=build/mypy tests/e2e/support tests/bench
+MYPYPATH=tests/e2e mypy --strict --ignore-missing-imports --cache-dir=build/mypy tests/e2e/support tests/bench \
+  deploy/grafana/source
 echo "tsc"
 tsc --project exporters/page/jsconfig.json --noEmit
 echo "clang-tidy"

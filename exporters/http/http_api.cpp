@@ -162,7 +162,7 @@ HttpResponse HttpApi::answer_validator_epochs(const Snapshot& snapshot, const Ht
   }
   const std::string seats = read_database(
       snapshot, [&] { return read_recent_validator_epochs(database_, hotkeys, netuid, limit); });
-  return json_response(fmt::format(R"({{"seats":{}}})", seats));
+  return json_response(fmt::format(R"({{"registrations":{}}})", seats));
 }
 
 /// Requests must not pile up behind a database that hangs, or they would crowd out the scrapes.

@@ -69,10 +69,15 @@ std::string validators_json(const Stored& stored) {
   for (const WatchedHotkey& watched : stored.hotkeys) {
     JsonOut seats = JsonOut::array();
     for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status));
+    JsonOut swaps = JsonOut::array();
+    for (const SwapRow& swap : watched.swaps) {
+      swaps.push_back(
+          {{"block", swap.block}, {"netuid", or_null(swap.netuid)}, {"new_hotkey", swap.new_hotkey}});
+    }
     hotkeys.push_back(
         {{"hotkey", watched.hotkey},
          {"name", or_null(watched.name)},
-         {"swapped_away", watched.swapped_away},
+         {"swaps", swaps},
          {"hint", or_null(watched.seats.empty() ? stored.outlook->hotkey_hint(watched.hotkey) : "")},
          {"lost_netuids", watched.lost_netuids},
          {"registrations", seats}});

@@ -40,37 +40,40 @@ void add_commits(MetricPage& page, const SeatStatus& status, const Labels& label
              status.seat.commit_reveal, labels);
   page.gauge("subtensor_validator_pending_commits", "Commits that await their reveal.", commits.size(),
              labels);
-  page.gauge("subtensor_validator_late_commits", "Those of them whose round is due after their reveal epoch.",
+  page.gauge("subtensor_validator_late_commits",
+             "Pending commits whose drand round is due after their reveal epoch.",
              std::ranges::count_if(commits, &PendingCommit::late), labels);
   page.counter("subtensor_validator_missed_reveals_total", "Reveals missed since watching began.",
                status.missed_reveals, labels);
   page.counter("subtensor_validator_drand_missed_reveals_total",
-               "Those of them that a stall of drand explains.", status.drand_missed_reveals, labels);
+               "Missed reveals that a stall of drand explains.", status.drand_missed_reveals, labels);
   if (commits.empty()) return;
   page.gauge("subtensor_validator_reveal_from_block",
              "Forecast first block of the oldest pending commit's reveal epoch.",
              commits.front().window.from_block, labels);
-  page.gauge("subtensor_validator_reveal_to_block", "Forecast last block of that epoch.",
+  page.gauge("subtensor_validator_reveal_to_block",
+             "Forecast last block of the oldest pending commit's reveal epoch.",
              commits.front().window.to_block, labels);
 }
 
 void add_latest_epoch(MetricPage& page, const ValidatorEpochRow& epoch, const Labels& labels) {
   const EpochResult& result = epoch.result;
-  page.gauge("subtensor_validator_epoch_block", "The latest epoch that ran.", epoch.block, labels);
-  page.gauge("subtensor_validator_epoch_counted", "1 if its weights counted in that epoch.", result.counted,
+  page.gauge("subtensor_validator_epoch_block", "Block of the subnet's latest epoch that ran.", epoch.block,
              labels);
-  page.gauge("subtensor_validator_epoch_weights_age_blocks", "Blocks from its latest update to that epoch.",
-             epoch.weights_age_blocks, labels);
-  page.gauge("subtensor_validator_epoch_vtrust", "Its vtrust in that epoch, from 0 to 1.", result.vtrust,
-             labels);
+  page.gauge("subtensor_validator_epoch_counted", "1 if its weights counted in the latest epoch.",
+             result.counted, labels);
+  page.gauge("subtensor_validator_epoch_weights_age_blocks",
+             "Blocks from its latest update to the latest epoch.", epoch.weights_age_blocks, labels);
+  page.gauge("subtensor_validator_epoch_vtrust", "Its vtrust in the latest epoch, from 0 to 1.",
+             result.vtrust, labels);
   page.gauge("subtensor_validator_epoch_median_vtrust", "The median vtrust of the subnet's permit holders.",
              result.median_vtrust, labels);
-  page.gauge("subtensor_validator_epoch_dividends", "Its share of that epoch's dividends, from 0 to 1.",
+  page.gauge("subtensor_validator_epoch_dividends", "Its share of the latest epoch's dividends, from 0 to 1.",
              result.dividends, labels);
-  page.gauge("subtensor_validator_epoch_emission_rao", "What that epoch paid it.", result.emission_rao,
+  page.gauge("subtensor_validator_epoch_emission_rao", "What the latest epoch paid it.", result.emission_rao,
              labels);
-  page.gauge("subtensor_validator_epoch_median_emission_rao", "What it paid the median permit holder.",
-             result.median_emission_rao, labels);
+  page.gauge("subtensor_validator_epoch_median_emission_rao",
+             "What the latest epoch paid the median permit holder.", result.median_emission_rao, labels);
 }
 
 void add_hotkey(MetricPage& page, const WatchedHotkey& watched, BlockNumber block) {
@@ -110,9 +113,11 @@ void add_hotkey_metrics(MetricPage& page, const Stored& stored) {
   const Outlook& outlook = *stored.outlook;
   if (outlook.drand) {
     page.gauge("subtensor_drand_round", "The newest drand round on chain.", outlook.drand->round);
-    page.gauge("subtensor_drand_lag_seconds", "How long before the indexed block that round was due.",
+    page.gauge("subtensor_drand_lag_seconds",
+               "How long before the indexed block the newest drand round was due.",
                outlook.drand->lag.count());
-    page.gauge("subtensor_drand_stalled", "1 if that is 2 minutes or more.", outlook.is_drand_stalled());
+    page.gauge("subtensor_drand_stalled", "1 if the newest drand round is 2 minutes old or more.",
+               outlook.is_drand_stalled());
   }
   for (const WatchedHotkey& watched : stored.hotkeys) add_hotkey(page, watched, outlook.block());
 }

@@ -17,7 +17,7 @@ void add_node(MetricPage& page, const NodeStatus& node) {
              labels);
   page.gauge("epochwatch_node_syncing", "1 if the node says that it is catching up.", node.syncing, labels);
   page.gauge("epochwatch_node_finalized_block", "The node's finalized head.", node.head, labels);
-  page.gauge("epochwatch_node_request_limit_per_second", "The pace that requests are kept to.",
+  page.gauge("epochwatch_node_request_limit_per_second", "The current limit on requests a second.",
              node.request_limit_per_second, labels);
   page.counter("epochwatch_node_connections_total", "Connections made.", node.connections, labels);
   page.counter("epochwatch_node_requests_total", "Requests sent.", node.requests, labels);
@@ -32,7 +32,7 @@ void add_node(MetricPage& page, const NodeStatus& node) {
 void add_health(MetricPage& page, const Snapshot& snapshot) {
   page.gauge("epochwatch_ready", "1 if the present head is being indexed.", snapshot.problems.empty());
   page.gauge("epochwatch_database_up", "1 if the database took the latest write.", snapshot.database_up);
-  page.counter("epochwatch_unreadable_blocks_total", "Times that no node had a sound copy of a block.",
+  page.counter("epochwatch_unreadable_blocks_total", "Times that no node had a valid copy of a block.",
                snapshot.unreadable_blocks);
   page.gauge("subtensor_finalized_block", "The highest finalized block that any node reports.",
              snapshot.finalized_block);
@@ -50,15 +50,14 @@ void add_health(MetricPage& page, const Snapshot& snapshot) {
 void add_history(MetricPage& page, const Stored& stored, std::optional<BlockNumber> finalized_block) {
   const BlockNumber block = stored.outlook->block();
   const HistoryTotals& totals = stored.totals;
-  page.gauge("epochwatch_indexed_block", "The newest stored block, of which the chain's gauges speak.",
+  page.gauge("epochwatch_indexed_block", "The newest stored block, which the chain's gauges describe.",
              block);
   page.gauge("epochwatch_first_indexed_block", "The oldest stored block.", totals.first_block);
   page.gauge("epochwatch_lag_blocks", "Finalized blocks past the indexed one.",
              saturating_sub(finalized_block.value_or(0), block));
   page.gauge("epochwatch_gap_blocks", "Blocks missing between the oldest and the newest stored.",
              totals.gap_blocks);
-  page.gauge("epochwatch_inferred_blocks", "Blocks whose history was worked out, and not read one by one.",
-             totals.inferred_blocks);
+  page.gauge("epochwatch_inferred_blocks", "Blocks of inferred history.", totals.inferred_blocks);
   page.counter("epochwatch_divergences_total", "Times that the chain did not follow its known rules.",
                totals.divergences);
   page.gauge("epochwatch_last_divergence_block", "Block of the newest divergence, or 0.",

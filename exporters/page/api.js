@@ -101,8 +101,7 @@
  * @property {string} hotkey
  * @property {string | null} name
  * @property {string | null} hint
- * @property {boolean} swapped_away
- * @property {{block: number, netuid: number | null, old_hotkey: string, new_hotkey: string}[]} swaps
+ * @property {{block: number, netuid: number | null, new_hotkey: string}[]} swaps
  * @property {number[]} lost_netuids
  * @property {Registration[]} registrations
  */
@@ -156,7 +155,7 @@ export const getValidators = () => get("validators");
  * @returns {Promise<SeatEpochs[]>}
  */
 export const getSeatEpochs = async (limit, netuid) =>
-  (await get(`validators/epochs?limit=${limit}${netuid === undefined ? "" : `&netuid=${netuid}`}`)).seats;
+  (await get(`validators/epochs?limit=${limit}${netuid === undefined ? "" : `&netuid=${netuid}`}`)).registrations;
 
 /** @returns {Promise<ScheduleEvent[]>} */
 export const getEvents = async () => (await get(`events?limit=${EVENT_LIMIT}`)).events;

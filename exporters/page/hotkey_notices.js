@@ -8,13 +8,11 @@ import { badge, hotkeyLabel, shortAddress } from "./labels.js";
 /** @typedef {{hotkey: Hotkey, tone: import("./labels.js").Tone, label: string, detail: string}} Notice */
 
 /** @param {Hotkey} hotkey */
-function describeSwaps({ hotkey, swaps = [] }) {
-  const sentences = swaps
-    .filter((swap) => swap.old_hotkey === hotkey)
-    .map(({ new_hotkey: successor, netuid, block }) => {
-      const where = netuid === null ? "all subnets" : `SN${netuid}`;
-      return `For ${shortAddress(successor)} on ${where}, in block ${number(block)}.`;
-    });
+function describeSwaps({ swaps }) {
+  const sentences = swaps.map(({ new_hotkey: successor, netuid, block }) => {
+    const where = netuid === null ? "all subnets" : `SN${netuid}`;
+    return `For ${shortAddress(successor)} on ${where}, in block ${number(block)}.`;
+  });
   return [...sentences, "The new key is watched from then on."].join(" ");
 }
 
@@ -36,12 +34,12 @@ export function noticesOn(hotkeys) {
       (hotkey) => `It lost its uid on ${hotkey.lost_netuids.map((netuid) => `SN${netuid}`).join(", ")}.`,
     ),
     ...where(
-      (hotkey) => !hotkey.registrations.length && !hotkey.lost_netuids.length && !hotkey.swapped_away,
+      (hotkey) => !hotkey.registrations.length && !hotkey.lost_netuids.length && !hotkey.swaps.length,
       "bad",
       "Registered on no subnet",
       (hotkey) => hotkey.hint ?? "",
     ),
-    ...where((hotkey) => hotkey.swapped_away, "plain", "Swapped", describeSwaps),
+    ...where((hotkey) => hotkey.swaps.length > 0, "plain", "Swapped", describeSwaps),
   ];
 }
 

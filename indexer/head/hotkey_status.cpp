@@ -118,6 +118,13 @@ std::vector<WatchedHotkey> update_hotkeys(Database& database, const std::vector<
                                       {saturating_sub(block, kLostNetuidBlocks), block});
   std::vector<WatchedHotkey> hotkeys = group_by_hotkey(followed, std::move(seats), lost);
 
+  if (std::ranges::any_of(followed, &FollowedHotkey::swapped_away)) {
+    for (const SwapRow& swap : read_swaps(database, addresses_of_all(followed), {0, block})) {
+      const auto old = std::ranges::find(hotkeys, swap.old_hotkey, &WatchedHotkey::hotkey);
+      if (old != hotkeys.end()) old->swaps.push_back(swap);
+    }
+  }
+
   // A key that is swapped in takes over the name.
   std::map<std::string, std::string> all_names;
   for (std::size_t i = 0; i < followed.size(); ++i) {

@@ -93,8 +93,7 @@ class SeatReplay {
 
   /// Whether the block has an event that may give, take or change a seat. Adds where a new one would be.
   bool touches_seats(std::size_t place, SeatSearch& search) const {
-    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty() ||
-                   belies_commit_reveal(watch_.seats, blocks_[place], watch_.hotkeys);
+    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty();
     for (const Event& event : blocks_[place].events) {
       if (event.find("netuid") == nullptr) continue;
       const Netuid netuid = split_mechanism_index(event.number("netuid")).first;
@@ -117,6 +116,7 @@ class SeatReplay {
         case EventKind::network_removed:
         case EventKind::activity_cutoff_factor_set:
         case EventKind::immunity_period_set:
+        case EventKind::commit_reveal_set:
         case EventKind::reveal_period_set: touches |= !seats.empty(); break;
         default: break;
       }

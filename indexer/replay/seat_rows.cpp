@@ -155,20 +155,6 @@ void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey
   }
 }
 
-bool belies_commit_reveal(const Seats& seats, const Block& block, std::span<const Hotkey> hotkeys) {
-  return std::ranges::any_of(block.events, [&](const Event& event) {
-    if (event.kind != EventKind::weights_set && event.kind != EventKind::weights_committed) return false;
-    const Seat* author = find_author(event, seats, hotkeys);
-    if (author == nullptr) return false;
-    const auto reveals_it = [&](const Event& other) {
-      return other.kind == EventKind::weights_revealed && find_author(other, seats, hotkeys) == author;
-    };
-    const bool is_direct =
-        event.kind == EventKind::weights_set && std::ranges::none_of(block.events, reveals_it);
-    return is_direct == author->commit_reveal;
-  });
-}
-
 std::optional<std::uint64_t> find_reveal_epoch(const SeatStep& step, const Seat& seat) {
   const auto is_its = [&](const Phase* phase) {
     return phase != nullptr && phase->registered_block == seat.registered_block;

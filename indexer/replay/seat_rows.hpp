@@ -24,10 +24,6 @@ const Hotkey* find_hotkey(std::span<const Hotkey> hotkeys, const AccountId& acco
 /// Moves the last update of the seats that set or committed weights in the block.
 void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey> hotkeys);
 
-/// Whether a weight event shows that commit-reveal is not as the seats have it. We know no event for that
-/// switch.
-bool belies_commit_reveal(const Seats& seats, const Block& block, std::span<const Hotkey> hotkeys);
-
 /// The block's swaps from or to one of `hotkeys`.
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys);
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
+from history import create_schema
 from support import ALICE, Database, Postgres
 from support.grafana import DASHBOARDS, View, sql_of, variables_of
 from synthetic import SUBNETS, TEN_MILLION, YEAR, generate
@@ -98,6 +99,7 @@ def main() -> int:
     with contextlib.ExitStack() as stack:
         db = Database(options.db) if options.db else stack.enter_context(contextlib.closing(Postgres())).new_database()
         if not db.value("select to_regnamespace('epochwatch')"):
+            create_schema(db)
             generate(db, TEN_MILLION if options.dashboards else YEAR)
         counts = (f"{db.value(f'select count(*) from epochwatch.{table}'):,} {table}" for table in TABLES)
         print(f"PostgreSQL {db.execute('show server_version').split()[0]}:", ", ".join(counts))

@@ -16,7 +16,7 @@ import websocket
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
-from support import BUILD, Postgres, free_port, wait_until  # noqa: E402
+from support import BUILD, Database, Postgres, free_port, wait_until  # noqa: E402
 from support.network import direct_opener  # noqa: E402
 
 Figures = dict[str, float]
@@ -106,6 +106,7 @@ def main() -> None:
     live.set_defaults(measure=follow)
     args = parser.parse_args()
     with contextlib.closing(Postgres()) as postgres:
+        Database(postgres.conninfo).execute("alter system reset fsync; select pg_reload_conf()")
         print(json.dumps({name: round(value, 3) for name, value in args.measure(postgres, args).items()}))
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
-from history import create_schema
 from support import ALICE, Database
 
 
@@ -139,7 +138,7 @@ order by block;
 
 
 def generate(db: Database, size: Size) -> None:
-    """Creates the schema in an empty database, and fills it with 12 s blocks that end now."""
+    """Fills a database that has the schema with 12 s blocks that end now."""
 
     def run(sql: str, **more: object) -> None:
         values = {"blocks": size.blocks, "subnets": size.subnets, "genesis": f"timestamptz '{genesis}'", **more}
@@ -148,7 +147,6 @@ def generate(db: Database, size: Size) -> None:
         db.execute(f"set synchronous_commit = off; set jit = off; set work_mem = '64MB'; {sql}")
 
     genesis = datetime.now(UTC).replace(microsecond=0) - size.blocks * timedelta(seconds=12)
-    create_schema(db)
     run(OUTLINE)
     for first in range(1, size.blocks + 1, BLOCKS_A_STEP):
         run(STEP, first=first, last=min(first + BLOCKS_A_STEP - 1, size.blocks))

@@ -82,12 +82,12 @@ class ApiTest(TestCase):
             [{"block": 105, "round": true["round"], "reveal_from_block": 150, "reveal_to_block": 199, "late": False}],
         )
         self.assertEqual((alice["name"], seat["commit_reveal"], seat["weights_count_from_block"]), ("Main", True, 200))
-        expected = {"hotkey": BOB, "name": None, "swapped_away": False, "lost_netuids": [], "registrations": []}
+        expected = {"hotkey": BOB, "name": None, "swaps": [], "lost_netuids": [], "registrations": []}
         self.assertEqual({key: bob[key] for key in expected}, expected)
 
     def test_validator_epochs_by_hotkey_and_subnet(self) -> None:
         def blocks(query: str) -> list[list[int]]:
-            return [[one["block"] for one in seat["epochs"]] for seat in self.api(f"validators/epochs{query}")["seats"]]
+            return [[one["block"] for one in seat["epochs"]] for seat in self.api(f"validators/epochs{query}")["registrations"]]
 
         self.assertEqual(blocks(""), [[100, 50]])
         self.assertEqual(blocks(f"?hotkey={ALICE}&netuid=1&limit=1"), [[100]])

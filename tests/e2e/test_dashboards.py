@@ -73,6 +73,11 @@ class SourceTest(TestCase):
         text = "".join(self.generated(deploy).values())
         self.assertEqual([each for each in ("7771", "blocks > 7772", "12012 s", "-0.7774") if each not in text], [])
 
+    def test_the_status_page_has_the_same_threshold(self) -> None:
+        gap = re.findall(r"name: vtrust_gap}, expr: vector\(([\d.]+)", (DEPLOY / "prometheus/rules.yml").read_text())
+        strip = (DEPLOY.parent / "exporters/page/epoch_strip.js").read_text()
+        self.assertIn(f"const LOW_VTRUST_GAP = {gap[0]};", strip)
+
 
 class StructureTest(TestCase):
     def test_the_three_dashboards_are_there_and_their_links_lead_to_them(self) -> None:

@@ -394,7 +394,7 @@ class HotkeysTest(PageTest):
         self.expect(
             ".notice",
             "^5FHneW…94ty ✕Deregistered It lost its uid on SN2. Wallet .*✕Registered on no subnet It is a coldkey.* "
-            "Main 5Grwva…utQY –Swapped",
+            "Main 5Grwva…utQY –Swapped For 5FLSig…S59Y on all subnets, in block 12",
         )
         self.assertEqual(self.attributes(".seats .who .hotkey-label", "title"), [f"Main\n{CHARLIE}"])
         self.browser.emulate(*PHONE)

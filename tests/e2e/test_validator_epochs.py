@@ -165,7 +165,7 @@ class RecordTest(WatchCase):
             epoch_weights_age_blocks=40,
             epoch_emission_rao=true["emission"],
         )
-        (seat,) = self.api("validators/epochs?limit=2")["seats"]
+        (seat,) = self.api("validators/epochs?limit=2")["registrations"]
         latest, earlier = seat["epochs"]
         self.assertEqual((seat["hotkey"], seat["netuid"], earlier["reasons"]), (ALICE, 1, ["no_weights"]))
         self.assertAlmostEqual(latest["vtrust"], 0.2)
@@ -179,7 +179,7 @@ class RecordTest(WatchCase):
         self.start()
         self.assert_gauges(self.follow(55), uncounted_epochs=1)
         self.assert_gauges(self.follow(65), epoch_block=None, uncounted_epochs=None)
-        self.assertEqual(self.api("validators/epochs")["seats"], [{"hotkey": ALICE, "netuid": 1, "epochs": []}])
+        self.assertEqual(self.api("validators/epochs")["registrations"], [{"hotkey": ALICE, "netuid": 1, "epochs": []}])
 
     def test_the_daily_view_divides_at_midnight_utc_in_any_time_zone(self) -> None:
         midnight_ms = int(datetime.fromisoformat("2026-03-02T00:00Z").timestamp()) * 1000

@@ -47,6 +47,10 @@ class SwapTest(SwapCase):
             self.follow(block)
             self.assert_nothing_is_missing()
         self.assertEqual(self.swaps(), [(20, None, ALICE, BOB)])
+        self.assertEqual(
+            [hotkey["swaps"] for hotkey in self.api("validators")["hotkeys"]],
+            [[{"block": 20, "netuid": None, "new_hotkey": BOB}], []],
+        )
         self.running.terminate()
         self.node.set(head=40)
         self.start()

@@ -148,7 +148,7 @@ class ManyHotkeysTest(WatchCase):
         self.seat_one_each(512, 8, max_epochs=8, head=48)
         self.start()
         self.assertEqual(len(self.follow(50).series("subtensor_validator_epoch_counted")), 512)
-        self.assertEqual(len(self.api("validators/epochs?limit=20")["seats"]), 512)
+        self.assertEqual(len(self.api("validators/epochs?limit=20")["registrations"]), 512)
         self.assertIn("a lower limit", self.running.get("/api/v1/validators/epochs?limit=40").json()["error"])
         flags = ("--node", self.node.url, "--db", self.db.conninfo, "--watch", f"{self.watched},{ALICE}")
         self.assertIn("the limit is 512", self.epochwatch("run", *flags, status=2).stderr)
