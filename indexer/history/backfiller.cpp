@@ -22,7 +22,7 @@ using namespace std::chrono_literals;
 
 /// The units that processes claim, and the longest batches. Inference reads one full state for each.
 constexpr BlockNumber kReadChunkBlocks = 1024;
-constexpr BlockNumber kInferredChunkBlocks = 16'384;
+constexpr BlockNumber kInferredChunkBlocks = 32'768;
 
 /// A batch costs two requests beyond its blocks, and a crash loses it. So it is sized to take a few seconds.
 constexpr BlockNumber kMinBatchBlocks = 64;
