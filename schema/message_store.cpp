@@ -127,8 +127,8 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
   }
 }
 
-void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
-                              RecentRows& rows) {
+void read_lasting_hotkey_rows(Database& database, const std::string& destination,
+                              const std::vector<std::string>& hotkeys, BlockRange blocks, RecentRows& rows) {
   const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
   // The present state tells of inactivity even if the block in which it began was never read.
   for (const SqlRow& row : database.query(R"(
@@ -153,8 +153,12 @@ void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>
          from epochwatch.deregistrations as gone join epochwatch.watched_hotkeys using (hotkey)
          where block between greatest($1, since_block + 1) and $2 and hotkey = any ($3::text[])
            and not exists (select from epochwatch.validators where (hotkey, netuid) = (gone.hotkey, gone.netuid))
+           -- The exact block replaces an inexact one, which may have been announced.
+           and not exists (select from epochwatch.outbox where destination = $4 and netuid = gone.netuid
+                           and message @> jsonb_build_object('type', 'deregistered', 'hotkey', gone.hotkey)
+                           and (message ->> 'block')::bigint >= gone.block)
          order by hotkey, netuid, block desc)",
-                                          params)) {
+                                          params_of(blocks, {sql_array(hotkeys), destination}))) {
     rows.deregistrations.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.flag(3)});
   }
 }

@@ -32,7 +32,7 @@ void queue_messages(Database& database, const std::string& destination, std::spa
   rows.gaps = subtract(blocks, read_indexed_ranges(database));
   if (const std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys); !hotkeys.empty()) {
     const BlockRange older{saturating_sub(recent.last, kLastingNewsBlocks), saturating_sub(recent.first, 1)};
-    read_lasting_hotkey_rows(database, hotkeys, older, rows);
+    read_lasting_hotkey_rows(database, destination, hotkeys, older, rows);
     std::erase_if(rows.incidents, [&](const IncidentRow& row) {
       const Subnet* subnet = outlook.schedule.find(row.netuid);
       return subnet == nullptr ||

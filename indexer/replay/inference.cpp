@@ -23,6 +23,19 @@ constexpr std::size_t kMaxNetuidsBisected = 4;
 /// Times are promised to within a minute.
 constexpr std::chrono::seconds kTimeTolerance{48};
 
+/// A registration often waits for a dissolution to free its netuid, so that is looked for in growing steps
+/// back from it. Returns how far back the next step goes.
+BlockNumber find_search_floor(const Clues& clues, BlockNumber wrong_block, Netuid netuid) {
+  constexpr BlockNumber kGrowth = 32;
+  if (!clues.has_sighted(wrong_block, netuid) || clues.sightings().at(wrong_block).subnets.at(netuid))
+    return 0;
+  for (const auto& [number, block] : clues.blocks()) {
+    if (number > wrong_block && block.has(EventKind::network_added, netuid))
+      return saturating_sub(number, kGrowth * (number - wrong_block));
+  }
+  return 0;
+}
+
 /// Reads what leads towards the cause. Returns false if there is nothing left to read.
 bool investigate(Clues& clues, const Conjecture::Contradiction& wrong) {
   const auto read_if_unread = [&](BlockNumber number) {
@@ -40,6 +53,8 @@ bool investigate(Clues& clues, const Conjecture::Contradiction& wrong) {
     if (number < wrong.block && std::ranges::all_of(netuids, is_sighted)) last_right = number;
   }
   if (last_right + 1 == wrong.block) return read_if_unread(wrong.block);
+  if (netuids.size() == 1)
+    last_right = std::max(last_right, find_search_floor(clues, wrong.block, *netuids.begin()));
   clues.sight({{clues.pick_between(last_right, wrong.block), netuids}});
   return true;
 }
