@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -7,7 +8,6 @@
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
 #include "indexer/chain/node_chain.hpp"
-#include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
@@ -23,15 +23,61 @@ constexpr int kMaxFailuresInARow = 10;
 
 constexpr const char* kSyncing = "the node is syncing, so its head is out of date";
 
+/// A fork or another node takes the best block back by a few. A node that was wiped takes it back further.
+constexpr BlockNumber kMaxSetbackBlocks = 16;
+
 /// Follows the best block, which unlike a finalized one can be replaced.
-class BestBlockTracker {
+class BestBlockWatch {
  public:
-  BestBlockTracker(Chain& chain, bool minds_safe_mode) : chain_(chain), minds_safe_mode_(minds_safe_mode) {}
+  BestBlockWatch(const WaitGoal& goal, const CommonFlags& flags, const std::stop_token& stop,
+                 std::string& last_status)
+      : goal_(goal),
+        stop_(stop),
+        last_status_(last_status),
+        pool_(flags.nodes, std::nullopt),
+        runtimes_(flags.rules),
+        chain_(pool_, runtimes_, Lane::head, kWaitPatience, stop),
+        waiter_(goal) {}
 
-  [[nodiscard]] BlockNumber safe_mode_until_block() const { return safe_mode_until_block_; }
+  void run() {
+    for (BlockId head = pool_.wait_for_first_head(stop_); !reaches_goal(head);)
+      head = pool_.wait_for_head(seen_, stop_);
+  }
 
-  /// Nothing if that block could not be read, and another should be tried.
-  std::optional<Outlook> move_to(const BlockId& head) {
+ private:
+  bool reaches_goal(const BlockId& head) {
+    if (pool_.status().syncing) {
+      // What it goes through on its way is long past.
+      hold(kSyncing);
+      waiter_ = Waiter(goal_);
+      return false;
+    }
+    if (head.number + kMaxSetbackBlocks < highest_) {
+      hold(fmt::format("the node has fallen far behind block {}, which it had before", highest_));
+      return false;
+    }
+    const auto outlook = read_outlook(head);
+    if (!outlook) return false;
+    const Waiter::Status status = waiter_.observe(*outlook);
+    if (status.reached && pool_.ask_whether_syncing(stop_)) {
+      waiter_ = Waiter(goal_);
+      return false;
+    }
+    seen_ = head;
+    highest_ = std::max(highest_, head.number);
+    warned_of_age_ = warned_of_age_ || warn_of_head_age(*outlook);
+    if (!status.warning.empty()) spdlog::warn("{}", status.warning);
+    if (status.reached) {
+      print_result(status.text + '\n');
+    } else if (std::exchange(is_held_, false) || status.moved) {
+      spdlog::info("waiting: {}", status.text);
+    }
+    last_status_ = status.text;
+    return status.reached;
+  }
+
+  /// Nothing if the block could not be read.
+  std::optional<Outlook> read_outlook(const BlockId& head) {
     try {
       const BlockNumber number = tracker_ ? tracker_->block().id.number : 0;
       if (tracker_ && head.number > number && head.number - number <= kMaxStepBlocks) {
@@ -39,64 +85,46 @@ class BestBlockTracker {
       } else {
         tracker_.emplace(chain_, head);
       }
-      if (minds_safe_mode_) safe_mode_until_block_ = read_safe_mode_end(chain_, tracker_->block());
       failures_ = 0;
-      return tracker_->outlook(Waiter::kEpochsAhead);
+      return tracker_.value().outlook(Waiter::kEpochsAhead);
+    } catch (const MissingBlock& error) {
+      if (++failures_ >= kMaxFailuresInARow) throw;
+      hold(error.what());
+      tracker_.reset();
+      seen_ = head;  // a node is not asked again for what it has called pruned
     } catch (const BlockError& error) {
-      if (++failures_ == kMaxFailuresInARow) throw;
+      if (++failures_ >= kMaxFailuresInARow) throw;
       spdlog::debug("{}", error.what());
       tracker_.reset();
+    } catch (const UnservedBlock& error) {
+      hold(error.what());
     } catch (const NodesUnavailable& error) {
-      spdlog::debug("{}", error.what());
+      last_status_ = error.what();  // each node has had its warning
     }
     return std::nullopt;
   }
 
- private:
-  Chain& chain_;
-  bool minds_safe_mode_;
-  BlockNumber safe_mode_until_block_ = 0;
-  std::optional<Tracker> tracker_;
-  int failures_ = 0;
-};
-
-void wait_for_goal(const WaitGoal& goal, const CommonFlags& flags, const std::stop_token& stop,
-                   std::string& last_status) {
-  NodePool pool(flags.nodes, std::nullopt);
-  RuntimeCache runtimes(flags.rules);
-  NodeChain chain(pool, runtimes, Lane::head, kWaitPatience, stop);
-  BestBlockTracker tracker(chain, goal.moment == Moment::open);
-  Waiter waiter(goal);
-  bool warned_of_age = false;
-
-  std::optional<BlockId> seen;
-  for (BlockId head = pool.wait_for_first_head(stop);; head = pool.wait_for_head(seen, stop)) {
-    if (pool.status().syncing) {
-      // What it goes through on its way is long past.
-      if (std::exchange(last_status, kSyncing) != kSyncing) spdlog::warn("waiting: {}", kSyncing);
-      waiter = Waiter(goal);
-      seen.reset();
-      sleep_for(250ms, stop);
-      continue;
-    }
-    const auto outlook = tracker.move_to(head);
-    if (!outlook) continue;
-    const Waiter::Status status = waiter.observe(*outlook, tracker.safe_mode_until_block());
-    if (status.reached && pool.ask_whether_syncing(stop)) {
-      waiter = Waiter(goal);
-      continue;
-    }
-    seen = head;
-    warned_of_age = warned_of_age || warn_of_head_age(*outlook);
-    if (!status.warning.empty()) spdlog::warn("{}", status.warning);
-    if (status.reached) {
-      print_result(status.text + '\n');
-      return;
-    }
-    if (status.moved) spdlog::info("waiting: {}", status.text);
-    last_status = status.text;
+  void hold(const std::string& reason) {
+    if (!std::exchange(is_held_, true)) spdlog::warn("waiting: {}", reason);
+    last_status_ = reason;
+    seen_.reset();
+    sleep_for(250ms, stop_);
   }
-}
+
+  WaitGoal goal_;
+  std::stop_token stop_;
+  std::string& last_status_;
+  NodePool pool_;
+  RuntimeCache runtimes_;
+  NodeChain chain_;
+  Waiter waiter_;
+  std::optional<Tracker> tracker_;
+  std::optional<BlockId> seen_;
+  BlockNumber highest_ = 0;
+  int failures_ = 0;
+  bool is_held_ = false;
+  bool warned_of_age_ = false;
+};
 
 }  // namespace
 
@@ -114,7 +142,7 @@ void execute(const WaitCommand& command, const CommonFlags& flags, const std::st
 
   std::string last_status = "no block has been read from a node";
   try {
-    wait_for_goal(command.goal, flags, signalled_or_late.get_token(), last_status);
+    BestBlockWatch(command.goal, flags, signalled_or_late.get_token(), last_status).run();
   } catch (const Stopped&) {
     if (stop.stop_requested()) throw;
     throw TimedOut("timed out: " + last_status);

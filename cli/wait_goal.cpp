@@ -26,8 +26,8 @@ std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const Sub
   if (goal_.moment == Moment::epoch) return forecast.next_block();
   const bool frozen_now = is_frozen(outlook.schedule, forecast.subnet);
   if (goal_.moment == Moment::open) {
-    if (outlook.block() < safe_mode_until_block_)
-      return next_open_block(outlook.schedule, goal_.netuid, safe_mode_until_block_);
+    if (outlook.block() < outlook.safe_mode_until_block)
+      return next_open_block(outlook.schedule, goal_.netuid, outlook.safe_mode_until_block);
     // An open block is no use to a script if the next one, where its call lands, is frozen. Where only one
     // block in each epoch is open, the script has to go in the block before it.
     const bool opens_briefly = forecast.subnet.tempo <= outlook.schedule.limits.freeze_window;
@@ -70,8 +70,7 @@ std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> 
                      format_duration(outlook.estimate_time(*moment) - outlook.time));
 }
 
-Waiter::Status Waiter::observe(const Outlook& outlook, BlockNumber safe_mode_until_block) {
-  safe_mode_until_block_ = safe_mode_until_block;
+Waiter::Status Waiter::observe(const Outlook& outlook) {
   const Subnet* found = outlook.schedule.find(goal_.netuid);
   if (subnet_before_ && (found == nullptr || found->registered_block != subnet_before_->registered_block)) {
     throw std::runtime_error(
@@ -89,8 +88,8 @@ Waiter::Status Waiter::observe(const Outlook& outlook, BlockNumber safe_mode_unt
   Status status{.reached = moment && *moment <= outlook.block() + goal_.lead,
                 .text = describe(outlook, moment),
                 .moved = is_first || moment != expected};
-  if (outlook.block() < safe_mode_until_block)
-    status.text += fmt::format(": the chain is in safe mode until block {}", safe_mode_until_block);
+  if (outlook.block() < outlook.safe_mode_until_block)
+    status.text += fmt::format(": the chain is in safe mode until block {}", outlook.safe_mode_until_block);
   if (!is_first && status.reached && *moment < outlook.block() + goal_.lead) {
     const bool came_early = !expected || *moment < *expected;
     status.warning =

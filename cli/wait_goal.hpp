@@ -32,7 +32,7 @@ class Waiter {
   explicit Waiter(WaitGoal goal) : goal_(goal) {}
 
   /// Throws std::runtime_error if the moment can never come.
-  Status observe(const Outlook& outlook, BlockNumber safe_mode_until_block = 0);
+  Status observe(const Outlook& outlook);
 
  private:
   [[nodiscard]] std::optional<BlockNumber> find_moment(const Outlook& outlook,
@@ -42,7 +42,6 @@ class Waiter {
   [[nodiscard]] std::string describe(const Outlook& outlook, std::optional<BlockNumber> moment) const;
 
   WaitGoal goal_;
-  BlockNumber safe_mode_until_block_ = 0;
   std::optional<Subnet> subnet_before_;
   std::optional<BlockNumber> moment_before_;
 };

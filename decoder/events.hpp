@@ -28,6 +28,7 @@ enum class EventKind : std::uint8_t {
   consensus_set,
   // Those that only inform the indexer.
   code_updated,
+  safe_mode_changed,
   incentive_emitted,
   identity_changed,
   // Those that only matter to watched hotkeys.

@@ -60,7 +60,7 @@ struct DeregistrationRow {
   BlockNumber block = 0;
   std::string hotkey;
   Netuid netuid = 0;
-  bool exact = true;  // or else the seat was only found gone in this block
+  bool exact = true;  // or else it was only noticed in this block
 
   bool operator==(const DeregistrationRow&) const = default;
 };
@@ -80,6 +80,7 @@ struct IncidentRow {
   Mechanism mechanism = 0;
   std::string kind;
   std::uint64_t value = 0;
+  bool exact = true;  // or else it was only noticed in this block
 
   bool operator==(const IncidentRow&) const = default;
 };

@@ -13,7 +13,8 @@ void Outlook::look_ahead(std::size_t epochs) {
   step(next);
   frozen.clear();
   for (const Subnet& subnet : next.subnets) {
-    if (epochwatch::is_frozen(next, subnet)) frozen.push_back(subnet.netuid);
+    if (next.block <= safe_mode_until_block || epochwatch::is_frozen(next, subnet))
+      frozen.push_back(subnet.netuid);
   }
 }
 

@@ -23,6 +23,7 @@ struct Outlook {
   std::vector<Seat> seats;
   std::map<std::string, std::string> hotkey_hints;  // why a watched address has no seat, where that is known
   std::optional<DrandRow> drand;
+  BlockNumber safe_mode_until_block = 0;  // the last in which owners' calls are refused
 
   std::vector<SubnetForecast> forecasts;
   std::vector<Netuid> frozen;  // those that would refuse an admin call in the next block, ascending

@@ -40,8 +40,9 @@ struct Stored {
   std::shared_ptr<const Outlook> outlook;
   std::vector<WatchedHotkey> hotkeys;
   HistoryTotals totals;
-  std::vector<BlockRange> unwatched;  // recent blocks that were stored without all of the hotkeys
+  std::vector<BlockRange> unwatched;  // stored without all of the hotkeys, and to be read again
   std::map<Netuid, SubnetCounters> counters;
+  BlockNumber gaps_tried_through = 0;  // what is still lacking before it, no node has
 };
 
 struct Snapshot {

@@ -20,6 +20,12 @@ std::optional<BlockNumber> find_attempt(const CommitFacts& facts, const Commit& 
   return std::nullopt;
 }
 
+bool predates_version_key(const CommitFacts& facts, const Commit& commit, BlockNumber attempt) {
+  return std::ranges::any_of(facts.version_key_changes, [&](BlockNumber block) {
+    return commit.place.block <= block && block < attempt;
+  });
+}
+
 /// What would end the commit if it were never revealed.
 CommitFate find_end(const CommitFacts& facts, std::size_t place) {
   const Commit& commit = facts.commits[place];
@@ -38,8 +44,7 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
           expiry->drand_stalled ? MissReason::drand_stalled : MissReason::expired);
   }
   if (const auto attempt = find_attempt(facts, commit)) {
-    const bool new_key = std::ranges::any_of(
-        facts.version_key_changes, [&](BlockNumber block) { return made <= block && block < *attempt; });
+    const bool new_key = predates_version_key(facts, commit, *attempt);
     offer(*attempt, CommitStatus::missed, new_key ? MissReason::version_key : MissReason::rejected);
   }
   const auto later = std::span(facts.commits).subspan(place + 1);
@@ -77,14 +82,19 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
     const bool has_ended = fate.settled_block && *fate.settled_block < reveal.block;
     if (fate.reveal || commit.place.block >= reveal.block) continue;
     if (has_ended && fate.status == CommitStatus::superseded) continue;
-    if (find_attempt(facts, commit) == reveal.block) {
+    if (!has_ended && find_attempt(facts, commit) == reveal.block) {
       tried_now.push_back(i);
     } else {
       (has_ended ? others : waiting).push_back(i);
     }
   }
-  // Where only some pass, those are the later ones: the earlier were made under settings that are gone.
-  if (!tried_now.empty()) return tried_now[tried_now.size() - std::min(tried_now.size(), reveals_left)];
+  // Where only some pass, a new version key explains the failure of the earliest.
+  while (tried_now.size() > reveals_left &&
+         predates_version_key(facts, facts.commits[tried_now.front()], reveal.block) &&
+         !predates_version_key(facts, facts.commits[tried_now.back()], reveal.block)) {
+    tried_now.erase(tried_now.begin());
+  }
+  if (!tried_now.empty()) return tried_now.front();
   if (!waiting.empty()) return waiting.front();
   return others.empty() ? std::nullopt : std::optional{others.front()};
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/invariant.hpp"
+
 namespace epochwatch {
 namespace {
 
@@ -36,8 +38,10 @@ std::span<const Rules> all_rules() {
 const Rules& select_rules(SpecVersion spec, bool stores_anchor, RulesChoice choice) {
   if (!stores_anchor) return kLegacy;
   if (choice == RulesChoice::draft) return kDraft;
-  return *std::find_if(kRules.rbegin(), kRules.rend(),
-                       [&](const Rules& era) { return era.from_spec <= spec; });
+  const auto found =
+      std::find_if(kRules.rbegin(), kRules.rend(), [&](const Rules& era) { return era.from_spec <= spec; });
+  invariant(found != kRules.rend(), "every spec has its rules");
+  return *found;
 }
 
 }  // namespace epochwatch

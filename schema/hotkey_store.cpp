@@ -97,9 +97,14 @@ void write_incidents(Database& database, const std::vector<IncidentRow>& inciden
   for (const IncidentRow& row : incidents)
     rows.add(row.block, row.hotkey, row.netuid, row.mechanism, row.kind, row.value);
   write_rows(database, rows, R"(
-    insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value)
-    select * from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::bigint[])
-    on conflict do nothing)");
+    with written as (
+      insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value)
+      select * from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::bigint[])
+      on conflict do nothing returning *
+    )
+    delete from epochwatch.validator_incidents as stand_in using written
+    where not stand_in.exact and stand_in.block > written.block
+      and (stand_in.hotkey, stand_in.netuid, stand_in.kind) = (written.hotkey, written.netuid, written.kind))");
 }
 
 void write_reveal_facts(Database& database, const HotkeyRows& source) {
@@ -170,17 +175,30 @@ std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<Fo
                                   rows.params({std::to_string(scope.first), std::to_string(scope.last)})));
 }
 
-std::vector<BlockRange> read_unwatched(Database& database, const std::vector<std::string>& hotkeys,
-                                       BlockRange scope) {
-  if (hotkeys.empty()) return {};
-  return to_ranges(
-      database.query(R"(
+std::vector<BlockRange> read_wanted_again(Database& database, const std::vector<std::string>& given,
+                                          const std::vector<std::string>& followed, BlockNumber head) {
+  if (followed.empty()) return {};
+  return to_ranges(database.query(R"(
     select lower(blocks), upper(blocks) - 1
     from unnest((
-      select range_agg(int8multirange(int8range($2, $3, '[]') * int8range(greatest(since_block, lower(covered)), null)) - covered)
-      from epochwatch.watched_hotkeys where hotkey = any ($1::text[]) and since_block is not null
+      select range_agg(wanted * int8multirange(int8range(greatest(since_block, lower(covered)), null)) - covered)
+      from epochwatch.watched_hotkeys, lateral (
+        select int8multirange(int8range($3, $4, '[]')) + case when hotkey = any ($1::text[]) then '{}' else (
+          select range_agg(covered) * int8multirange(int8range(null, $4)) from epochwatch.watched_hotkeys
+          where hotkey = any ($1::text[])) end
+      ) as _ (wanted)
+      where hotkey = any ($2::text[]) and since_block is not null
     )) as blocks)",
-                     {sql_array(hotkeys), std::to_string(scope.first), std::to_string(scope.last)}));
+                                  {sql_array(given), sql_array(followed),
+                                   std::to_string(recent_blocks(head).first), std::to_string(head)}));
+}
+
+std::optional<BlockNumber> read_watch_start(Database& database, const std::vector<std::string>& hotkeys) {
+  return database
+      .query("select min(since_block) from epochwatch.watched_hotkeys where hotkey = any ($1::text[])",
+             {sql_array(hotkeys)})
+      .at(0)
+      .optional_number(0);
 }
 
 bool only_extends(Database& database, const HotkeyRows& rows) {

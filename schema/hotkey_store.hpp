@@ -23,10 +23,13 @@ std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::strin
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                         BlockRange scope);
 
-/// The blocks within `scope`, since each was first followed at the head, in which any of them was not
-/// watched.
-std::vector<BlockRange> read_unwatched(Database& database, const std::vector<std::string>& hotkeys,
-                                       BlockRange scope);
+/// The recent blocks in which a followed hotkey was not watched, since its watch began. For a key that was
+/// swapped in, also older ones that were read with the `given` keys before the swap was known.
+std::vector<BlockRange> read_wanted_again(Database& database, const std::vector<std::string>& given,
+                                          const std::vector<std::string>& followed, BlockNumber head);
+
+/// The first block at which any of them was followed at the head.
+std::optional<BlockNumber> read_watch_start(Database& database, const std::vector<std::string>& hotkeys);
 
 /// Whether the rows only add blocks on top of those that their hotkeys were watched in, or nothing at all.
 bool only_extends(Database& database, const HotkeyRows& rows);

@@ -51,8 +51,8 @@ void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral
 }
 
 IncidentRow to_incident(const SqlRow& row) {
-  return {row.number(0), row.text(1),  row.number<Netuid>(2), row.number<Mechanism>(3),
-          row.text(4),   row.number(5)};
+  return {row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3), row.text(4),
+          row.number(5), row.flag(6)};
 }
 
 }  // namespace
@@ -108,8 +108,12 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
 
   const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
   for (const SqlRow& row : database.query(R"(
-         select block, hotkey, netuid, mechanism, kind, value from epochwatch.validator_incidents
-         where block between $1 and $2 and hotkey = any ($3::text[]) order by 1, 2, 3, 4, 5)",
+         select block, hotkey, netuid, mechanism, kind, value, exact from epochwatch.validator_incidents as incident
+         where block between $1 and $2 and hotkey = any ($3::text[]) and exact
+           and (kind <> 'version_key_changed' or value is distinct from (
+             select value from epochwatch.validator_incidents
+             where block < incident.block and (netuid, kind) = (incident.netuid, incident.kind) order by block desc limit 1))
+         order by 1, 2, 3, 4, 5)",
                                           params)) {
     rows.incidents.push_back(to_incident(row));
   }
@@ -127,22 +131,24 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
   }
 }
 
-void read_lasting_hotkey_rows(Database& database, const std::string& destination,
-                              const std::vector<std::string>& hotkeys, BlockRange blocks, RecentRows& rows) {
+void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
+                              RecentRows& rows) {
   const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
   // The present state tells of inactivity even if the block in which it began was never read.
   for (const SqlRow& row : database.query(R"(
          with latest as (
-           select hotkey, netuid, mechanism, kind, max(block) as block from epochwatch.validator_incidents
-           where block >= $1 and kind in ('inactive', 'permit_lost') group by 1, 2, 3, 4
+           select distinct on (1, 2, 3, 4) hotkey, netuid, mechanism, kind, block, exact from epochwatch.validator_incidents
+           where block >= $1 and kind in ('inactive', 'permit_lost') order by 1, 2, 3, 4, block desc
          )
-         select began, hotkey, netuid, mechanism, state.kind, case when permit then inactive_from_block else uid end
+         select began, hotkey, netuid, mechanism, state.kind, case when permit then inactive_from_block else uid end,
+                exact is not false
          from epochwatch.validators
          join epochwatch.watched_hotkeys using (hotkey)
          cross join lateral (select case when permit then 'inactive' else 'permit_lost' end) as state (kind)
          left join latest using (hotkey, netuid, mechanism, kind),
-         lateral (select case when permit then greatest(block, inactive_from_block) else block end) as _ (began)
+         lateral (select case when not permit or block > last_update_block then block else inactive_from_block end) as _ (began)
          where hotkey = any ($3::text[]) and began between greatest($1, since_block + 1) and $2
+           and (not permit or inactive_from_block <= validators.at_block)
          order by 1, 2, 3, 4)",
                                           params)) {
     rows.incidents.push_back(to_incident(row));
@@ -153,12 +159,8 @@ void read_lasting_hotkey_rows(Database& database, const std::string& destination
          from epochwatch.deregistrations as gone join epochwatch.watched_hotkeys using (hotkey)
          where block between greatest($1, since_block + 1) and $2 and hotkey = any ($3::text[])
            and not exists (select from epochwatch.validators where (hotkey, netuid) = (gone.hotkey, gone.netuid))
-           -- The exact block replaces an inexact one, which may have been announced.
-           and not exists (select from epochwatch.outbox where destination = $4 and netuid = gone.netuid
-                           and message @> jsonb_build_object('type', 'deregistered', 'hotkey', gone.hotkey)
-                           and (message ->> 'block')::bigint >= gone.block)
          order by hotkey, netuid, block desc)",
-                                          params_of(blocks, {sql_array(hotkeys), destination}))) {
+                                          params)) {
     rows.deregistrations.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.flag(3)});
   }
 }

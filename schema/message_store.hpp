@@ -25,7 +25,7 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
                              BlockRange recent, RecentRows& rows);
 
 /// Adds what began in older `blocks`, since the hotkey is watched, and still holds.
-void read_lasting_hotkey_rows(Database& database, const std::string& destination,
-                              const std::vector<std::string>& hotkeys, BlockRange blocks, RecentRows& rows);
+void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
+                              RecentRows& rows);
 
 }  // namespace epochwatch

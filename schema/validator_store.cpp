@@ -70,6 +70,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
                       std::span<const SeatStatus> seats, BlockNumber block) {
   const std::set<std::string> wanted(hotkeys.begin(), hotkeys.end());
   SqlRows places(2);
+  SqlRows without_permit(3);
   SqlRows rows(15);
   for (const SeatStatus& status : seats) {
     const Seat& seat = status.seat;
@@ -78,12 +79,22 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
     const RevealWindow window =
         status.pending_commits.empty() ? RevealWindow{} : status.pending_commits.front().window;
     places.add(seat.hotkey, seat.netuid);
+    if (!seat.permit && seat.mechanism == 0) without_permit.add(seat.hotkey, seat.netuid, block);
     rows.add(seat.hotkey, seat.netuid, seat.mechanism, seat.uid, seat.last_update_block,
              standing.weights_set_since_epoch, standing.weights_allowed_from_block,
              standing.inactive_from_block, standing.active_at_next_epoch, seat.permit,
              standing.immune_until_block, status.pending_commits.size(), window.from_block, window.to_block,
              status.missed_reveals);
   }
+  // A permit that is gone, with no watched block to say since when, gets a loss that is not exact.
+  write_rows(database, without_permit, R"(
+    insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value, exact)
+    select seat.block, hotkey, netuid, 0, 'permit_lost', uid, false
+    from unnest($1::text[], $2::integer[], $3::bigint[]) as seat (hotkey, netuid, block)
+    join epochwatch.validators as before using (hotkey, netuid)
+    where permit and mechanism = 0 and not exists (
+      select from epochwatch.validator_incidents
+      where block > at_block and (hotkey, netuid, kind) = (seat.hotkey, seat.netuid, 'permit_lost')))");
   // A seat that is gone, with no watched block to say how, gets a deregistration that is not exact.
   database.query(R"(
     with before as (delete from epochwatch.validators where hotkey = any ($3::text[]) returning hotkey, netuid, at_block)

@@ -271,7 +271,7 @@ groups:
               - on (job, hotkey, netuid) job:subtensor:last_excused_block
               <= on (job, netuid) group_left ()
                 job:subtensor:trusted{metric="subnet_tempo_blocks"}
-                * (scalar(epochwatch:threshold{name="uncounted_epochs"}) - 1)
+                * scalar(epochwatch:threshold{name="uncounted_epochs"})
           )
         labels: {severity: critical}
         annotations:

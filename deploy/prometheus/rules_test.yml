@@ -903,10 +903,13 @@ tests:
         exp_samples: []
       - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 3m
+        exp_samples: []
+      - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 4m
         exp_samples:
           - {labels: '{alertname="ValidatorNotCounted", hotkey="5New"}', value: 1}
       - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
-        eval_time: 4m
+        eval_time: 5m
         exp_samples:
           - {labels: '{alertname="ValidatorNotCounted", hotkey="5New"}', value: 1}
           - {labels: '{alertname="ValidatorNotCounted", hotkey="5Val"}', value: 1}

@@ -64,11 +64,11 @@ class HotkeyAnnouncer {
                               incident.hotkey, incident.netuid);
     item.key = fmt::format("{}-{}-{}", incident.block, incident.mechanism, incident.hotkey);
     if (kind == IncidentRow::kPermitLost) {
-      item.details["uid"] = value;
+      item.details.update({{"uid", value}, {"exact", incident.exact}});
       item.text = fmt::format(
-          "took the validator permit from {} at block {}. Its weights do not count until it has the stake to "
+          "took the validator permit from {} {} block {}. Its weights do not count until it has the stake to "
           "regain it.",
-          subject, incident.block);
+          subject, incident.exact ? "at" : "before", incident.block);
       return item;
     }
     item.details.update({{"mechanism", incident.mechanism}, {"inactive_from_block", value}});
@@ -93,6 +93,7 @@ class HotkeyAnnouncer {
     const Subnet* subnet = stored_.outlook->schedule.find(row.netuid);
     const bool is_gone = subnet == nullptr || subnet->registered_block >= row.block;
     item.key = fmt::format("{}-{}", row.block, row.hotkey);
+    item.details["exact"] = row.exact;
     if (!row.exact) {
       item.text = fmt::format(
           "no longer had {} at block {}, after blocks that were not watched. Check whether it was "

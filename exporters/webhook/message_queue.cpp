@@ -31,8 +31,9 @@ void queue_messages(Database& database, const std::string& destination, std::spa
   RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
   rows.gaps = subtract(blocks, read_indexed_ranges(database));
   if (const std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys); !hotkeys.empty()) {
-    const BlockRange older{saturating_sub(recent.last, kLastingNewsBlocks), saturating_sub(recent.first, 1)};
-    read_lasting_hotkey_rows(database, destination, hotkeys, older, rows);
+    const BlockRange older{saturating_sub(recent.last, kLastingNewsBlocks),
+                           std::max(saturating_sub(recent.first, 1), stored.gaps_tried_through)};
+    read_lasting_hotkey_rows(database, hotkeys, older, rows);
     std::erase_if(rows.incidents, [&](const IncidentRow& row) {
       const Subnet* subnet = outlook.schedule.find(row.netuid);
       return subnet == nullptr ||
@@ -50,7 +51,9 @@ void queue_messages(Database& database, const std::string& destination, std::spa
     if (item.netuid && !is_selected(only, *item.netuid)) continue;
     const Timestamp time =
         item.block == outlook.block() ? outlook.time : read_block_time(database, item.block);
-    messages.push_back({destination, item.id(), item.netuid.value_or(0), to_message(item, time, outlook)});
+    OutboxMessage message{destination, item.id(), item.netuid.value_or(0), to_message(item, time, outlook)};
+    if (!item.details.contains("exact") || !has_inexact_message(database, message))
+      messages.push_back(std::move(message));
   }
   enqueue_messages(database, messages);
 

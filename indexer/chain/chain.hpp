@@ -37,8 +37,9 @@ class Chain {
   /// The runtime that executes the block after this one.
   virtual std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) = 0;
 
-  /// Runs `reads` that the caller can do without. If they are kept waiting, they throw MissingBlock.
-  virtual void briefly(const std::function<void()>& reads) = 0;
+  /// Runs `reads` that the caller can do without. If they keep failing, or if old state is kept waiting, they
+  /// throw MissingBlock.
+  virtual void optionally(const std::function<void()>& reads) = 0;
   /// Runs `reads` on the `opinion`th other node, or on the same if there is none.
   virtual void elsewhere(std::size_t opinion, const std::function<void()>& reads) = 0;
 };

@@ -196,7 +196,7 @@ std::shared_ptr<const Runtime> NodeChain::read_runtime(SpecVersion spec, const B
   return runtime;
 }
 
-void NodeChain::briefly(const std::function<void()>& reads) {
+void NodeChain::optionally(const std::function<void()>& reads) {
   client_.hurry(kBriefTime, reads);
 }
 

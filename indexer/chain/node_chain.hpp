@@ -21,7 +21,7 @@ class NodeChain final : public Chain {
   void read_state(std::span<const StorageQuery> queries) override;
   std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) override;
   std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) override;
-  void briefly(const std::function<void()>& reads) override;
+  void optionally(const std::function<void()>& reads) override;
   void elsewhere(std::size_t opinion, const std::function<void()>& reads) override;
 
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.

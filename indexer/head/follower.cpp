@@ -105,7 +105,11 @@ void Follower::take_step(const BlockId& head) {
     leave_gap({*next_block_, std::max(*next_block_, head.number - 1)}, error, head);
   } catch (const UnservedBlock& error) {
     // The forecast must not wait for one block. The gap filler has more patience.
-    if (*next_block_ < head.number) leave_gap({*next_block_, head.number - 1}, error, head);
+    if (*next_block_ < head.number) {
+      leave_gap({*next_block_, head.number - 1}, error, head);
+    } else {
+      listener_.on_problem(std::string("Waiting for the head: ") + error.what() + '.');
+    }
   } catch (const NodesUnavailable& error) {
     spdlog::debug("{}", error.what());
   } catch (const UnsupportedRuntime& error) {

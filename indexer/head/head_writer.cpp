@@ -87,7 +87,7 @@ void HeadWriter::remove_batches(const std::function<bool(const Batch&)>& is_done
 
 void HeadWriter::write_or_refresh(Chain& chain) {
   const Backlog backlog = peek_backlog();
-  check_chain(chain, backlog);
+  if (!check_chain(chain, backlog)) return;
   if (!backlog.batches.empty()) {
     write(backlog);
     remove_batches(
@@ -97,12 +97,15 @@ void HeadWriter::write_or_refresh(Chain& chain) {
   // Blocks that others have stored may settle commits and make messages.
   const HistoryTotals totals = read_history_totals(database_);
   const auto known = stored();
-  if (known && (known->totals != totals || !known->unwatched.empty())) write({.outlook = known->outlook});
+  if (!known) return;
+  const bool awaits_blocks = !intersect(known->unwatched, recent_blocks(known->outlook->block())).empty();
+  if (known->totals != totals || awaits_blocks || known->gaps_tried_through != gaps_tried_through_)
+    write({.outlook = known->outlook});
 }
 
 /// A reset keeps the genesis hash. It shows as batches that do not follow ours, or as a head that is below
-/// them.
-void HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
+/// them. Returns false while there is no telling.
+bool HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
   std::string hash = last_written_.hash;
   const bool links_up = std::ranges::all_of(backlog.batches, [&](const auto& batch) {
     return batch->parent_hash == std::exchange(hash, batch->blocks.back().hash);
@@ -111,11 +114,17 @@ void HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
   const bool is_below =
       head && head != checked_head_ && to_hex(head->hash) != last_written_.hash &&
       (last_written_.hash.empty() ? backlog.batches.empty() : head->number <= last_written_.block);
-  if (links_up && !is_below) return;
+  if (links_up && !is_below) return true;
 
   const BlockNumber up_to = links_up ? head->number : backlog.outlook->block();
+  database_.transaction([&] { lock_chain(database_, pool_.genesis_hash()); });
+  if (is_below_all_stored(database_, up_to)) {
+    record_chain_problem(
+        "the node's head is below all stored blocks, so nothing is indexed until it catches up. If the chain "
+        "was reset, use a new database");
+    return false;
+  }
   try {
-    require_overlap(database_, up_to);
     require_same_chain(database_, chain, up_to);
   } catch (const ForeignChain&) {
     checked_head_ = head;
@@ -123,6 +132,7 @@ void HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
   }
   checked_head_ = head;
   record_chain_problem("");
+  return true;
 }
 
 void HeadWriter::write(const Backlog& backlog) {
@@ -134,12 +144,14 @@ void HeadWriter::write(const Backlog& backlog) {
   BlockRange recent = recent_blocks(outlook.block());
   if (!backlog.batches.empty()) recent.first = std::min(recent.first, backlog.batches.front()->range().first);
 
-  Stored result{.outlook = backlog.outlook};
+  Stored result{.outlook = backlog.outlook, .gaps_tried_through = gaps_tried_through_};
   database_.transaction([&] {
     lock_chain(database_, pool_.genesis_hash());
     if (!origin_) {
       const auto newest = read_newest_block(database_, outlook.block());
-      origin_ = newest ? newest->block : backlog.batches.at(0)->range().first - 1;
+      // A standby may have been quicker to store the blocks that we have waiting.
+      const BlockNumber before_ours = backlog.batches.at(0)->range().first - 1;
+      origin_ = newest ? std::min(newest->block, before_ours) : before_ours;
     }
     for (const auto& batch : backlog.batches) store_batch(database_, *batch);
     if (!outlook_is_stored) return;
@@ -147,7 +159,7 @@ void HeadWriter::write(const Backlog& backlog) {
     if (!options_.hotkeys.empty()) {
       result.hotkeys = update_hotkeys(database_, options_.hotkeys, options_.hotkey_names, outlook);
       result.unwatched =
-          read_unwatched(database_, addresses_of_all(result.hotkeys), recent_blocks(outlook.block()));
+          read_wanted_again(database_, options_.hotkeys, addresses_of_all(result.hotkeys), outlook.block());
     }
     remove_abandoned_validators(database_, outlook.block());
     result.totals = read_history_totals(database_);

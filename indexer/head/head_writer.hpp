@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <map>
 #include <memory>
@@ -36,6 +37,8 @@ class HeadWriter {
 
   /// Has it look at once at what others have stored, as it does every second anyway.
   void refresh() { work_.notify(); }
+  /// All gaps before this block that can be filled have been.
+  void record_gaps_tried(BlockNumber block) { gaps_tried_through_ = block; }
 
   /// Ends by throwing Stopped or DatabaseError.
   [[noreturn]] void run(Chain& chain, const std::stop_token& stop);
@@ -56,7 +59,7 @@ class HeadWriter {
   [[nodiscard]] Backlog peek_backlog() const;
   void remove_batches(const std::function<bool(const Batch&)>& is_done);
   void write_or_refresh(Chain& chain);
-  void check_chain(Chain& chain, const Backlog& backlog);
+  bool check_chain(Chain& chain, const Backlog& backlog);
   void write(const Backlog& backlog);
   void record_answer(const std::string& problem);
   void record_chain_problem(const std::string& problem);
@@ -68,6 +71,7 @@ class HeadWriter {
   std::optional<BlockNumber> origin_;  // the newest block before the first that this process stored
   BlockRow last_written_;
   std::optional<BlockId> checked_head_;
+  std::atomic<BlockNumber> gaps_tried_through_ = 0;
 
   mutable std::mutex mutex_;
   BatchQueue queue_;

@@ -85,6 +85,7 @@ void Monitor::start(TaskGroup& tasks) {
                .hotkeys = options_.writer.hotkeys,
                .stored = [this] { return writer_.stored(); },
                .on_blocks_stored = [this] { writer_.refresh(); },
+               .on_gaps_tried = [this](BlockNumber through) { writer_.record_gaps_tried(through); },
                .on_unreadable_block = [this] { ++unreadable_blocks_; },
                .on_progress = options_.on_history_progress},
               stop);

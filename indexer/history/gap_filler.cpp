@@ -59,7 +59,14 @@ class GapFiller {
     const BlockRange all{first_wanted(), head()};
     const std::vector<std::string> hotkeys = addresses_of_all(options_.stored()->hotkeys);
     return unite(subtract(all, read_indexed_ranges(database_)),
-                 read_unwatched(database_, hotkeys, recent_blocks(all.last)));
+                 read_wanted_again(database_, options_.hotkeys, hotkeys, all.last));
+  }
+
+  /// Inference sees nothing of hotkeys, so an outage since their watch began is read in full.
+  BlockNumber infer_through() {
+    if (!options_.infer) return 0;
+    const BlockNumber recent = recent_blocks(head()).first;
+    return std::min(recent, read_watch_start(database_, options_.hotkeys).value_or(recent)) - 1;
   }
 
   /// Returns by how many blocks the gaps shrank.
@@ -75,13 +82,18 @@ class GapFiller {
     try {
       Chain& chain = backfiller_.chain();
       if (options_.from && !from_) from_ = find_first_block(chain, *options_.from, read_id(chain, head()));
-      const Shortfall shortfall = backfiller_.fill(
-          {.wanted = [&] { return read_wanted(); },
-           .infer_through = [&] { return options_.infer ? recent_blocks(head()).first - 1 : 0; },
-           .order = Backfiller::Order::newest_first,
-           .on_progress = on_progress});
+      const BlockNumber began_at = head();
+      const Shortfall shortfall = backfiller_.fill({.wanted = [&] { return read_wanted(); },
+                                                    .infer_through = [&] { return infer_through(); },
+                                                    .order = Backfiller::Order::newest_first,
+                                                    .on_progress = on_progress});
       report(shortfall);
+      if (shortfall.unserved.empty()) options_.on_gaps_tried(began_at);
       if (shortfall.empty() && filled > 0) spdlog::info("history is complete from block {}", first_wanted());
+    } catch (const UnservedBlock& error) {
+      if (!std::exchange(warned_of_errors_, true))
+        spdlog::warn("{}. The gaps are tried again later", error.what());
+      backoff_.reset();
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
       backoff_.reset();
@@ -116,6 +128,7 @@ class GapFiller {
   Clock::time_point retry_at_;
   std::uint64_t given_up_blocks_ = 0;
   std::vector<BlockRange> known_missing_;
+  bool warned_of_errors_ = false;
 };
 
 }  // namespace

@@ -13,7 +13,7 @@
 namespace epochwatch {
 namespace {
 
-/// A subnet that has waited longer is starving. Its cause is mended from the database, if that has it.
+/// A subnet that has waited longer is starving. Its cause is repaired from the database, if that has it.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
 
 /// The state that the scheduler of `block` started from.
@@ -34,7 +34,7 @@ std::optional<Cause> cause_after(const Schedule& before, const Subnet& subnet) {
   return due_cause(before, *earlier, before.block + 1, raised_counter(before, *earlier, 1));
 }
 
-/// The block of the last slot that the subnet may have been skipped in, if its epoch did not batch there.
+/// The block of the last slot that the subnet may have been skipped in, if its epoch did not run there.
 std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet& subnet) {
   BlockNumber block = subnet.anchor;
   if (schedule.rules.cadence == Cadence::grid) {
@@ -52,14 +52,10 @@ bool was_due_on_grid(Chain& chain, const Block& block, const Subnet& subnet) {
   return cause_after(read_schedule_before(chain, block, parent, {&subnet.netuid, 1}), subnet).has_value();
 }
 
-/// Runs reads of a block `age` blocks back, which only refine a forecast. Returns false if no node has it.
-bool look_back(Chain& chain, BlockNumber age, const std::function<void()>& reads) {
+/// Runs reads of an earlier block, which only refine a forecast. Returns false if no node has it.
+bool look_back(Chain& chain, const std::function<void()>& reads) {
   try {
-    if (age < kRecentBlocks) {
-      reads();
-    } else {
-      chain.briefly(reads);
-    }
+    chain.optionally(reads);
   } catch (const MissingBlock&) {
     return false;
   } catch (const BadBlock& error) {
@@ -70,9 +66,9 @@ bool look_back(Chain& chain, BlockNumber age, const std::function<void()>& reads
 
 /// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
 /// net holds. 0 if no node has the block of the change.
-BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber changed, BlockNumber now) {
+BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber changed) {
   BlockNumber blocks = 0;
-  look_back(chain, now - changed, [&] {
+  look_back(chain, [&] {
     const Block block = read_block(chain, read_id(chain, changed), Detail::no_events);
     const Schedule then = read_schedule(chain, block, {&subnet.netuid, 1});
     if (const Subnet* earlier = then.find(subnet.netuid))
@@ -132,7 +128,7 @@ void recall_skips(Chain& chain, const Block& block, Schedule& schedule) {
 
   for (const BlockId& id : chain.read_leading_ids(numbers)) {
     bool same_cadence = true;
-    const bool available = look_back(chain, block.id.number - id.number, [&] {
+    const bool available = look_back(chain, [&] {
       const Block slot = id == block.id ? block : read_block(chain, id, Detail::events);
       same_cadence = slot.runtime->rules().cadence == schedule.rules.cadence;
       for (Subnet* subnet : suspects[id.number]) {
@@ -158,7 +154,7 @@ void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, Blo
       changed = std::max(changed, known->second);
     }
     if (schedule.rules.safety_net == SafetyNet::at_tempo && changed > subnet.last_ran_block) {
-      changed += blocks_to_climb(chain, subnet, changed, schedule.block);
+      changed += blocks_to_climb(chain, subnet, changed);
     }
     subnet.past.overdue_blocks = estimate_overdue_blocks(schedule, subnet, changed);
   }

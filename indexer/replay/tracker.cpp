@@ -29,7 +29,8 @@ Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hot
     : chain_(chain),
       checkpoint_(read_checkpoint(chain, start, hotkeys)),
       next_runtime_(read_next_runtime(block())),
-      names_(read_names(chain, block(), checkpoint_.schedule.netuids())) {
+      names_(read_names(chain, block(), checkpoint_.schedule.netuids())),
+      safe_mode_until_block_(read_safe_mode_end(chain, block())) {
   measure_block_time();
   explain_missing_seats();
   recall_skips(chain, block(), checkpoint_.schedule);
@@ -49,11 +50,13 @@ void Tracker::measure_block_time() {
   block_intervals_ = {slot};
   if (number < 2) return;  // genesis has no time
   try {
-    if (is_near(block().time - read_time(chain_, block().parent()), slot)) return;
-    const auto times =
-        read_times(chain_, read_ids(chain_, {number - std::min(kFirstIntervals, number - 1), number}));
-    if (times.size() > 2) block_intervals_.clear();
-    for (std::size_t i = 1; i < times.size(); ++i) block_intervals_.push_back(times[i] - times[i - 1]);
+    chain_.optionally([&] {
+      if (is_near(block().time - read_time(chain_, block().parent()), slot)) return;
+      const auto times =
+          read_times(chain_, read_ids(chain_, {number - std::min(kFirstIntervals, number - 1), number}));
+      if (times.size() > 2) block_intervals_.clear();
+      for (std::size_t i = 1; i < times.size(); ++i) block_intervals_.push_back(times[i] - times[i - 1]);
+    });
   } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the slot duration will do
   }
 }
@@ -88,6 +91,11 @@ Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
     names_ = read_names(chain_, next.block, next.schedule.netuids());
   }
 
+  if (std::ranges::any_of(blocks,
+                          [](const Block& later) { return later.has(EventKind::safe_mode_changed); })) {
+    safe_mode_until_block_ = read_safe_mode_end(chain_, next.block);
+  }
+
   Timestamp time = block().time;
   for (const Block& later : blocks) {
     block_intervals_.push_back(later.time - std::exchange(time, later.time));
@@ -106,7 +114,8 @@ Outlook Tracker::outlook(std::size_t epochs) const {
                  .names = names_,
                  .seats = checkpoint_.watch.seats,
                  .hotkey_hints = hotkey_hints_,
-                 .drand = drand_row(block())};
+                 .drand = drand_row(block()),
+                 .safe_mode_until_block = safe_mode_until_block_};
   upgrade(result.schedule, next_runtime_->rules(), next_runtime_->default_limits());
   result.look_ahead(epochs);
   return result;

@@ -37,6 +37,7 @@ class Tracker {
   Checkpoint checkpoint_;
   std::shared_ptr<const Runtime> next_runtime_;
   std::map<Netuid, std::string> names_;
+  BlockNumber safe_mode_until_block_;
   std::map<std::string, std::string> hotkey_hints_;
   std::deque<BlockTime> block_intervals_;
 };

@@ -5,8 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "indexer/rpc/retry_policy.hpp"
-
 namespace epochwatch {
 
 Connection::Connection(const Endpoint& endpoint, const std::string& ca_file, Clock::duration timeout,
@@ -43,7 +41,9 @@ void Connection::receive(const std::string& text) {
       answer(*message.id, std::move(message.reply));
     } else if (auto* failure = std::get_if<Failure>(&message.reply)) {
       // Some request will never be answered, and there is no telling which.
-      const bool is_refusal = failure->kind == FailureKind::rate_limited || retry_rule(failure->kind).splits;
+      const bool is_refusal = failure->kind == FailureKind::rate_limited ||
+                              failure->kind == FailureKind::over_budget ||
+                              failure->kind == FailureKind::too_large;
       if (!is_refusal) failure->kind = FailureKind::bad_reply;
       close(*failure);
     } else {

@@ -11,6 +11,7 @@
 
 #include "indexer/rpc/http_body.hpp"
 #include "indexer/rpc/json.hpp"
+#include "indexer/rpc/message.hpp"
 
 namespace epochwatch {
 namespace {
@@ -55,7 +56,10 @@ FailureKind kind_of_status(long status, const std::string& body, bool names_wait
   constexpr long kContentTooLarge = 413;
   constexpr long kTooManyRequests = 429;
   if (status == kContentTooLarge) return FailureKind::too_large;
-  if (body.find("Historical work rate limit exceeded") != std::string::npos) return FailureKind::over_budget;
+  const auto named = kind_named_in(body);
+  if (named == FailureKind::over_budget) return *named;
+  // Some gateways give a node's own error an HTTP status.
+  if (named && status != kTooManyRequests && body.find("\"jsonrpc\"") != std::string::npos) return *named;
   return status == kTooManyRequests || names_wait ? FailureKind::rate_limited : FailureKind::connection;
 }
 

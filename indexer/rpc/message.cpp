@@ -34,7 +34,7 @@ std::optional<Milliseconds> find_wait(const Json& error) {
   return std::nullopt;
 }
 
-/// The one place that decides what a node's error means.
+/// Its words count before its code, which gateways choose freely.
 Failure classify(const Json& error, const Endpoint& from) {
   constexpr std::array<double, 5> kSlowDownCodes{-32004, -32005, -32029, -32999, 429};
   constexpr std::array<double, 3> kTooLargeCodes{-32007, -32008, 413};
@@ -42,29 +42,39 @@ Failure classify(const Json& error, const Endpoint& from) {
   const double code = error.at("code").number();
   const std::string data = text_of(error, "data");
   const std::string text = text_of(error, "message") + (data.empty() ? "" : ": " + data);
-  const auto says = [lowered = lower_case(text)](auto... phrases) {
-    return ((lowered.find(phrases) != std::string::npos) || ...);
-  };
   const auto has_code = [&](const auto& codes) { return std::ranges::find(codes, code) != codes.end(); };
 
   Failure failure{.kind = FailureKind::rejected,
                   .message = fmt::format("{} (code {})", quote_node(from, text), code),
                   .retry_after = find_wait(error)};
-  if (says("state already discarded")) {
-    failure.kind = FailureKind::pruned;
-  } else if (says("historical work")) {
-    failure.kind = FailureKind::over_budget;
-  } else if (has_code(kTooLargeCodes) || says("too big", "too large", "too many keys", "exceeds maximum")) {
+  if (const auto named = kind_named_in(text)) {
+    failure.kind = *named;
+  } else if (has_code(kTooLargeCodes)) {
     failure.kind = FailureKind::too_large;
-  } else if (has_code(kSlowDownCodes) || failure.retry_after || says("too many requests", "rate limit")) {
+  } else if (has_code(kSlowDownCodes) || failure.retry_after) {
     failure.kind = FailureKind::rate_limited;
-  } else if (code == kUnknownBlockCode || says("header was not found")) {
+  } else if (code == kUnknownBlockCode) {
     failure.kind = FailureKind::unknown_block;
   }
   return failure;
 }
 
 }  // namespace
+
+std::optional<FailureKind> kind_named_in(std::string_view text) {
+  const auto says = [lowered = lower_case(text)](auto... phrases) {
+    return ((lowered.find(phrases) != std::string::npos) || ...);
+  };
+  if (says("state already discarded")) return FailureKind::pruned;
+  if (says("historical work") || (says("cost", "budget") && says("exceed", "limit", "too high")))
+    return FailureKind::over_budget;
+  if (says("too many requests", "rate limit")) return FailureKind::rate_limited;
+  if (says("too big", "too large", "too many keys") ||
+      (says("exceed") && says("size", "keys", "length", "count ")))
+    return FailureKind::too_large;
+  if (says("header was not found")) return FailureKind::unknown_block;
+  return std::nullopt;
+}
 
 Message parse_message(const std::string& text, const Endpoint& from) {
   Json json = Json::parse(text);

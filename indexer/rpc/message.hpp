@@ -23,6 +23,9 @@ struct Message {
   Reply reply;
 };
 
+/// What the words of an error say has gone wrong, if we know them.
+std::optional<FailureKind> kind_named_in(std::string_view text);
+
 /// An error's words are cleared of the endpoint's secrets. Throws MalformedReply.
 Message parse_message(const std::string& text, const Endpoint& from = {});
 

@@ -6,6 +6,7 @@
 #include <spdlog/spdlog.h>
 
 #include "indexer/rpc/retry_policy.hpp"
+#include "tasks/backoff.hpp"
 
 namespace epochwatch {
 namespace {
@@ -102,18 +103,28 @@ void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::
   if (const std::scoped_lock lock(mutex_); connections_lost_to_health_ >= kMaxConnectionsLost) return;
   if (connection->failure()) return;
 
+  // A passing error must not pass for "not syncing". A node that keeps refusing gets one try from then on.
+  constexpr int kMaxErrors = 6;
+  Backoff backoff(Milliseconds(50), Milliseconds(800));
   Reply reply;
-  for (bool refused = true; refused;) {
+  for (int errors = refuses_health_ ? kMaxErrors - 1 : 0;;) {
     while (const auto later = admit(Lane::head)) sleep_for(*later - Clock::now(), stop);
     Ticket ticket(connection, Lane::head, "system_health", "[]");
     std::ignore = ticket.wait_until(Clock::time_point::max(), stop);
     reply = ticket.reply.get();
     const auto* failure = std::get_if<Failure>(&reply);
-    refused = failure != nullptr && failure->kind == FailureKind::rate_limited && !connection->failure();
-    if (refused) record_failure(*failure, Lane::head, ticket.sent_at);
+    if (failure == nullptr || connection->failure() || failure->message.ends_with("(code -32601)")) break;
+    if (failure->kind == FailureKind::rate_limited) {
+      record_failure(*failure, Lane::head, ticket.sent_at);
+    } else if (++errors == kMaxErrors) {
+      break;
+    } else {
+      sleep_for(backoff.next(), stop);
+    }
   }
   const auto* health = std::get_if<Json>(&reply);
   const Json* syncing = health != nullptr ? health->find("isSyncing") : nullptr;
+  refuses_health_ = health == nullptr && !connection->failure();
   const bool lost = health == nullptr && connection->failure();
   {
     const std::scoped_lock lock(mutex_);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -93,6 +94,7 @@ class Node {
   Pacer pacer_;
   std::map<std::pair<std::string_view, bool>, SizeLimit> size_limits_;
   std::uint32_t connections_lost_to_health_ = 0;
+  std::atomic<bool> refuses_health_ = false;
   ChangeSignal news_;
   Clock::time_point pruned_at_;
   std::string trouble_ = "no answer yet";

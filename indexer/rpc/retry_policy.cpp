@@ -22,7 +22,7 @@ constexpr std::array<RetryRule, 12> kRetryRules{{
     {FailureKind::too_large,     "rejected",      GiveUp::as_unserved,  1,     false,   true,      true},
     {FailureKind::pruned,        "pruned",        GiveUp::never,        1,     false,   false,     false},
     {FailureKind::unknown_block, "unknown_block", GiveUp::as_unserved,  1,     false,   true,      false},
-    {FailureKind::rejected,      "rejected",      GiveUp::as_unserved,  1,     false,   true,      false},
+    {FailureKind::rejected,      "rejected",      GiveUp::as_unserved,  1,     false,   true,      true},
     {FailureKind::bad_reply,     "bad_reply",     GiveUp::as_unserved,  1,     false,   true,      false},
     {FailureKind::past_limit,    "bad_reply",     GiveUp::as_bad_block, 1,     false,   true,      true},
     {FailureKind::bad_bytes,     "bad_reply",     GiveUp::as_bad_block, 1,     false,   true,      false},

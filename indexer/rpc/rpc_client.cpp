@@ -115,6 +115,10 @@ class RpcClient::Pipeline {
     if (!client_.hurry_limit_ || Clock::now() - began_at_ < *client_.hurry_limit_) return;
     const BlockNumber block =
         (unsent_.empty() ? in_flight_.front().call : unsent_.begin()->first.first)->need.block;
+    if (block + kRecentBlocks <= pool_.status().highest_block.value_or(0)) do_without(block);
+  }
+
+  [[noreturn]] static void do_without(BlockNumber block) {
     spdlog::warn("no node returned block {} in time, so the forecast is made without it", block);
     throw MissingBlock(block, "no node returned it in time");
   }
@@ -187,6 +191,7 @@ class RpcClient::Pipeline {
     if (step.give_up == GiveUp::never) return;
     if (step.give_up == GiveUp::as_no_node) throw NodesUnavailable(pool_.describe_trouble());
     if (client_.lane_ == Lane::head && !client_.hurry_limit_) flight.node->bench(Lane::head, kBenchTime);
+    if (step.give_up == GiveUp::as_unserved && client_.hurry_limit_) do_without(block);
     if (step.give_up == GiveUp::as_unserved) throw UnservedBlock(block, reason);
     throw BadBlock(block, reason);
   }

@@ -64,8 +64,9 @@ class RpcClient {
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt);
 
-  /// Runs `reads` that the caller can do without. A call among them that gets no result for `limit`, be it
-  /// only for a wait that a node has named, throws MissingBlock.
+  /// Runs `reads` that the caller can do without. A call among them throws MissingBlock if it is
+  /// unserved, or if it is for an old block and has no result after `limit`, even in a wait that a node
+  /// named.
   void hurry(Clock::duration limit, const std::function<void()>& reads);
 
   /// Runs `reads` with the order of preference starting `places` further on.

@@ -8,10 +8,14 @@ namespace {
 /// A budget that was merely empty looks like a small one, so a limit is tested again now and then.
 constexpr Clock::duration kSizeMemory = std::chrono::minutes(30);
 
+/// An error in unknown words may have nothing to do with size, so it costs less, and for a shorter time.
+constexpr Clock::duration kGuessMemory = std::chrono::minutes(1);
+constexpr std::size_t kSmallestGuess = 32;
+
 }  // namespace
 
 std::size_t SizeLimit::items(Clock::time_point now) const {
-  return now - lowered_at_ > kSizeMemory ? kMaxItemsPerRequest : limit_;
+  return now > holds_until_ ? kMaxItemsPerRequest : limit_;
 }
 
 void SizeLimit::record_result(std::size_t items) {
@@ -19,13 +23,14 @@ void SizeLimit::record_result(std::size_t items) {
 }
 
 void SizeLimit::record_refusal(FailureKind kind, std::size_t items, Clock::time_point now) {
-  if (items <= 1) return;
-  if (now - lowered_at_ > kSizeMemory && limit_ != kMaxItemsPerRequest) *this = {};
-  // A budget that has once paid for a call of this size only has to refill.
-  const std::size_t affordable = kind == FailureKind::over_budget ? largest_accepted_ : 0;
+  const bool is_guess = kind == FailureKind::rejected;
+  if (items <= (is_guess ? kSmallestGuess : 1)) return;
+  if (now > holds_until_ && limit_ != kMaxItemsPerRequest) *this = {};
+  // Unless the node names the size, a call is not too large if one of that size has been accepted.
+  const std::size_t affordable = is_guess || kind == FailureKind::over_budget ? largest_accepted_ : 0;
   if (items <= affordable) return;
   limit_ = std::min(limit_, std::max((items + 1) / 2, affordable));
-  lowered_at_ = now;
+  holds_until_ = std::max(holds_until_, now + (is_guess ? kGuessMemory : kSizeMemory));
 }
 
 }  // namespace epochwatch

@@ -20,7 +20,7 @@ class SizeLimit {
  private:
   std::size_t limit_ = kMaxItemsPerRequest;
   std::size_t largest_accepted_ = 0;
-  Clock::time_point lowered_at_;
+  Clock::time_point holds_until_;
 };
 
 }  // namespace epochwatch

@@ -15,7 +15,7 @@ class ForeignChain : public std::runtime_error {
 /// Throws ForeignChain if the node, asked twice, has another hash for the newest stored block up to `head`.
 void require_same_chain(Database& database, Chain& chain, BlockNumber head);
 
-/// Throws ForeignChain if all stored blocks are above `head`, so that none can be compared.
-void require_overlap(Database& database, BlockNumber head);
+/// Then no block can be compared.
+bool is_below_all_stored(Database& database, BlockNumber head);
 
 }  // namespace epochwatch

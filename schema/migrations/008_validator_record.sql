@@ -98,8 +98,10 @@ create table epochwatch.validator_incidents (
   mechanism integer not null,
   kind      text not null,
   value     bigint not null,
+  exact     boolean not null default true,
   primary key (block, hotkey, netuid, mechanism, kind)
 );
+create index on epochwatch.validator_incidents (hotkey, netuid) where not exact;
 comment on table epochwatch.validator_incidents is 'Changes in a watched hotkey''s standing, and in its subnets'' settings.';
 comment on column epochwatch.validator_incidents.block is 'Block of the change.';
 comment on column epochwatch.validator_incidents.hotkey is 'SS58 address.';
@@ -109,6 +111,8 @@ comment on column epochwatch.validator_incidents.kind is
   'near_cutoff, inactive, active_again, permit_lost, version_key_changed, reveal_period_changed or immunity_changed.';
 comment on column epochwatch.validator_incidents.value is
   'For the first three, the block from which it is inactive. For permit_lost, its uid. Otherwise the new setting.';
+comment on column epochwatch.validator_incidents.exact is
+  'False if a permit was lost in blocks that were not watched. Then block is where that was noticed.';
 
 create table epochwatch.drand_rounds (
   block       bigint primary key,

@@ -65,7 +65,7 @@ language sql stable set jit = off as $$
     where outcome = 'ran'
     window ran as (order by block)
   ) as epochs
-  where (subnet.netuid = $3) is not false
+  where (subnet.netuid = $3) is not false and (subnet.dissolved_block < $1) is not true
     and width_bucket(last_ran_block, (select epochwatch.stretch_starts()))
       = width_bucket(block, (select epochwatch.stretch_starts()));
 $$;

@@ -20,7 +20,7 @@ class CrashTest(TestCase):
         self.node, self.db = self.devnet(scenario="storm", head=100), self.database()
         self.flags = ["--db", self.db.conninfo, "--node", self.node.url]
 
-    def assert_whole(self, monitor, first, last):
+    def assert_complete(self, monitor, first, last):
         wait_until_complete(monitor, first, last)
         wait_for_metric(monitor, "epochwatch_ready", 1)
         self.assert_history_matches(self.db, self.node, first, last)
@@ -36,7 +36,7 @@ class CrashTest(TestCase):
             self.assertEqual(processes[0].kill(), -signal.SIGKILL, processes[0].describe())
             self.assertIn(processes[1].kill(), (0, -signal.SIGKILL), processes[1].describe())
         self.node.set(latency_ms=0)
-        self.assert_whole(self.monitor(*self.flags, "--from", 1), 1, self.node.head)
+        self.assert_complete(self.monitor(*self.flags, "--from", 1), 1, self.node.head)
 
     def test_run_outlives_a_restart_and_a_crash_of_the_database(self):
         monitor = self.monitor(*self.flags)
@@ -56,7 +56,7 @@ class CrashTest(TestCase):
             self.assertIn("database is unreachable", readiness.text)
             self.assertEqual([monitor.get(path).status for path in ("/healthz", "/api/v1/events")], [200, 503])
             self.postgres.start()
-            self.assert_whole(monitor, 100, head)
+            self.assert_complete(monitor, 100, head)
 
     def test_backfill_outlives_a_crash_of_the_database(self):
         self.node.set(head=600)
@@ -86,7 +86,7 @@ class CrashTest(TestCase):
         backfill.wait_for_log("waiting for the database")
         self.postgres.start()
         self.assertEqual(backfill.wait(), 0, backfill.describe())
-        self.assert_whole(monitor, 1, 100)
+        self.assert_complete(monitor, 1, 100)
 
     def test_a_frozen_database(self):
         monitor, leaving = self.monitor(*self.flags), self.monitor(*self.flags)
@@ -103,7 +103,7 @@ class CrashTest(TestCase):
             metrics = wait_for_metric(monitor, "epochwatch_database_up", 0)
             self.assertEqual(metrics.value("epochwatch_indexed_block"), 100)
             self.assertIn("stopped answering", monitor.get("/readyz").text)
-        self.assert_whole(monitor, 100, 150)
+        self.assert_complete(monitor, 100, 150)
 
     def test_a_standby_pair(self):
         pair = [self.monitor(*self.flags, "--from", 1) for _ in range(2)]
@@ -114,7 +114,7 @@ class CrashTest(TestCase):
             self.assertTrue(forecasts[0])
             self.assertEqual(forecasts[0], forecasts[1])
         pair[0].kill()
-        self.assert_whole(pair[1], 1, self.node.advance(20))
+        self.assert_complete(pair[1], 1, self.node.advance(20))
         self.assertEqual(self.db.rows("select distinct at_block from epochwatch.forecasts"), [{"at_block": 150}])
 
     def test_a_lagging_standby_does_not_turn_the_forecast_back(self):

@@ -282,6 +282,7 @@ class HistoryTest(TestCase):
     def test_no_query_reads_the_history_outside_its_time_range(self) -> None:
         """Counts rows and not milliseconds. tests/bench/analytics.py has those."""
         db = self.database()
+        create_schema(db)
         generate(db, Size(blocks=200_000, subnets=32))
         large = ("blocks", "epochs", "deferrals", "events", "validator_epochs")
         rows_read = f"""

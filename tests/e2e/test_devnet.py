@@ -251,7 +251,7 @@ class ValidatorTest(TestCase):
                 self.assertEqual(self.endings(*script), [ending])
 
     def test_a_commit_on_the_legacy_grid(self) -> None:
-        self.assertEqual(self.endings(commit(48), commit(49), spec=400), [("revealed", 52, None), ("revealed", 103, None)])
+        self.assertEqual(self.endings(commit(47), commit(48), spec=400), [("revealed", 52, None), ("revealed", 103, None)])
 
     def test_fast_blocks_reveal_within_half_a_round_of_the_aim(self) -> None:
         for shift_ms in 0, 1000, 2000:

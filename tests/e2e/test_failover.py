@@ -22,7 +22,7 @@ class FailoverTest(TestCase):
         monitor.wait_indexed(100)
         return monitor
 
-    def assert_whole(self, monitor, last):
+    def assert_complete(self, monitor, last):
         wait_until_complete(monitor, 100, last)
         self.assert_history_matches(self.db, self.second, 100, last)
 
@@ -38,7 +38,7 @@ class FailoverTest(TestCase):
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=self.first.url)
         before = state_reads(self.second)
         self.advance_together(monitor, 140, self.first, self.second)
-        self.assert_whole(monitor, 140)
+        self.assert_complete(monitor, 140)
         self.assertEqual(state_reads(self.second), before)
         self.assertEqual(monitor.metrics().value("epochwatch_node_active", node=self.second.url), 0)
 
@@ -57,7 +57,7 @@ class FailoverTest(TestCase):
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=back.url)
         before = state_reads(self.second)
         self.advance_together(monitor, 160, back, self.second, third)
-        self.assert_whole(monitor, 160)
+        self.assert_complete(monitor, 160)
         self.assertEqual(state_reads(self.second), before)
 
     def test_starts_without_the_first_node(self):
@@ -72,7 +72,7 @@ class FailoverTest(TestCase):
         wait_for_metric(monitor, "epochwatch_ready", 0)
         wait_until(lambda: "No node answers" in monitor.get("/readyz").text, "the reason")
         set_head(150, self.peer(self.first, port=self.first.port), self.second)
-        self.assert_whole(monitor, 150)
+        self.assert_complete(monitor, 150)
         wait_for_metric(monitor, "epochwatch_ready", 1)
 
     def test_leaves_a_socket_that_answers_nothing(self):
@@ -84,7 +84,7 @@ class FailoverTest(TestCase):
         monitor.send_signal(signal.SIGCONT)
         wait_for_failure(monitor, self.first.url, "timeout")
         self.second.set(head=120)
-        self.assert_whole(monitor, 120)
+        self.assert_complete(monitor, 120)
         self.first.set(hang=False)
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=self.first.url)
 
@@ -110,7 +110,7 @@ class FailoverTest(TestCase):
         self.assertEqual(metrics.value("subtensor_finality_stalled"), 0)
         self.first.set(head=103)
         wait_for_metric(monitor, "epochwatch_node_active", 1, node=self.first.url)
-        self.assert_whole(monitor, 103)
+        self.assert_complete(monitor, 103)
 
     def test_starts_at_the_head_of_the_node_that_is_not_behind(self):
         self.second.set(head=500)
@@ -120,9 +120,9 @@ class FailoverTest(TestCase):
     def test_comes_back_from_a_head_that_cannot_be_read(self):
         monitor = self.follow(self.first.url, self.second.url)
         self.first.set(keep=1, unknown_block_every=1, head=1000)
-        monitor.wait_for_log("leaving a gap of block 1000")
+        monitor.wait_for_log("Waiting for the head: no node serves block 999")
         self.second.set(head=120)
-        self.assert_whole(monitor, 120)
+        self.assert_complete(monitor, 120)
 
     def test_waits_for_a_node_that_is_far_behind_the_database(self):
         self.second.set(head=600)

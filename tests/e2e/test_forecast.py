@@ -183,7 +183,7 @@ class WhatIfTest(ForecastCase):
         self.assertEqual(re.findall(r"(?m)^ +1 +60 +(\d+)", before), ["120", "180", "240"])
         self.assertEqual(re.findall(r"(?m)^ +1 +120 +(\d+)", after), ["181", "301", "421"])
         self.assertIn("the node's API says 191: it ignores the safety net", after)
-        self.assertIn("early, at block 181, with no freeze before it", after)
+        self.assertIn("an early epoch at block 181, with no freeze before it", after)
 
 
 if __name__ == "__main__":

@@ -119,7 +119,8 @@ class RequestBudgetTest(IndexingCase):
             with self.subTest(watch):
                 devnet, db = self.busy_chain(head=1000), self.database()
                 self.backfill(devnet, db, 1, 1000, *watch)
-                self.assertLessEqual(devnet.stats()["requests"], 1.1 * 1000)
+                results_of_epochs = 2 * 50 if watch else 0
+                self.assertLessEqual(devnet.stats()["requests"], 1.1 * 1000 + results_of_epochs)
 
     def test_backfill_leaves_out_what_is_there(self) -> None:
         devnet, db = self.devnet(head=300), self.database()

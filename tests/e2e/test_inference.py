@@ -227,9 +227,11 @@ class WatchTest(InferenceCase):
 
     def test_a_commit_whose_reveal_lies_in_an_inferred_outage_is_not_missed(self):
         db, hook = self.database(), self.receiver()
-        flags = ["--node", self.node.url, "--db", db.conninfo, "--watch", ALICE, "--infer", "--webhook", hook.url]
+        flags = ["--node", self.node.url, "--db", db.conninfo, "--watch", ALICE, "--webhook", hook.url]
         for head in 12, 1000:
             self.node.set(head=head)
+            if head > 12:
+                self.epochwatch("backfill", *flags[:4], "--from", 13, "--infer")
             monitor = self.monitor(*flags)
             wait_until_complete(monitor, 12, head)
             self.assertEqual(monitor.terminate(), 0)

@@ -42,6 +42,17 @@ class DatabaseTest(LostMessagesCase):
         self.postgres.start()
         self.assert_told_once(monitor)
 
+    def test_a_standby_is_quicker_to_store_what_has_waited_for_it(self):
+        self.set_up()
+        monitor = self.start_without_database()
+        self.node.set(head=30)
+        wait_until(lambda: monitor.get("/api/v1/status").json()["forecast_block"] == 30, "the head")
+        monitor.send_signal(signal.SIGSTOP)
+        self.postgres.start()
+        self.epochwatch("backfill", *self.flags, "--from", 10)
+        monitor.send_signal(signal.SIGCONT)
+        self.assert_told_once(monitor)
+
     def test_it_is_new_and_comes_up_when_the_change_is_no_longer_recent(self):
         self.set_up()
         monitor = self.start_without_database()

@@ -7,7 +7,7 @@ from support import ALICE, TestCase, wait_until
 from support.faults import Relay, keep_for_module, ranges, wait_for_metric, wait_for_strikes, wait_until_complete
 from support.script import at
 
-VERDICTS = "--archive|discarded|unreadable|cannot be read|sound copy|not complete"
+VERDICTS = "--archive|discarded|unreadable|cannot be read|valid copy|not complete"
 
 
 class PatienceCase(TestCase):
@@ -108,6 +108,20 @@ class SizeTest(PatienceCase):
         relay.alter = refuse_long_lists
         self.assert_complete(self.backfill(relay.url), node)
 
+    def test_a_refusal_in_any_words(self):
+        node = self.devnet(subnets=30)
+        relay = self.closing(Relay(node))
+        for code, words in (-32000, "response size exceeded"), (-32005, "query cost exceeds limit"), (7, "no"):
+
+            def refuse_many_keys(request, reply):
+                if request["method"] == "state_queryStorageAt" and len(request["params"][0]) > 100:
+                    del reply["result"]
+                    reply["error"] = {"code": code, "message": words}
+
+            with self.subTest(words):
+                relay.alter = refuse_many_keys
+                self.assertEqual(len(self.epochwatch("forecast", "--node", relay.url, "--json").json()["subnets"]), 30)
+
     def test_a_page_of_keys_that_is_too_long(self):
         node = self.devnet(subnets=150)
         relay = self.closing(Relay(node))
@@ -122,6 +136,33 @@ class SizeTest(PatienceCase):
 
 
 class WaitingTest(PatienceCase):
+    def test_wait_does_without_a_block_that_only_refines_the_forecast(self):
+        node = self.devnet(subnets=1, tempo=100, head=90, script=[at(80, "set_tempo", 1, tempo=200)])
+        relay, (unserved,) = self.closing(Relay(node)), node.blocks(80, 80)
+
+        def refuse_that_block(request, reply):
+            if request["method"].startswith("state_") and unserved["hash"] in request["params"]:
+                del reply["result"]
+                reply["error"] = {"code": 4001, "message": "unknown block"}
+
+        relay.alter = refuse_that_block
+        waiting = self.process("wait", "--node", relay.url, "--netuid", 1, "--for", "epoch")
+        waiting.wait_for_log("subnet 1's epoch is at block")
+        self.assertIn("no node returned block 80", waiting.stderr)
+
+    def test_wait_says_why_it_is_held_and_outlasts_a_head_that_is_called_pruned(self):
+        for code, words in (4001, "unknown block"), (4003, "State already discarded"):
+            with self.subTest(words):
+                node = self.devnet(subnets=1, tempo=100)
+                relay = self.closing(Relay(node))
+                error = {"error": {"code": code, "message": words}}
+                relay.intercept = lambda method: error if method.startswith("state_") else None
+                waiting = self.process("wait", "--node", relay.url, "--netuid", 1, "--for", "epoch", "--lead", 5)
+                waiting.wait_for_log("warning: waiting: ")
+                relay.intercept = lambda _: None
+                node.set(head=95)
+                self.assertEqual(waiting.wait(), 0, waiting.describe())
+
     """These take seconds of doing nothing, so they begin with the module."""
 
     @classmethod

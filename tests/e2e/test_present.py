@@ -3,7 +3,7 @@
 import time
 
 from support import TestCase, wait_until
-from support.faults import keep_for_module, ranges, wait_for_metric, wait_for_problem
+from support.faults import Relay, keep_for_module, ranges, wait_for_metric, wait_for_problem
 from support.following import FollowingCase
 from support.script import at
 from support.webhook_case import WebhookCase
@@ -29,6 +29,24 @@ class SyncingTest(WebhookCase):
                 node.set(head=293)
                 self.assertEqual(waiting.wait(), 0, waiting.describe())
                 self.assertIn("is at block 300", waiting.stdout)
+
+    def test_an_error_does_not_pass_for_not_syncing(self):
+        relay = self.closing(Relay(self.devnet(tempo=100, subnets=1, head=95, syncing=True)))
+        errors = [{"error": {"code": -32603, "message": "busy"}}] * 3
+        relay.intercept = lambda method: errors.pop() if method == "system_health" and errors else None
+        waiting = self.process(*WAIT, "--lead", 5, "--node", relay.url)
+        waiting.wait_for_log("the node is syncing")
+        self.assertEqual((waiting.status, waiting.stdout, errors), (None, "", []))
+
+    def test_wait_holds_while_a_wiped_node_climbs_again(self):
+        node = self.devnet(tempo=100, subnets=1, head=1010)
+        waiting = self.process(*WAIT, "--lead", 5, "--node", node.http_url)
+        waiting.wait_for_log("is at block 1100")
+        node.set(served_head=95)
+        waiting.wait_for_log("far behind block 1012")
+        node.set(served_head=0, head=1093)
+        self.assertEqual(waiting.wait(), 0, waiting.describe())
+        self.assertIn("is at block 1100", waiting.stdout)
 
     def test_wait_notices_a_node_that_begins_to_sync(self):
         node = self.devnet(tempo=100, subnets=1)
@@ -152,6 +170,19 @@ class ResetChainTest(FollowingCase):
                 self.assertEqual(monitor.terminate(), 0)
                 self.assert_not_mixed(100)
 
+    def test_a_null_hash_does_not_pass_for_the_stored_one(self):
+        self.store(100)
+        relay, nulls = self.closing(Relay(self.peer(self.node, branch=1, head=600))), [[None]] * 2
+
+        def forget_the_hash(request, reply):
+            if request["params"] == [[200]] and nulls:
+                reply["result"] = nulls.pop()
+
+        relay.alter = forget_the_hash
+        flags = ["--node", relay.url, "--db", self.db.conninfo, "--from", 500, "--to", 520]
+        self.assertIn(self.ADVICE, self.epochwatch("backfill", *flags, status=1).stderr)
+        self.assert_not_mixed(100)
+
     def test_the_new_chain_is_below_all_stored_blocks_and_climbs_past_them(self):
         self.store(190)
         reset = self.peer(self.node, branch=1, head=20)
@@ -230,6 +261,13 @@ class SafeModeTest(TestCase):
                 node.set(head=last - 2)  # the best block is 2 later
                 self.assertEqual(waiting.wait(), 0, waiting.describe())
                 self.assertIn(f"after block {last}", waiting.stdout)
+
+    def test_every_subnet_counts_as_frozen(self):
+        node = self.devnet(script=self.SCRIPT, subnets=3, head=2)
+        monitor = self.monitor("--node", node.url, "--db", self.database().conninfo)
+        for head, frozen in (4, 0), (5, 3), (39, 3), (40, 0):
+            node.set(head=head)
+            self.assertEqual(monitor.wait_indexed(head).total("subtensor_subnet_frozen"), frozen, head)
 
     def test_a_lead_does_not_reach_past_it(self):
         node = self.devnet(script=self.SCRIPT)

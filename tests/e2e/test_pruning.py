@@ -138,7 +138,7 @@ class LookBackTest(TestCase):
         lite.set(head=700)
         metrics = monitor.wait_indexed(700)
         self.assertEqual(metrics.value("subtensor_subnet_skipping", netuid="2"), 1)
-        self.assertIn("no node gives block 20 in time", monitor.stderr)
+        self.assertIn("no node returned block 20 in time", monitor.stderr)
 
 
 class ForeignGapTest(TestCase):

@@ -3,7 +3,7 @@
 import unittest
 from typing import Any
 
-from support import ALICE, BOB
+from support import ALICE, BOB, wait_until
 from support.script import at
 from support.watching import REGISTER, commit
 from support.webhook_case import WebhookCase
@@ -123,6 +123,26 @@ class ValidatorMessagesTest(WebhookCase):
         self.follow(monitor, 602)
         self.assertCountEqual(
             [message[:2] for message in self.summary()], [("validator_inactive", 1), ("deregistered", 2)]
+        )
+
+    def test_losses_in_a_gap_that_cannot_be_filled_are_told_at_once_and_not_again_when_it_is(self) -> None:
+        losses = [at(60, "set_stake", 1, hotkey=ALICE, stake=0), at(60, "deregister_hotkey", 2, hotkey=ALICE)]
+        self.set_up(at(1, "set_cutoff_factor", 1, factor_milli=50_000), REGISTER, at(5, "register_hotkey", 2, hotkey=ALICE), *losses)
+        self.start("--watch", ALICE).terminate()
+        self.node.set(head=600, keep=256)
+        monitor = self.start("--watch", ALICE)
+        wait_until(lambda: len(self.hook.accepted()) >= 2, "the messages")
+        self.node.set(keep=0)
+        self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1, "--watch", ALICE)
+        self.follow(monitor, 602)
+        self.assertCountEqual(self.summary(), [("permit_lost", 1, 600), ("deregistered", 2, 600)])
+
+    def test_a_new_tempo_or_the_same_version_key_again_is_no_new_incident(self) -> None:
+        keys = [at(block, "set_version_key", 1, version_key=key) for block, key in ((20, 7), (30, 7), (40, 8))]
+        told = self.messages(SHORT_CUTOFF, REGISTER, *keys, at(400, "set_tempo", 1, tempo=60), stops=(300, 500))
+        self.assertEqual(
+            [(kind, block) for kind, block in told if kind in ("version_key_changed", "validator_inactive")],
+            [("version_key_changed", 20), ("version_key_changed", 40), ("validator_inactive", 106)],
         )
 
 

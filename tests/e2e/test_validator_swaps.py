@@ -121,6 +121,15 @@ class SwapTest(SwapCase):
         self.assertEqual(self.epochs(), holders)
         self.assertEqual(self.commits("hotkey, status"), [(CHARLIE, "revealed")])
 
+    def test_an_outage_is_read_in_full_for_the_new_key_even_with_infer(self) -> None:
+        self.set_up(*SEATS, swap(300, ALICE, BOB))
+        self.start().terminate()
+        self.node.set(head=3000)
+        self.start("--infer")
+        holders = [(block, ALICE if block <= 300 else BOB) for block in range(50, 3001, 50)]
+        wait_until(lambda: self.epochs() == holders, "every epoch of both keys")
+        self.assertEqual((self.swaps(), self.deregistrations()), ([(300, None, ALICE, BOB)], []))
+
 
 class DeregistrationTest(SwapCase):
     LOSSES = (at(77, "deregister_hotkey", 1, hotkey=ALICE), at(133, "dissolve_subnet", 2))

@@ -25,7 +25,8 @@ class WaitCase(TestCase):
         self.assertEqual(process.wait(), 0, process.describe())
         self.assertEqual(process.stdout, text + "\n")
         if warning is None:
-            self.assertNotIn("warning", process.stderr)
+            # A chain that is moved by hand runs ahead of the clock.
+            self.assertNotRegex(process.stderr, "warning: (?!.*ahead of the clock)")
         else:
             self.assertIn(warning, process.stderr)
 

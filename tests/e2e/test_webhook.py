@@ -71,14 +71,14 @@ class MessagesTest(WebhookCase):
     def test_a_missed_reveal(self) -> None:
         self.set_up(*MISSED_COMMIT, at(60, "commit_weights", 1, hotkey=ALICE))
         monitor = self.start("--watch", ALICE)
-        self.follow(monitor, 99)
+        self.follow(monitor, 52)
         self.assertEqual(self.delivered(), [])
-        self.follow(monitor, 100)
+        self.follow(monitor, 53)
         self.follow(monitor, 210)
         (message,) = self.delivered()
         expected = {
             "type": "reveal_missed",
-            "block": 100,
+            "block": 53,
             "hotkey": ALICE,
             "mechanism": 0,
             "commits": 1,
@@ -101,7 +101,7 @@ class MessagesTest(WebhookCase):
         self.node.set(head=110)
         self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1, "--watch", ALICE)
         self.start("--watch", ALICE)
-        self.assertEqual(self.summary(), [("reveal_missed", 1, 110)])
+        self.assertEqual(self.summary(), [("reveal_missed", 1, 53)])
 
     def test_notify_netuid_narrows_it(self) -> None:
         self.set_up(*(at(11, "trigger", netuid) for netuid in (1, 2, 3)), subnets=3)
@@ -132,7 +132,7 @@ class MessagesTest(WebhookCase):
         first.kill()
         self.follow(second, 101)
         self.assertEqual(
-            self.summary(), [("epoch_triggered", 2, 11), ("reveal_missed", 1, 100), ("epoch_triggered", 2, 101)]
+            self.summary(), [("epoch_triggered", 2, 11), ("reveal_missed", 1, 53), ("epoch_triggered", 2, 101)]
         )
 
 

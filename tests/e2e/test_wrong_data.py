@@ -56,7 +56,7 @@ class WrongDataTest(TestCase):
                 self.backfill(db, devnet)
                 self.assert_history_matches(db, devnet, 1, 200)
 
-    def test_run_leaves_a_gap_and_mends_it(self):
+    def test_run_leaves_a_gap_and_repairs_it(self):
         for fault, reason in DAMAGE.items():
             with self.subTest(fault):
                 devnet, db = self.devnet(scenario="storm", head=100, **{fault: 120}), self.database()
@@ -107,8 +107,8 @@ class WrongDataTest(TestCase):
         devnet, db = self.devnet(head=50), self.database()
         self.epochwatch("backfill", "--db", db.conninfo, "--node", devnet.url, "--from", 1, "--to", 20)
         db.execute("update epochwatch.blocks set hash = '0x' || repeat('ab', 32) where number = 20")
-        self.assertIn("block 21: its hashes do not link up", self.backfill(db, devnet, status=1).stderr)
-        self.assertEqual(ranges(db), [(1, 20), (22, 50)])
+        self.assertIn("block 20 is not the one that is stored", self.backfill(db, devnet, status=1).stderr)
+        self.assertEqual(ranges(db), [(1, 20)])
 
     def test_a_block_that_a_load_balancer_lacks_for_a_moment(self):
         devnet, db = self.devnet(scenario="storm", head=100, unknown_block_every=23), self.database()
@@ -163,7 +163,7 @@ class WrongDataTest(TestCase):
         statuses = db.rows("select block, status from epochwatch.weight_commits order by block")
         self.assertEqual(statuses, [{"block": 25, "status": "revealed"}, {"block": 35, "status": "missed"}])
 
-    def test_weights_on_a_subnet_that_is_joined_and_dissolved_within_one_run(self):
+    def test_weights_on_a_subnet_that_is_joined_and_dissolved_within_one_batch(self):
         script = [
             {"block": 5, "call": "set_commit_reveal", "netuid": 1, "enabled": False},
             {"block": 10, "call": "register_hotkey", "netuid": 1, "hotkey": ALICE},

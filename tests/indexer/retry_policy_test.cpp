@@ -85,6 +85,20 @@ TEST(SizeLimit, HalvesUntilACallPassesAndRemembersThat) {
   EXPECT_EQ(limit.items(kSomeTime + 1h), kMaxItemsPerRequest);
 }
 
+TEST(SizeLimit, AnErrorInUnknownWordsShrinksLittleAndBriefly) {
+  SizeLimit limit;
+  for (int i = 0; i < 20; ++i)
+    limit.record_refusal(FailureKind::rejected, std::min<std::size_t>(limit.items(kSomeTime), 1'024),
+                         kSomeTime);
+  EXPECT_EQ(limit.items(kSomeTime), 32U);
+  EXPECT_EQ(limit.items(kSomeTime + 2min), kMaxItemsPerRequest);
+
+  SizeLimit proven;
+  proven.record_result(1'024);
+  proven.record_refusal(FailureKind::rejected, 1'024, kSomeTime);
+  EXPECT_EQ(proven.items(kSomeTime), kMaxItemsPerRequest);
+}
+
 TEST(SizeLimit, AnEmptyBudgetDoesNotShrinkWhatItHasPaidFor) {
   SizeLimit limit;
   limit.record_result(500);

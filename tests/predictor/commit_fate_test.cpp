@@ -54,7 +54,13 @@ TEST_F(Fates, ARevealGoesToACommitWhoseRoundIsOnChain) {
   EXPECT_EQ(fates(), "missed 200 expired, revealed 103");
 }
 
-TEST_F(Fates, OfThoseTriedTogetherTheLaterOnesPass) {
+TEST_F(Fates, ThoseTriedTogetherPairInOrder) {
+  for (const BlockNumber block : {20, 30}) commit(block, 103);
+  facts.reveals = {{103, 0}};
+  EXPECT_EQ(fates(), "revealed 103, missed 103 rejected");
+}
+
+TEST_F(Fates, OfThoseTriedTogetherOneWithAnOldVersionKeyFails) {
   for (const BlockNumber block : {20, 30, 40}) commit(block, 103);
   facts.version_key_changes = {25};
   facts.reveals = {{103, 0}, {103, 2}};

@@ -41,7 +41,7 @@ class MemoryChain final : public Chain {
   void read_state(std::span<const StorageQuery> queries) override;
   std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) override;
   std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) override;
-  void briefly(const std::function<void()>& reads) override { reads(); }
+  void optionally(const std::function<void()>& reads) override { reads(); }
   void elsewhere(std::size_t opinion, const std::function<void()>& reads) override;
 
  private:
