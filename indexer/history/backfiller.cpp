@@ -242,8 +242,8 @@ BlockNumber Backfiller::find_first_available(BlockNumber missing, BlockNumber la
       read_time(chain_, read_id(chain_, block));
     } catch (const MissingBlock&) {
       return false;
-    } catch (
-        const BadBlock&) {  // NOLINT(bugprone-empty-catch): it is there, and will be reported in its turn
+    } catch (const BadBlock&) {
+      return true;  // it is there, and will be reported in its turn
     }
     return true;
   };

@@ -172,7 +172,7 @@ class SeatReplay {
   /// Halves the segment until each change that no event explains has its own block.
   void verify(std::size_t first, std::size_t end, const SeatSearch& search, Seats found) {
     if (explains(first, end, found)) {
-      add_rows(first, end, std::move(found));
+      add_rows(first, end, found);
     } else if (end - first == 1) {
       const auto read_again = [&] { return read(first, search); };
       add_rows(first, end,
@@ -200,7 +200,7 @@ class SeatReplay {
     return epochs;
   }
 
-  void add_rows(std::size_t first, std::size_t end, Seats found) {
+  void add_rows(std::size_t first, std::size_t end, const Seats& found) {
     const std::vector<EpochReading> all_epochs = read_epochs_in(first, end);
     auto next_epoch = all_epochs.begin();
     for (std::size_t place = first; place < end; ++place) {

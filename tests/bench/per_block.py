@@ -39,7 +39,7 @@ vacuum analyze"""
 
 STATEMENTS = """
 select calls, mean_exec_time + total_plan_time / calls as mean_ms, max_exec_time as longest_ms, query
-from pg_stat_statements where toplevel order by 2 desc"""
+from pg_stat_statements where toplevel and calls > 0 order by 2 desc"""
 
 
 def start_node(blocks: int) -> Devnet:
@@ -65,7 +65,8 @@ def measure(db: Database, node: Devnet, blocks: int) -> float:
 
     def follow(head: int) -> None:
         node.set(head=head)
-        wait_until(lambda: db.value("select max(at_block) from epochwatch.validators") == head, f"block {head}")
+        newest = "select max(at_block) from epochwatch.validators"
+        wait_until(lambda: bool(db.value(newest) == head), f"block {head}")
 
     flags = ["--watch", ALICE, "--listen", str(free_port()), "--webhook", f"http://127.0.0.1:{free_port()}/"]
     with subprocess.Popen([*program, "run", *common, *flags]) as monitor, contextlib.ExitStack() as stack:

@@ -85,11 +85,12 @@ TEST(WatchList, TakesNamesInAnyKindOfList) {
   const std::string two = numbered_address(2);
   const std::string three = numbered_address(3);
   const std::map<std::string, std::string> names{{one, "my main key"}, {three, "spare"}};
-  for (const std::vector<std::string>& texts : std::vector<std::vector<std::string>>{
-           {"my main key=" + one, two, "spare=" + three, one},
-           {"my main key = " + one + ", " + two + ",spare=" + three},
-           {"my main key=" + one + " " + two + " spare=" + three},
-           {"'my main key'=" + one + "\r\n\"" + two + "\" \"spare=" + three + "\"\r\n"}}) {
+  const std::vector<std::vector<std::string>> spellings{
+      {"my main key=" + one, two, "spare=" + three, one},
+      {"my main key = " + one + ", " + two + ",spare=" + three},
+      {"my main key=" + one + " " + two + " spare=" + three},
+      {"'my main key'=" + one + "\r\n\"" + two + "\" \"spare=" + three + "\"\r\n"}};
+  for (const std::vector<std::string>& texts : spellings) {
     const WatchList list = parse_watch_list(texts);
     EXPECT_EQ(list.names, names) << texts[0];
     ASSERT_EQ(list.hotkeys.size(), 3);

@@ -33,7 +33,7 @@ void use_runtime(ByteView input) {
   for (const char* name :
        {"Tempo", "NetworksAdded", "SubnetEpochConsensus", "LastUpdate", "SubnetIdentitiesV3"}) {
     may_refuse([&] {
-      const StorageItem item = runtime.item(name);
+      const StorageItem& item = runtime.item(name);
       if (const auto value = item.decode(std::nullopt)) use_value(*value);
       use_value(item.first_key_part(item.key({std::uint64_t{1}})));
     });
