@@ -25,6 +25,10 @@ bool is_of_shared_session(std::string_view sqlstate) {
   return sqlstate == "26000" || sqlstate == "42P05";
 }
 
+bool is_select(std::string_view sql) {
+  return sql.substr(std::min(sql.find_first_not_of(" \n"), sql.size())).starts_with("select");
+}
+
 std::string first_line(const std::exception& error) {
   const std::string_view text = error.what();
   // libpqxx 6.4 trips over a lost connection before it can report one.
@@ -150,15 +154,23 @@ void Database::check_access() {
 
 std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<std::string>& params) {
   std::vector<SqlRow> rows;
-  in_transaction([&] {
-    const std::string& statement = session_->prepare(sql);
-    for (const auto& row : execute(*session_->work, statement, params)) {
+  const auto read = [&](pqxx::transaction_base& work) {
+    for (const auto& row : execute(work, session_->prepare(sql), params)) {
       auto& values = rows.emplace_back().values;
       for (const auto& field : row) {
         values.push_back(field.is_null() ? std::nullopt : std::optional<std::string>{field.c_str()});
       }
     }
-  });
+  };
+  if ((session_ && session_->work) || !is_select(sql)) {
+    in_transaction([&] { read(*session_->work); });
+  } else {
+    // It writes nothing, so it can do without the three round trips of a transaction and its guard.
+    guarded([&] {
+      pqxx::nontransaction work(session_->connection);
+      read(work);
+    });
+  }
   return rows;
 }
 

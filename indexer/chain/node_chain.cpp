@@ -47,16 +47,22 @@ std::vector<std::string> with_number_key(std::span<const std::string> keys, Slic
 }  // namespace
 
 std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::span<const std::string> keys) {
-  // A node answers a repeated key once, and promises no order.
-  std::unordered_map<std::string_view, const Json*> changes(keys.size());
-  for (const Json& change : result.at(0).at("changes").items())
-    changes[change.at(0).string()] = &change.at(1);
+  const auto& changes = result.at(0).at("changes").items();
+  // A node answers a repeated key once, and promises no order, though it mostly keeps ours.
+  std::unordered_map<std::string_view, const Json*> by_key;
+  const auto find_value = [&](std::size_t place) -> const Json& {
+    if (place < changes.size() && changes[place].at(0).string() == keys[place]) return changes[place].at(1);
+    if (by_key.empty()) {
+      for (const Json& change : changes) by_key[change.at(0).string()] = &change.at(1);
+    }
+    const auto found = by_key.find(keys[place]);
+    if (found == by_key.end()) throw MalformedReply("the reply leaves out a storage key");
+    return *found->second;
+  };
 
   std::vector<std::optional<Bytes>> values(keys.size());
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    const auto found = changes.find(keys[i]);
-    if (found == changes.end()) throw MalformedReply("the reply leaves out a storage key");
-    if (!found->second->is_null()) values[i] = parse_hex(*found->second);
+    if (const Json& value = find_value(i); !value.is_null()) values[i] = parse_hex(value);
   }
   return values;
 }

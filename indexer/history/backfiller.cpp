@@ -21,7 +21,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// The units that processes claim, and the longest batches. Inference reads one full state for each.
-constexpr BlockNumber kReadChunkBlocks = 1024;
+constexpr BlockNumber kReadChunkBlocks = 2048;
 constexpr BlockNumber kInferredChunkBlocks = 32'768;
 
 /// A batch costs two requests beyond its blocks, and a crash loses it. So it is sized to take a few seconds.

@@ -11,6 +11,7 @@ ByteStream::ByteStream(const Endpoint& endpoint, const std::string& ca_file)
   CURL* handle = connection_.handle();
   curl_easy_setopt(handle, CURLOPT_URL, url.c_str());
   curl_easy_setopt(handle, CURLOPT_CONNECT_ONLY, 1L);
+  curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, static_cast<long>(received_.size()));  // caps each read
   curl_easy_setopt(handle, CURLOPT_HTTPPROXYTUNNEL, 1L);
   curl_easy_setopt(handle, CURLOPT_HTTP_VERSION, static_cast<long>(CURL_HTTP_VERSION_1_1));
   connection_.limit_connect_time();

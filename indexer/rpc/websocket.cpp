@@ -1,11 +1,13 @@
 // websocketpp 0.8.2 does not compile as C++20, so this file alone has its client, and is built as C++17.
 
+#include <array>
 #include <atomic>
 #include <mutex>
 #include <thread>
 #include <utility>
 #include <vector>
 
+#include <unistd.h>
 #include <websocketpp/utf8_validator.hpp>
 
 // websocketpp checks incoming text one byte at a time, which would be half of all our work. The JSON parser
@@ -15,7 +17,6 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
                                                            std::string::iterator /*end*/) {
   return true;
 }
-
 #include <websocketpp/client.hpp>
 #include <websocketpp/config/core_client.hpp>
 
@@ -29,8 +30,26 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 namespace epochwatch {
 namespace {
 
+/// The library asks the processor for each frame's mask, which is a twentieth of a backfill.
+class Masks {
+ public:
+  std::uint32_t operator()() {
+    if (left_ == 0) {
+      if (getentropy(masks_.data(), sizeof masks_) != 0)
+        throw std::system_error(errno, std::generic_category(), "getentropy");
+      left_ = masks_.size();
+    }
+    return masks_.at(--left_);
+  }
+
+ private:
+  std::array<std::uint32_t, 64> masks_{};
+  std::size_t left_ = 0;
+};
+
 // NOLINTBEGIN(readability-identifier-naming): the library's names
 struct Config : websocketpp::config::core_client {
+  using rng_type = Masks;
   static constexpr std::size_t connection_read_buffer_size = 256 << 10;
 };
 // NOLINTEND(readability-identifier-naming)
