@@ -38,7 +38,8 @@ void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral
                where block between $1 and $2 and block - due_block + 1 >= $3) as turn
          left join lateral (
            select block, outcome, cause, due_block, epoch_index, registered_block from epochwatch.epochs
-           where (netuid, registered_block) = (turn.netuid, turn.registered_block) and block < turn.block
+           where (netuid, registered_block) = (turn.netuid, turn.registered_block)
+             and block between turn.registered_block and turn.block - 1
            order by block desc limit 1
          ) as before on true
          order by turn.block, netuid)",

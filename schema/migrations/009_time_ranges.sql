@@ -46,9 +46,13 @@ language sql stable set jit = off as $$
               then block - last_ran_block - tempo - last_ran_legacy::integer end
   from epochwatch.subnets as subnet
   cross join lateral (
-    select coalesce(max(block), $1) as opening_block
-    from epochwatch.epochs
-    where (netuid, registered_block) = (subnet.netuid, subnet.registered_block) and block < $1 and outcome = 'ran'
+    -- With an equality, the planner may walk back through all subnets' epochs by block.
+    select coalesce((
+      select block from epochwatch.epochs
+      where netuid = subnet.netuid and registered_block between subnet.registered_block and subnet.registered_block
+        and block < $1 and outcome = 'ran'
+      order by registered_block desc, block desc limit 1), $1) as opening_block
+    offset 0
   ) as opening
   cross join lateral (
     select range_agg(int8range(block, block, '[]')) as blocks

@@ -41,7 +41,9 @@ class SurprisingStateTest(FollowingCase):
                 self.set_up(upgrade=["20:484"])
                 sound = self.peer(self.node)
                 self.start("--node", sound.url)
-                self.node.set(**{fault: 1000})
+                # The delay lets both heads arrive before a state is read.
+                self.node.set(**{fault: 1000}, latency_ms=200)
+                sound.set(latency_ms=200)
                 set_head(60, sound, self.node)
                 self.running.wait_indexed(60)
                 self.assertGreater(self.node.stats()["fired"][fault], 0)
