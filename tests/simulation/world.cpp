@@ -111,7 +111,8 @@ std::vector<Hotkey> add_validators(devnet::ChainOptions& options, devnet::Dice& 
       add_weights(options, dice, hotkeys[i], netuid);
     }
   }
-  for (BlockNumber block = dice.between(30, 60); block < options.scenario.head;
+  // After the registrations: a seat that comes and goes within one block is in no state.
+  for (BlockNumber block = dice.between(31, 61); block < options.scenario.head;
        block += dice.between(1, 50)) {
     options.script.insert({block, roll_mishap(dice, hotkeys, block)});
   }
