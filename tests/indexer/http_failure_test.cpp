@@ -45,5 +45,13 @@ TEST(HttpBody, IsCompleteOnlyAtItsLastChunk) {
   EXPECT_EQ(find_http_body("\r\n\r\nffffffffffffffff\r\nab", "", "chunked").text, "ab");
 }
 
+TEST(HttpFailure, ANodesOwnErrorCountsUnderAnyStatus) {
+  const Endpoint node = parse_endpoint("http://127.0.0.1:9944");
+  const std::string body = R"({"jsonrpc":"2.0","error":{"code":4003,"message":"State already discarded"}})";
+  EXPECT_EQ(http_failure(400, "", body, node).kind, FailureKind::pruned);
+  EXPECT_EQ(http_failure(429, "", body, node).kind, FailureKind::rate_limited);
+  EXPECT_EQ(http_failure(502, "", "<h1>Request header too large</h1>", node).kind, FailureKind::connection);
+}
+
 }  // namespace
 }  // namespace epochwatch
