@@ -68,7 +68,8 @@ void execute(const ForecastCommand& command, const CommonFlags& flags, const std
         "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
         outlook.spec_version));
   }
-  const OwnerState owner = read_owner_state(chain, tracker.value().block(), command.call->netuid);
+  OwnerState owner = read_owner_state(chain, tracker.value().block(), command.call->netuid);
+  owner.safe_mode_until_block = outlook.safe_mode_until_block;
   CallOutlook result = assume_call(outlook, *command.call, owner, command.epochs);
   result.cutoff_factor_milli = read_cutoff_factor(chain, tracker.value().block(), command.call->netuid);
   print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));

@@ -159,8 +159,7 @@ BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid net
 
 OwnerState read_owner_state(Chain& chain, const Block& block, Netuid netuid) {
   const Runtime& runtime = *block.runtime;
-  OwnerState state{.last_tempo_change_block = read_owner_tempo_change(chain, block, netuid),
-                   .safe_mode_until_block = read_safe_mode_end(chain, block)};
+  OwnerState state{.last_tempo_change_block = read_owner_tempo_change(chain, block, netuid)};
   StorageQuery query(block.id);
   query.want(runtime.item("CommitRevealWeightsEnabled"), {netuid}, state.commit_reveal_enabled);
   query.want(runtime.item("OwnerHyperparamRateLimit"), {}, state.trigger_rate_limit_tempos);

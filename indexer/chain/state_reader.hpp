@@ -51,6 +51,7 @@ std::vector<KeyPart> trigger_key(Netuid netuid);                               /
 
 /// The block in which the owner last set the tempo, or 0.
 BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid netuid);
+/// All but the end of safe mode, which the Outlook has.
 OwnerState read_owner_state(Chain& chain, const Block& block, Netuid netuid);
 
 /// The last block of safe mode, or 0.

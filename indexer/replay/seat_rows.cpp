@@ -71,15 +71,14 @@ void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event
   const Seat* seat = find_author_in(step, event, hotkeys);
   if (seat == nullptr) return;
   // A subnet that is dissolved in this block has no phase of its own in it.
+  const Phase* earlier = find_phase(step.phases_before, seat->netuid);
   const Phase* phase = find_phase(step.phases, seat->netuid);
-  if (phase == nullptr || phase->registered_block != seat->registered_block)
-    phase = find_phase(step.phases_before, seat->netuid);
+  if (phase == nullptr || phase->registered_block != seat->registered_block) phase = earlier;
   const Phase& subnet = present(phase, "a seat's subnet has a phase");
 
   WeightEventRow row{step.block.id.number,   event.index,     seat->hotkey,         seat->netuid,
                      seat->registered_block, seat->mechanism, to_string(event.kind)};
   if (event.kind == EventKind::weights_committed) {
-    const Phase* earlier = find_phase(step.phases_before, seat->netuid);
     const bool old_tempo = precedes_first(step.block, event, EventKind::tempo_set, seat->netuid);
     const bool old_consensus =
         earlier != nullptr && precedes_first(step.block, event, EventKind::consensus_set, seat->netuid);
