@@ -116,6 +116,13 @@ class ReleasedDatabaseTest(WebhookCase):
             if rows:
                 self.assertCountEqual(self.db.rows(f"select {', '.join(rows[0])} from epochwatch.{name}"), rows, name)
 
+    def test_a_message_that_was_set_aside_stays_so(self):
+        self.db.execute("""
+            update epochwatch.outbox set last_error = 'HTTP status 500' where position = 3;
+            update epochwatch.outbox set last_error = 'set aside: HTTP status 400' where position = 4""")
+        self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 214)
+        self.assertEqual(self.db.value("select array_agg(position) from epochwatch.outbox where set_aside"), [4])
+
     def test_run_goes_on_and_backfill_adds_the_new_record_without_repeating_a_message(self):
         monitor = self.start("--watch", ALICE)
         wait_until_complete(monitor, 10, HEAD)
