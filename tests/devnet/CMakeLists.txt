@@ -1,7 +1,8 @@
 # The chain itself, which the tests also use in memory.
 add_library(devnet_chain STATIC)
 add_unified_sources(devnet_chain chain.cpp ledger.cpp metadata_builder.cpp neurons.cpp runtime.cpp scenario.cpp
-  state.cpp subtensor.cpp type_builder.cpp accounts.cpp commits.cpp payout.cpp
+  state.cpp subtensor.cpp type_builder.cpp accounts.cpp commits.cpp salted_commits.cpp timelocked_commits.cpp
+  neuron_weights.cpp payout.cpp
   unrest.cpp demo.cpp demo_validators.cpp quiet.cpp storm.cpp)
 target_include_directories(devnet_chain PUBLIC "${PROJECT_SOURCE_DIR}/tests")
 target_link_libraries(devnet_chain PUBLIC decoder predictor)

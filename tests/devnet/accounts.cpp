@@ -25,6 +25,17 @@ bool Accounts::on_root(const AccountId& hotkey) const {
   return std::ranges::find(root_, hotkey) != root_.end();
 }
 
+void Accounts::set_stake_threshold(Ledger& ledger, std::uint64_t alpha) {
+  stake_threshold_ = alpha;
+  ledger.put("StakeThreshold", {}, alpha * kRaoInAlpha);
+  ledger.emit("StakeThresholdSet", {alpha * kRaoInAlpha});
+}
+
+void Accounts::assign(Ledger& ledger, const AccountId& hotkey, const AccountId& coldkey) {
+  if (owners_.contains(hotkey)) disown(ledger, hotkey);
+  adopt(ledger, hotkey, coldkey);
+}
+
 void Accounts::adopt(Ledger& ledger, const AccountId& hotkey, const std::optional<AccountId>& coldkey) {
   if (owners_.contains(hotkey)) return;
   const AccountId owner = coldkey.value_or(to_hash(blake2b(hotkey, sizeof(AccountId))));
@@ -45,13 +56,16 @@ CallError Accounts::register_on_root(Ledger& ledger, const Call& call) {
   return {};
 }
 
-void Accounts::retire(Ledger& ledger, const AccountId& hotkey, const AccountId& successor) {
+void Accounts::disown(Ledger& ledger, const AccountId& hotkey) {
   const AccountId coldkey = owners_.at(hotkey);
   owners_.erase(hotkey);
   std::erase(hotkeys_[coldkey], hotkey);
   ledger.erase("Owner", {hotkey});
   store_owned(ledger, coldkey);
+}
 
+void Accounts::retire(Ledger& ledger, const AccountId& hotkey, const AccountId& successor) {
+  disown(ledger, hotkey);
   const auto seat = std::ranges::find(root_, hotkey);
   if (seat == root_.end()) return;
   *seat = successor;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "decoder/bytes.hpp"
 #include "predictor/validator.hpp"
@@ -16,6 +17,7 @@ enum class CallKind : std::uint8_t {
   set_freeze_window,
   set_safe_mode,
   stall_drand,
+  set_stake_threshold,
   register_on_root,
   swap_hotkey,
   // About a subnet. From here on, a call needs a netuid.
@@ -35,7 +37,10 @@ enum class CallKind : std::uint8_t {
   set_reveal_period,
   set_version_key,
   set_mechanisms,
+  set_emission_split,
+  set_owner_hotkey,
   add_validators,
+  trim,
   register_hotkey,
   deregister_hotkey,
   set_permit,
@@ -43,6 +48,10 @@ enum class CallKind : std::uint8_t {
   set_vtrust,
   set_weights,
   commit_weights,
+  delay_reveal,
+  commit_salted,
+  reveal_salted,
+  batch_reveal_salted,
 };
 
 /// README.md says which members each kind reads.
@@ -50,7 +59,7 @@ struct Call {
   CallKind kind = CallKind::trigger;
   Netuid netuid = 0;
   std::uint64_t amount = 0;  // the call's one number; for a commit, the blocks by which it is aimed late
-  bool on = true;            // inconsistent, enabled, with a permit, or valid when it is tried
+  bool on = true;            // inconsistent, enabled, with a permit, valid when tried, or joined by strangers
   Consensus consensus = Consensus::yuma;
   AccountId hotkey{};
   Mechanism mechanism = 0;
@@ -61,6 +70,10 @@ struct Call {
   bool self_weight = false;     // the weights name no other uid
   AccountId new_hotkey{};
   std::optional<AccountId> coldkey;
+  bool linger = false;                     // a dissolved subnet leaves its schedule's keys behind
+  std::vector<Uid> uids;                   // to give weight to, or to trim
+  std::vector<std::uint16_t> split;        // of the emission, by mechanism
+  std::vector<BlockNumber> commit_blocks;  // of the salted commits to reveal
 };
 
 /// The name of the error, if a call was refused.

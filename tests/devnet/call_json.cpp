@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <fstream>
+#include <limits>
 #include <stdexcept>
 
 #include <nlohmann/json.hpp>
@@ -25,11 +26,12 @@ struct CallSpec {
   std::optional<std::uint64_t> default_amount;
 };
 
-constexpr std::array<CallSpec, 29> kCalls{{
+constexpr std::array<CallSpec, 37> kCalls{{
     {set_max_epochs, "set_max_epochs", "max_epochs", UINT8_MAX},
     {set_freeze_window, "set_freeze_window", "window"},
     {set_safe_mode, "set_safe_mode", "until", UINT32_MAX},
     {stall_drand, "stall_drand", "blocks", UINT32_MAX},
+    {set_stake_threshold, "set_stake_threshold", "stake", UINT32_MAX},
     {.kind = register_on_root, .name = "register_on_root", .other_key = "hotkey"},
     {.kind = swap_hotkey, .name = "swap_hotkey", .other_key = "hotkey"},
     {.kind = register_subnet,
@@ -49,7 +51,10 @@ constexpr std::array<CallSpec, 29> kCalls{{
     {.kind = set_commit_reveal, .name = "set_commit_reveal", .switch_key = "enabled"},
     {set_reveal_period, "set_reveal_period", "epochs"},
     {set_version_key, "set_version_key", "version_key", UINT64_MAX},
-    {set_mechanisms, "set_mechanisms", "count", kMaxMechanisms},
+    {set_mechanisms, "set_mechanisms", "count", kMaxMechanisms, "strangers"},
+    {set_emission_split, "set_emission_split"},
+    {.kind = set_owner_hotkey, .name = "set_owner_hotkey", .other_key = "hotkey"},
+    {.kind = trim, .name = "trim", .amount_key = "count", .default_amount = UINT16_MAX},
     {add_validators, "add_validators", "count", UINT8_MAX},
     {.kind = register_hotkey, .name = "register_hotkey", .switch_key = "permit", .other_key = "hotkey"},
     {.kind = deregister_hotkey, .name = "deregister_hotkey", .other_key = "hotkey"},
@@ -67,6 +72,10 @@ constexpr std::array<CallSpec, 29> kCalls{{
      .switch_key = "reveal",
      .other_key = "hotkey",
      .default_amount = 0},
+    {.kind = delay_reveal, .name = "delay_reveal", .amount_key = "blocks", .other_key = "hotkey"},
+    {.kind = commit_salted, .name = "commit_salted", .other_key = "hotkey"},
+    {.kind = reveal_salted, .name = "reveal_salted", .other_key = "hotkey"},
+    {.kind = batch_reveal_salted, .name = "batch_reveal_salted", .other_key = "hotkey"},
 }};
 
 Consensus parse_consensus(const std::string& name) {
@@ -74,6 +83,17 @@ Consensus parse_consensus(const std::string& name) {
     if (name == epochwatch::to_string(consensus)) return consensus;
   }
   throw std::invalid_argument("the consensus is Yuma or Null");
+}
+
+template <typename Number>
+std::vector<Number> parse_list(const Json& list, const std::string& key) {
+  if (!list.is_array()) throw std::invalid_argument(key + " is a list of numbers");
+  std::vector<Number> numbers;
+  for (const Json& item : list) {
+    numbers.push_back(
+        static_cast<Number>(parse_number(item, "each of " + key, std::numeric_limits<Number>::max())));
+  }
+  return numbers;
 }
 
 void parse_member(const CallSpec& spec, const std::string& key, const Json& value, Call& call) {
@@ -95,7 +115,15 @@ void parse_member(const CallSpec& spec, const std::string& key, const Json& valu
     call.coldkey = from_ss58(value.get<std::string>());
   } else if (key == "self_weight") {
     call.self_weight = value.get<bool>();
-  } else if (key == "mechanism") {
+  } else if (key == "uids") {
+    call.uids = parse_list<Uid>(value, key);
+  } else if (key == "split") {
+    call.split = parse_list<std::uint16_t>(value, key);
+  } else if (key == "commit_blocks") {
+    call.commit_blocks = parse_list<BlockNumber>(value, key);
+  } else if (key == "linger") {
+    call.linger = value.get<bool>();
+  } else if (key == "mechanism" && spec.kind != batch_reveal_salted) {
     call.mechanism = static_cast<Mechanism>(parse_number(value, key, kMaxMechanisms - 1));
   } else if (key == "owner") {
     call.owner = value.get<bool>();

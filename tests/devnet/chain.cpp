@@ -169,7 +169,7 @@ void Chain::grow(std::optional<std::uint64_t> time_ms) {
   Ledger ledger(state_, runtime_after(parent), parent + 1, block.time_ms);
   if (options_.upgrades.contains(parent)) {
     note_runtime(ledger);
-    subtensor_->adopt(ledger.runtime());
+    subtensor_->adopt(ledger);
   }
   for (const Turn& turn : subtensor_->run_epochs(ledger)) {
     (turn.verdict == Verdict::deferred ? block.deferrals : block.slots).push_back(turn);
@@ -219,7 +219,8 @@ void Chain::seal(Ledger& ledger, Block block) {
   numbers_.emplace(hashes_.back(), best());
   blocks_.push_back(std::move(block));
   for (const auto& [commit, ending] : records.settlements) {
-    if (commit.block >= oldest()) blocks_[commit.block - oldest()].commits[commit.position].ending = ending;
+    if (commit.block >= oldest())
+      blocks_[commit.block - oldest()].commits[commit.position].endings.push_back(ending);
   }
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// What both kinds of commit share. The simulated node takes its epochs from the scheduler's state, and shares
+// no code with the predictor's account of commits, which it is there to check.
+
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -8,46 +11,37 @@
 
 namespace epochwatch::devnet {
 
-struct QueuedCommit {
+inline constexpr std::string_view kNoCommitFound = "NoWeightsCommitFound";
+
+/// The weights that a hotkey sends, in the open or sealed in a commit.
+struct WeightsPayload {
+  std::vector<Uid> uids;     // each gets the same weight
+  bool self_weight = false;  // in place of `uids`, the hotkey's own uid at the time of the reveal
+  std::uint64_t version_key = 0;
+  bool valid = true;  // a timelocked commit that is not valid fails when it is tried
+};
+
+struct Commit {
   CommitId id;
-  AccountId hotkey{};
+  AccountId hotkey{};  // under which it is queued
   Mechanism mechanism = 0;
   std::uint64_t epoch = 0;
-  std::uint64_t round = 0;
-  std::uint64_t version_key = 0;
-  bool valid = true;
-  bool self_weight = false;
+  WeightsPayload weights;
+  bool ended = false;  // a void commit stays in its queue, and so does a salted commit that has expired
 
-  void settle(Ledger& ledger, std::string_view status, std::string_view reason = {}) const;
+  /// Notes the commit's end in the ground truth. Only a reveal overrules an earlier end.
+  void settle(Ledger& ledger, std::string_view status, std::string_view reason = {});
 };
 
-/// One subnet's timelocked commits. It takes its epochs from the scheduler's state, and shares no code with
-/// the predictor's account of commits, which it is there to check.
-class Commits {
- public:
-  explicit Commits(Netuid netuid) : netuid_(netuid) {}
+/// The chain's current epoch while the ledger's block is initialised. Before that block's scheduling the
+/// counter is not yet raised, so the safety net does not make the subnet due.
+std::uint64_t epoch_at_initialization(const Ledger& ledger, const Schedule& schedule, Netuid netuid);
+/// The chain's current epoch for a call in the schedule's block.
+std::uint64_t epoch_for_calls(const Schedule& schedule, Netuid netuid);
 
-  [[nodiscard]] bool empty() const { return queue_.empty(); }
-  void set_reveal_period(std::uint64_t epochs) { reveal_period_epochs_ = epochs; }
-
-  /// The schedule is that of the ledger's block.
-  void add(Ledger& ledger, const Schedule& schedule, const Call& call, std::uint64_t version_key);
-  /// Drops the commits that have expired, and hands out those to try, in order. The schedule is the parent's.
-  std::vector<QueuedCommit> take_unlocked(Ledger& ledger, const Schedule& schedule,
-                                          std::uint64_t stored_round);
-
-  template <typename Predicate>
-  void drop_if(Ledger& ledger, std::string_view status, std::string_view reason, Predicate drops) {
-    for (const QueuedCommit& commit : queue_) {
-      if (drops(commit)) commit.settle(ledger, status, reason);
-    }
-    std::erase_if(queue_, drops);
-  }
-
- private:
-  Netuid netuid_;
-  std::uint64_t reveal_period_epochs_ = 1;
-  std::vector<QueuedCommit> queue_;
-};
+/// Notes a new commit in the ground truth. Its event has to be the next that is emitted. Without a round, the
+/// commit is salted.
+Commit record_commit(Ledger& ledger, const Call& call, std::uint64_t epoch, WeightsPayload weights,
+                     std::optional<std::uint64_t> round);
 
 }  // namespace epochwatch::devnet

@@ -64,18 +64,18 @@ void list_refusals(const Chain& chain, BlockNumber number, Json& rows) {
 
 void list_commits(const Block& block, BlockNumber as_of, Json& rows) {
   for (const CommitRecord& commit : block.commits) {
-    const bool settled = commit.settled_by(as_of);
-    rows.push_back(
-        {{"hotkey", to_ss58(commit.hotkey)},
-         {"netuid", commit.netuid},
-         {"mechanism", commit.mechanism},
-         {"block", commit.block},
-         {"event_index", commit.event_index},
-         {"epoch", commit.epoch},
-         {"round", commit.round},
-         {"status", commit.status_at(as_of)},
-         {"settled_block", settled ? Json(commit.ending->block) : Json()},
-         {"reason", settled && !commit.ending->reason.empty() ? Json(commit.ending->reason) : Json()}});
+    const std::optional<Ending> ending = commit.ending_at(as_of);
+    rows.push_back({{"hotkey", to_ss58(commit.hotkey)},
+                    {"netuid", commit.netuid},
+                    {"mechanism", commit.mechanism},
+                    {"block", commit.block},
+                    {"event_index", commit.event_index},
+                    {"epoch", commit.epoch},
+                    {"kind", commit.kind()},
+                    {"round", or_null(commit.round)},
+                    {"status", commit.status_at(as_of)},
+                    {"settled_block", ending ? Json(ending->block) : Json()},
+                    {"reason", ending && !ending->reason.empty() ? Json(ending->reason) : Json()}});
   }
 }
 
@@ -89,10 +89,13 @@ void list_validator_epochs(const Chain& chain, BlockNumber number, Json& rows) {
                     {"permit", result.permit},
                     {"has_weights", result.has_weights},
                     {"counted", result.counted},
+                    {"counted_mechanisms", result.counted_mechanisms},
+                    {"reasons", result.reasons},
                     {"stake_weight", result.stake_weight},
                     {"vtrust", result.vtrust},
                     {"dividends", result.dividends},
                     {"emission", result.emission},
+                    {"earned", result.earned},
                     {"erased", result.erased}});
   }
 }

@@ -197,9 +197,14 @@ class MetadataBuilder {
   PalletSpec subtensor() {
     PalletSpec pallet{{.name = std::string(kSubtensor), .index = shifted(7, 5), .storage = subnet_storage()}};
     std::ranges::move(neuron_storage(), std::back_inserter(pallet.storage));
+    std::ranges::move(commit_storage(), std::back_inserter(pallet.storage));
+    pallet.storage.push_back(
+        since(kFirstSpecWithRateLimitKeys) ? rate_limits() : plain("NetworkLastRegistered", u64_, Bytes(8)));
     std::vector<Variant> variants = lasting_events();
     if (since(kFirstSpecWithMechanisms)) {
       pallet.storage.push_back(per_subnet("MechanismCountCurrent", u8_, Bytes{1}, twox_64_concat));
+      pallet.storage.push_back(
+          per_subnet("MechanismEmissionSplit", types_.sequence(u16_), std::nullopt, twox_64_concat));
       variants.push_back(named("IncentiveAlphaEmittedToMiners",
                                {{"netuid", netuid_}, {"emissions", types_.sequence(u64_)}}));
     }
@@ -240,6 +245,7 @@ class MetadataBuilder {
             per_subnet("BlocksSinceLastStep", u64_, Bytes(8)),
             per_subnet("LastMechansimStepBlock", u64_, Bytes(8)),
             per_subnet("SubnetOwner", account_, Bytes(sizeof(AccountId))),
+            per_subnet("SubnetOwnerHotkey", account_, Bytes(sizeof(AccountId))),
             per_subnet("SubnetIdentitiesV3", subnet_identity, std::nullopt, blake2_128_concat),
             per_subnet("ImmunityPeriod", u16_, integer(4096, 2)),
             per_subnet("ActivityCutoff", u16_, integer(kLegacyCutoffBlocks, 2)),
@@ -252,7 +258,7 @@ class MetadataBuilder {
   std::vector<StorageEntry> neuron_storage() {
     const TypeId by_uid = types_.tuple({netuid_, u16_});
     const TypeId shares = types_.sequence(wrapped("sp_arithmetic::per_things::PerU16", u16_));
-    const TypeId amounts = types_.sequence(wrapped("subtensor_runtime_common::currency::AlphaBalance", u64_));
+    const TypeId alpha = wrapped("subtensor_runtime_common::currency::AlphaBalance", u64_);
     return {
         {"Uids", {identity, blake2_128_concat}, types_.tuple({netuid_, account_}), u16_, std::nullopt},
         {"Keys", {identity, identity}, by_uid, account_, Bytes(sizeof(AccountId))},
@@ -265,16 +271,24 @@ class MetadataBuilder {
         {"Owner", {blake2_128_concat}, account_, account_, Bytes(sizeof(AccountId))},
         {"OwnedHotkeys", {blake2_128_concat}, account_, types_.sequence(account_), Bytes{kEmpty}},
         {"Weights", {identity, identity}, by_uid, types_.sequence(types_.tuple({u16_, u16_})), Bytes{kEmpty}},
+        {"TotalHotkeyAlpha",
+         {blake2_128_concat, identity},
+         types_.tuple({account_, netuid_}),
+         alpha,
+         Bytes(8)},
+        plain("StakeThreshold", u64_, Bytes(8)),
+        per_subnet("SubnetworkN", u16_, Bytes(2)),
+        per_subnet("Incentive", shares, Bytes{kEmpty}),
         per_subnet("Active", types_.sequence(bool_), Bytes{kEmpty}),
         per_subnet("ValidatorTrust", shares, Bytes{kEmpty}),
         per_subnet("Dividends", shares, Bytes{kEmpty}),
         per_subnet("StakeWeight", shares, Bytes{kEmpty}),
-        per_subnet("Emission", amounts, Bytes{kEmpty}),
+        per_subnet("Emission", types_.sequence(alpha), Bytes{kEmpty}),
         per_subnet("LastUpdate", types_.sequence(u64_), Bytes{kEmpty}),
         per_subnet("ValidatorPermit", types_.sequence(bool_), Bytes{kEmpty})};
   }
 
-  std::vector<StorageEntry> stateful_storage() {
+  StorageEntry rate_limits() {
     const TypeId hyperparameter = types_.enumeration(
         "pallet_subtensor::utils::rate_limiting::Hyperparameter",
         {positional("Unknown", {}), positional("ImmunityPeriod", {}, 5), positional("TriggerEpoch", {}, 31)});
@@ -282,6 +296,20 @@ class MetadataBuilder {
         "pallet_subtensor::RateLimitKey", {positional("SetSNOwnerHotkey", {netuid_}),
                                            positional("OwnerHyperparamUpdate", {netuid_, hyperparameter}, 1),
                                            positional("NetworkLastRegistered", {}, 2)});
+    return {"LastRateLimitedBlock", {identity}, limit_key, u64_, Bytes(8)};
+  }
+
+  std::vector<StorageEntry> commit_storage() {
+    const TypeId ciphertext =
+        types_.composite("bounded_collections::bounded_vec::BoundedVec", {{.type = bytes_}});
+    const TypeId timelocked = types_.sequence(types_.tuple({account_, u64_, ciphertext, u64_}));
+    const TypeId salted = types_.sequence(types_.tuple({hash_, u64_, u64_, u64_}));
+    const std::vector hashers{twox_64_concat, twox_64_concat};
+    return {{"TimelockedWeightCommits", hashers, types_.tuple({netuid_, u64_}), timelocked, Bytes{kEmpty}},
+            {"WeightCommits", hashers, types_.tuple({netuid_, account_}), salted, std::nullopt}};
+  }
+
+  std::vector<StorageEntry> stateful_storage() {
     const TypeId transaction_key = types_.tuple({account_, netuid_, u16_});
     return {per_subnet("LastEpochBlock", u64_, Bytes(8)),
             per_subnet("PendingEpochAt", u64_, Bytes(8)),
@@ -289,7 +317,6 @@ class MetadataBuilder {
             per_subnet("ActivityCutoffFactorMilli", u32_, integer(kDefaultCutoffFactorMilli, 4)),
             plain("MaxEpochsPerBlock", u8_, integer(kDefaultMaxEpochs, 1)),
             plain("OwnerHyperparamRateLimit", u16_, integer(kDefaultTriggerLimitTempos, 2)),
-            {"LastRateLimitedBlock", {identity}, limit_key, u64_, Bytes(8)},
             {"TransactionKeyLastBlock",
              {blake2_128_concat, identity, identity},
              transaction_key,
@@ -297,7 +324,7 @@ class MetadataBuilder {
              Bytes(8)}};
   }
 
-  [[nodiscard]] std::vector<Variant> lasting_events() const {
+  std::vector<Variant> lasting_events() {
     std::vector committed{account_, netuid_, hash_, u64_};
     if (options_.odd_commit_event) std::swap(committed[0], committed[1]);
     return {
@@ -316,6 +343,11 @@ class MetadataBuilder {
         named(
             "HotkeySwappedOnSubnet",
             {{"coldkey", account_}, {"old_hotkey", account_}, {"new_hotkey", account_}, {"netuid", netuid_}}),
+        positional("SubnetOwnerHotkeySet", {netuid_, account_}),
+        positional("StakeThresholdSet", {u64_}),
+        positional("WeightsCommitted", {account_, netuid_, hash_}),
+        positional("WeightsRevealed", {account_, netuid_, hash_}),
+        positional("WeightsBatchRevealed", {account_, netuid_, types_.sequence(hash_)}),
         positional("TimelockedWeightsCommitted", committed),
         positional("TimelockedWeightsRevealed", {netuid_, account_})};
   }

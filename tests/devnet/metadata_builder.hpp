@@ -14,6 +14,7 @@ inline constexpr std::string_view kSubtensor = "SubtensorModule";
 inline constexpr std::string_view kSpecName = "node-subtensor";
 
 inline constexpr SpecVersion kFirstSpecWithMechanisms = 315;
+inline constexpr SpecVersion kFirstSpecWithRateLimitKeys = 320;
 inline constexpr SpecVersion kFirstStatefulSpec = 423;
 inline constexpr SpecVersion kFirstSpecWithNumberStructs = 432;
 inline constexpr SpecVersion kFirstSpecWithConsensus = 475;

@@ -1,8 +1,13 @@
 #pragma once
 
+// What one epoch does with a subnet's neurons. Who counts, and how the mechanisms' parts are added up, follow
+// the chain's rules, and share no code with the predictor's. The amounts are only plausible.
+
 #include <array>
 #include <bitset>
 #include <cstdint>
+#include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -11,23 +16,55 @@
 
 namespace epochwatch::devnet {
 
+struct Weight {
+  Uid uid = 0;
+  std::uint16_t value = 0;
+};
+
 struct Neuron {
   AccountId hotkey{};
   bool scripted = false;  // or else a stranger, which sets its weights out of sight and never lapses
   bool eligible = false;  // for a permit under Yuma
   bool permit = false;
-  std::uint64_t stake = 0;                                 // in alpha
+  std::uint64_t stake = 0;  // in alpha
+  BlockNumber registered_block = 0;
   std::optional<std::uint16_t> vtrust;                     // if a call has set it
+  std::optional<Uid> uid_at_epoch;                         // a trim may have lowered its uid since
   std::array<BlockNumber, kMaxMechanisms> last_updates{};  // by mechanism
-  std::bitset<kMaxMechanisms> weighs_others;               // likewise
+  std::map<Mechanism, std::vector<Weight>> weights;
 };
 
-/// One epoch's results, by uid. Who is active and who counts follow the chain's rules; the amounts are only
-/// plausible. `cutoff` is the activity cutoff in blocks.
-std::vector<EpochResult> pay_out(std::span<const Neuron> neurons, const Subnet& subnet, BlockNumber block,
-                                 BlockNumber cutoff);
+/// What the chain asks of a validator, and what it spares the subnet's owner.
+struct Requirements {
+  SpecVersion spec = 0;
+  std::uint64_t stake_threshold = 0;  // in alpha
+  AccountId owner_hotkey{};
 
-/// Gives out the permits for the next epoch.
-void renew_permits(std::span<Neuron> neurons, Consensus consensus);
+  [[nodiscard]] bool may_weigh_itself(const Neuron& neuron) const;
+  [[nodiscard]] bool has_permit(const Neuron& neuron) const;
+  [[nodiscard]] bool meets_threshold(const Neuron& neuron) const;
+  [[nodiscard]] bool is_exempt(const Neuron& neuron) const;
+};
+
+struct EpochTerms {
+  Subnet subnet;
+  BlockNumber block = 0;
+  BlockNumber cutoff_blocks = 0;
+  Requirements requirements;
+  Mechanism mechanisms = 1;
+  std::span<const std::uint16_t> split;  // of 65,535, by mechanism; empty for equal shares
+  std::bitset<kMaxMechanisms> shunned;   // the mechanisms on which strangers set no weights
+  /// The block of a hotkey's oldest commit that waits, if the subnet has commit-reveal.
+  std::function<std::optional<BlockNumber>(const AccountId&, Mechanism)> oldest_commit;
+};
+
+struct Payout {
+  std::vector<EpochResult> results;                    // by uid
+  std::vector<std::vector<std::uint16_t>> incentives;  // by mechanism and uid, of 65,535
+  std::vector<std::vector<std::uint64_t>> miners_pay;  // likewise, in rao
+};
+
+/// Also gives the neurons their permits for the next epoch.
+Payout pay_out(std::span<Neuron> neurons, const EpochTerms& terms);
 
 }  // namespace epochwatch::devnet

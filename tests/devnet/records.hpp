@@ -26,13 +26,22 @@ struct CommitRecord {
   BlockNumber block = 0;
   std::uint32_t event_index = 0;
   std::uint64_t epoch = 0;
-  std::uint64_t round = 0;
-  std::optional<Ending> ending;  // filled in by the later block that settles it
+  std::optional<std::uint64_t> round;  // none for a salted commit
+  /// Filled in by later blocks. A commit that stayed queued after its end can yet be revealed, and so end
+  /// twice.
+  std::vector<Ending> endings;
 
+  [[nodiscard]] std::string_view kind() const { return round ? "timelocked" : "salted"; }
   /// The chain runs ahead of its finalized head, so a reader has to say how far it has come.
-  [[nodiscard]] bool settled_by(BlockNumber number) const { return ending && ending->block <= number; }
+  [[nodiscard]] std::optional<Ending> ending_at(BlockNumber number) const {
+    std::optional<Ending> latest;
+    for (const Ending& ending : endings) {
+      if (ending.block <= number) latest = ending;
+    }
+    return latest;
+  }
   [[nodiscard]] std::string_view status_at(BlockNumber number) const {
-    return settled_by(number) ? ending->status : "pending";
+    return ending_at(number).value_or(Ending{.status = "pending"}).status;
   }
 };
 
@@ -40,15 +49,18 @@ struct CommitRecord {
 struct EpochResult {
   AccountId hotkey{};
   Netuid netuid = 0;
-  Uid uid = 0;
-  bool active = false;
+  Uid uid = 0;               // before any trim in the same block
+  bool active = false;       // on any mechanism, as are has_weights and counted
   bool permit = false;       // the one in force
-  bool has_weights = false;  // for another uid, after this block's reveals
+  bool has_weights = false;  // that the epoch would use but for the masks, after this block's reveals
   bool counted = false;
+  std::vector<Mechanism> counted_mechanisms;
+  std::vector<std::vector<std::string_view>> reasons;  // by mechanism, why its weights did not count
   std::uint16_t stake_weight = 0;
   std::uint16_t vtrust = 0;
   std::uint16_t dividends = 0;
-  std::uint64_t emission = 0;  // in rao
+  std::uint64_t emission = 0;  // in rao, as the chain stores it
+  std::uint64_t earned = 0;    // in rao, as it was paid
   bool erased = false;         // a call in the same block took the uid or the subnet, so no state shows this
 };
 
@@ -56,6 +68,8 @@ struct EpochResult {
 struct CommitId {
   BlockNumber block = 0;
   std::size_t position = 0;
+
+  bool operator==(const CommitId&) const = default;
 };
 
 struct Settlement {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string_view>
@@ -61,6 +62,17 @@ class Runtime {
   std::map<std::string_view, Item> items_;
   const Type* outer_event_ = nullptr;
 };
+
+/// A SCALE vector of integers of `width` bytes, one for each item of the list.
+template <typename List, typename Projection = std::identity>
+Bytes encode_list(const List& list, std::size_t width, Projection project = {}) {
+  Bytes out;
+  out.reserve(sizeof(std::uint32_t) + (list.size() * width));
+  append_compact(out, list.size());
+  for (const auto& item : list)
+    append_integer(out, static_cast<std::uint64_t>(std::invoke(project, item)), width);
+  return out;
+}
 
 /// 32 bytes that look random and depend on the arguments alone.
 Hash derive_hash(std::string_view purpose, std::uint64_t first, std::uint64_t second = 0);

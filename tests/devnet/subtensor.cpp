@@ -1,5 +1,6 @@
 #include "devnet/subtensor.hpp"
 
+#include <algorithm>
 #include <limits>
 
 #include "devnet/drand.hpp"
@@ -29,7 +30,8 @@ bool supports(const Runtime& runtime, const Call& call) {
     case CallKind::set_tempo: return stateful || !(call.owner || call.checked);
     case CallKind::set_freeze_window: return runtime.spec() >= kFirstSpecWithFreeze;
     case CallKind::set_consensus: return runtime.spec() >= kFirstSpecWithConsensus;
-    case CallKind::set_mechanisms: return runtime.spec() >= kFirstSpecWithMechanisms;
+    case CallKind::set_mechanisms:
+    case CallKind::set_emission_split: return runtime.spec() >= kFirstSpecWithMechanisms;
     default: return true;
   }
 }
@@ -61,24 +63,30 @@ Subtensor::Subtensor(Ledger& ledger)
   ledger.put("Tempo", {kRoot}, kRootTempo);
 }
 
-void Subtensor::adopt(const Runtime& runtime) {
-  upgrade(schedule_, runtime.rules(), default_limits(runtime));
+void Subtensor::adopt(Ledger& ledger) {
+  upgrade(schedule_, ledger.runtime().rules(), default_limits(ledger.runtime()));
+  store_last_registration(ledger);
   stored_.clear();  // there may be new items, and a new ceiling for the counters
 }
 
 std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
   std::vector<Netuid> inconsistent;
+  std::vector<Neurons*> with_commits;
   for (auto& [netuid, residents] : residents_) {
     if (residents.neurons.inconsistent()) inconsistent.push_back(netuid);
-    residents.neurons.reveal_commits(ledger, schedule_, stored_round_);
+    if (residents.neurons.has_commits()) with_commits.push_back(&residents.neurons);
   }
   if (ledger.runtime().spec() < kFirstSpecWithSkips) inconsistent.clear();
 
   const std::vector<Decision> decisions = decide(schedule_, inconsistent);
+  for (Neurons* neurons : with_commits) {
+    if (std::ranges::find(decisions, Decision{neurons->netuid(), Verdict::deferred}) == decisions.end())
+      neurons->reveal_timelocked(ledger, schedule_, stored_round_);
+  }
   std::vector<Turn> turns = enact(schedule_, decisions);
   for (const auto& [netuid, verdict] : decisions) {
     if (verdict == Verdict::ran) {
-      residents_.at(netuid).neurons.run_epoch(ledger, schedule_.at(netuid));
+      residents_.at(netuid).neurons.run_epoch(ledger, schedule_);
     } else if (verdict == Verdict::deferred) {
       ledger.emit("EpochDeferred", {netuid, ledger.block(), ledger.block() + 1});
     } else {
@@ -87,13 +95,15 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
                   {netuid, ledger.block()});
     }
   }
+  for (Neurons* neurons : with_commits) neurons->expire_salted(ledger, schedule_);
   if (safe_until_ && *safe_until_ < ledger.block()) leave_safe_mode(ledger, "Timeout");
   return turns;
 }
 
 CallError Subtensor::apply(Ledger& ledger, const Call& call) {
   if (!supports(ledger.runtime(), call)) return "NotInThisRuntime";
-  if (safe_until_ && (call.checked || call.kind == CallKind::commit_weights)) return "CallFiltered";
+  const bool is_commit = call.kind == CallKind::commit_weights || call.kind == CallKind::commit_salted;
+  if (safe_until_ && (call.checked || is_commit)) return "CallFiltered";
   switch (call.kind) {
     case CallKind::set_max_epochs:
       schedule_.limits.max_epochs_per_block = static_cast<std::uint32_t>(call.amount);
@@ -107,6 +117,7 @@ CallError Subtensor::apply(Ledger& ledger, const Call& call) {
       return {};
     case CallKind::set_safe_mode: set_safe_mode(ledger, call.amount); return {};
     case CallKind::stall_drand: drand_resumes_block_ = ledger.block() + call.amount; return {};
+    case CallKind::set_stake_threshold: accounts_.set_stake_threshold(ledger, call.amount); return {};
     case CallKind::register_on_root: return accounts_.register_on_root(ledger, call);
     case CallKind::swap_hotkey: return swap_hotkey(ledger, call);
     case CallKind::register_subnet: add_subnet(ledger, call); return {};
@@ -120,7 +131,7 @@ CallError Subtensor::apply(Ledger& ledger, const Call& call) {
 CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents& residents) {
   const Netuid netuid = call.netuid;
   switch (call.kind) {
-    case CallKind::dissolve_subnet: remove_subnet(ledger, netuid); return {};
+    case CallKind::dissolve_subnet: remove_subnet(ledger, call); return {};
     case CallKind::set_tempo:
     case CallKind::trigger: return apply_owner_call(ledger, call, residents);
     case CallKind::silent_set_tempo: schedule_.at(netuid).tempo = static_cast<Tempo>(call.amount); return {};
@@ -139,7 +150,6 @@ CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents
       ledger.put("ImmunityPeriod", {netuid}, call.amount);
       ledger.emit("ImmunityPeriodSet", {netuid, call.amount});
       return {};
-    case CallKind::register_hotkey: accounts_.adopt(ledger, call.hotkey, call.coldkey); [[fallthrough]];
     default: return residents.neurons.apply(ledger, schedule_, call);
   }
 }
@@ -183,7 +193,7 @@ CallError Subtensor::swap_hotkey(Ledger& ledger, const Call& call) {
   }
 
   for (Neurons* neurons : subnets) neurons->swap_hotkey(ledger, call.hotkey, call.new_hotkey);
-  accounts_.adopt(ledger, call.new_hotkey, coldkey);
+  accounts_.assign(ledger, call.new_hotkey, *coldkey);
   if (everywhere) {
     accounts_.retire(ledger, call.hotkey, call.new_hotkey);
     ledger.emit("HotkeySwapped", {*coldkey, call.hotkey, call.new_hotkey});
@@ -211,23 +221,38 @@ void Subtensor::leave_safe_mode(Ledger& ledger, std::string_view reason) {
 
 void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
   const Netuid netuid = call.netuid;
-  if (residents_.contains(netuid)) remove_subnet(ledger, netuid);
+  if (residents_.contains(netuid)) remove_subnet(ledger, call);
   register_subnet(schedule_, netuid, static_cast<Tempo>(call.amount));
   if (schedule_.rules.cadence == Cadence::anchored) trigger_epoch(schedule_, netuid, call.first_epoch);
 
   const AccountId owner = derive_hash("owner", netuid, ledger.block());
   residents_.emplace(netuid, Residents{.owner = owner,
                                        .limits = {.trigger_rate_limit_tempos = kDefaultTriggerLimitTempos},
-                                       .neurons = Neurons(ledger, netuid)});
+                                       .neurons = Neurons(ledger, accounts_, netuid, owner)});
   ledger.put("NetworksAdded", {netuid}, true);
   ledger.put("NetworkRegisteredAt", {netuid}, ledger.block());
   ledger.put("SubnetOwner", {netuid}, owner);
+  last_registration_block_ = ledger.block();
+  store_last_registration(ledger);
   ledger.emit("NetworkAdded", {netuid, 1U});
 }
 
-void Subtensor::remove_subnet(Ledger& ledger, Netuid netuid) {
-  // The schedule's keys and NetworkRegisteredAt linger, as on a real chain. The counter has to be stopped.
-  ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);
+/// A runtime has one of these two items.
+void Subtensor::store_last_registration(Ledger& ledger) const {
+  ledger.put("NetworkLastRegistered", {}, last_registration_block_);
+  ledger.put("LastRateLimitedBlock", {KeyEnum{"NetworkLastRegistered"}}, last_registration_block_);
+}
+
+void Subtensor::remove_subnet(Ledger& ledger, const Call& call) {
+  const Netuid netuid = call.netuid;
+  if (call.linger) {
+    ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);  // or it would go on rising
+  } else {
+    for (const char* item : {"Tempo", "LastEpochBlock", "PendingEpochAt", "SubnetEpochIndex",
+                             "BlocksSinceLastStep", "LastMechansimStepBlock", "NetworkRegisteredAt"}) {
+      ledger.erase(item, {netuid});
+    }
+  }
   for (const char* item :
        {"NetworksAdded", "SubnetOwner", "SubnetIdentitiesV3", "SubnetEpochConsensus", "ImmunityPeriod"}) {
     ledger.erase(item, {netuid});

@@ -15,12 +15,14 @@ class Subtensor {
  public:
   /// Writes the part of the genesis block that no call makes.
   explicit Subtensor(Ledger& ledger);
+  Subtensor(const Subtensor&) = delete;
+  Subtensor& operator=(const Subtensor&) = delete;
 
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
   /// Drand.LastStoredRound, which changes too often to be kept in the state.
   [[nodiscard]] std::uint64_t stored_round() const { return stored_round_; }
 
-  void adopt(const Runtime& runtime);
+  void adopt(Ledger& ledger);
   /// Runs the reveals, and then the epochs. Returns the slots and the deferrals.
   std::vector<Turn> run_epochs(Ledger& ledger);
   CallError apply(Ledger& ledger, const Call& call);
@@ -40,7 +42,8 @@ class Subtensor {
   void set_safe_mode(Ledger& ledger, BlockNumber until);
   void leave_safe_mode(Ledger& ledger, std::string_view reason);
   void add_subnet(Ledger& ledger, const Call& call);
-  void remove_subnet(Ledger& ledger, Netuid netuid);
+  void remove_subnet(Ledger& ledger, const Call& call);
+  void store_last_registration(Ledger& ledger) const;
   void store_subnet(Ledger& ledger, const Subnet& subnet, const Subnet* stored) const;
 
   Schedule schedule_;
@@ -48,6 +51,7 @@ class Subtensor {
   std::map<Netuid, Residents> residents_;
   Accounts accounts_;
   std::uint64_t stored_round_ = 0;
+  BlockNumber last_registration_block_ = 0;  // of any subnet
   BlockNumber drand_resumes_block_ = 0;
   std::optional<BlockNumber> safe_until_;  // the last block of safe mode
 };

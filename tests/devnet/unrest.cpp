@@ -55,7 +55,8 @@ void Unrest::break_subnet(const Schedule& schedule) {
 
 void Unrest::replace_subnet(const Schedule& schedule) {
   Netuid netuid = pick(schedule).netuid;
-  plan(schedule.block, {.kind = CallKind::dissolve_subnet, .netuid = netuid});
+  plan(schedule.block,
+       {.kind = CallKind::dissolve_subnet, .netuid = netuid, .linger = schedule.block % 2 == 0});
   // Above 255, the order of storage is no longer that of the numbers.
   const auto high = static_cast<Netuid>((256 * dice_.between(1, 3)) + (netuid % 4U));
   if (dice_.one_in(2) && schedule.find(high) == nullptr) netuid = high;

@@ -21,6 +21,14 @@ KEYS = SUBTENSOR + "9f99a2ce711f3a31b2fc05604c93f179"
 OWNED_HOTKEYS = SUBTENSOR + "882f0d11afa27a40918e90f095800125"
 PERMITS = SUBTENSOR + "56af5b07ace59da2c9d7f0d48bc93143"
 WEIGHTS = SUBTENSOR + "a1e7036061f484bc3048a64b64e35ec4"
+LAST_UPDATES = SUBTENSOR + "696e262a16e52255a69d8acd79354146"
+INCENTIVES = SUBTENSOR + "89c69c2c416b8105d37501394f4de849"
+UID_COUNT = SUBTENSOR + "a1048e9d244171852dfe8db314dc68ca"
+OWNERS = SUBTENSOR + "eca6b7a1fdc9f689184ecb4f359c0518"
+STAKES = SUBTENSOR + "ee25c3b5b1886863480497907f1829e6"
+RATE_LIMITS = SUBTENSOR + "7e1acdaa2002f0505824e25a590c1b71"
+TIMELOCKED_QUEUES = SUBTENSOR + "119e1c428ff5c7c6dac4c888a10d1443"
+SALTED_QUEUES = SUBTENSOR + "9f14c8e879f1adfb03db481d61f6798c"
 RESULTS = {
     "active": (SUBTENSOR + "0f41321f75df7ea5127be2db4983c8b2", "?"),
     "vtrust": (SUBTENSOR + "372b10ce520c756285796e436e44318e", "H"),
@@ -58,6 +66,18 @@ def by_alice(block: int, call: str, **args: Any) -> Row:
 
 def commit(block: int, **args: Any) -> Row:
     return by_alice(block, "commit_weights", **args)
+
+
+def salted(block: int, **args: Any) -> Row:
+    return by_alice(block, "commit_salted", **args)
+
+
+def values(devnet: Devnet, prefix: str, block: int) -> list[str]:
+    return [read(devnet, key, block) for key in keys(devnet, prefix, block)]
+
+
+PLAIN = at(0, "set_commit_reveal", 1, enabled=False)
+MINER = at(2, "register_hotkey", 1, hotkey=BOB, permit=False)  # at uid 3
 
 
 class ChainTest(TestCase):
@@ -158,8 +178,13 @@ class ChainTest(TestCase):
         self.assertEqual([(call["block"], call["error"]) for call in devnet.refusals(0, 10)], [(5, "CallFiltered")] * 2)
         self.assertEqual([number(devnet, ENTERED_UNTIL, block) for block in (2, 3, 5, 6)], [None, 5, 5, None])
 
-    def test_a_dissolved_subnet_keeps_its_block_of_registration(self) -> None:
-        devnet = self.devnet(script=[at(3, "register_subnet", 1), at(5, "dissolve_subnet", 1)])
+    def test_a_dissolution_removes_the_subnets_keys_unless_they_linger(self) -> None:
+        script = [at(3, "register_subnet", 1), *(by_alice(4, call) for call in ("register_hotkey", "commit_salted")), commit(4)]
+        devnet = self.devnet(subnets=0, script=[*script, at(5, "dissolve_subnet", 1)])
+        accounts = {*keys(devnet, OWNERS, 5), *keys(devnet, OWNED_HOTKEYS, 5)}
+        left = set(keys(devnet, SUBTENSOR, 5)) - set(keys(devnet, SUBTENSOR, 2)) - accounts
+        self.assertEqual({key: number(devnet, key, 5) for key in left}, {RATE_LIMITS + "02": 3})
+        devnet = self.devnet(script=[*script, at(5, "dissolve_subnet", 1, linger=True)])
         self.assertEqual(number(devnet, REGISTERED_AT + "0100", 6), 3)
 
     def test_an_identity_and_the_commit_event_can_be_spoiled(self) -> None:
@@ -228,6 +253,11 @@ class ValidatorTest(TestCase):
         self.assertEqual([number(devnet, STORED_ROUND, block) for block in range(5)], [1, 5, 5, 5, 17])
 
     def test_how_a_commit_ends(self) -> None:
+        def deferred(after: int, last: int) -> list[Row]:
+            return [at(after, "set_max_epochs", max_epochs=0), at(last, "set_max_epochs", max_epochs=2)]
+
+        two, one = at(2, "set_mechanisms", 1, count=2), at(30, "set_mechanisms", 1, count=1)
+        swap = by_alice(30, "swap_hotkey", new_hotkey=BOB)
         for script, ending in [
             ([commit(20)], ("revealed", 53, None)),
             ([commit(49)], ("revealed", 53, None)),
@@ -244,11 +274,110 @@ class ValidatorTest(TestCase):
             ([at(10, "set_version_key", 1, version_key=7), commit(20)], ("revealed", 53, None)),
             ([commit(20), by_alice(30, "set_stake", stake=0)], ("missed", 53, "no_permit")),
             ([commit(20), by_alice(30, "deregister_hotkey")], ("void", 30, "deregistered")),
-            ([commit(20), by_alice(30, "swap_hotkey", new_hotkey=BOB)], ("void", 30, "swapped")),
+            ([commit(20), swap], ("void", 30, "swapped")),
             ([commit(20), at(30, "register_subnet", 1)], ("void", 30, "dissolved")),
+            ([commit(20), at(30, "trim", 1, count=2)], ("void", 30, "deregistered")),
+            ([commit(20), by_alice(30, "deregister_hotkey"), by_alice(40, "register_hotkey")], ("revealed", 53, None)),
+            ([commit(20, uids=[3])], ("missed", 53, "invalid_uid")),
+            ([commit(20), at(51, "set_stake_threshold", stake=10**6)], ("missed", 53, "no_stake")),
+            ([two, commit(20, mechanism=1), one], ("void", 30, "mechanism_removed")),
+            ([commit(20), by_alice(21, "delay_reveal", blocks=60)], ("revealed", 113, None)),
+            ([commit(20), *deferred(49, 57)], ("revealed", 58, None)),
+            ([commit(20, late=47), *deferred(99, 104)], ("missed", 105, "expired")),
+            ([salted(20), by_alice(49, "reveal_salted"), by_alice(50, "reveal_salted")], ("revealed", 50, None)),
+            ([salted(20), by_alice(100, "reveal_salted")], ("missed", 100, "expired")),
+            ([salted(20), *deferred(99, 104)], ("missed", 100, "expired")),
+            ([salted(20), swap, at(60, "reveal_salted", 1, hotkey=BOB)], ("revealed", 60, None)),
+            ([two, salted(20, mechanism=1), one], ("void", 30, "mechanism_removed")),
         ]:
             with self.subTest(script):
                 self.assertEqual(self.endings(*script), [ending])
+
+    def test_a_single_reveal_drops_earlier_salted_commits_and_a_batch_does_not(self) -> None:
+        revealed, expired = ("revealed", 60, None), ("missed", 100, "expired")
+        for reveal, endings, queued in [
+            (by_alice(60, "reveal_salted", commit_blocks=[20]), [("superseded", 60, None), revealed, expired], 1),
+            (by_alice(60, "batch_reveal_salted", commit_blocks=[20, 30]), [expired, revealed, revealed], 1),
+            (by_alice(60, "batch_reveal_salted"), [revealed] * 3, 0),
+        ]:
+            with self.subTest(reveal):
+                script = [salted(10), salted(20), salted(30), reveal]
+                self.assertEqual(self.endings(*script), endings)
+                self.assertEqual(len(values(self.chain(*script), SALTED_QUEUES, 200)), queued)
+
+    def test_the_queues_are_in_storage(self) -> None:
+        devnet = self.chain(commit(60), salted(61), by_alice(70, "swap_hotkey", new_hotkey=BOB))
+        timelocked, _ = devnet.commits(0, 200)
+        (key,) = keys(devnet, TIMELOCKED_QUEUES, 102)
+        self.assertTrue(key.endswith(struct.pack("<Q", 1).hex()), "the key ends in the epoch")
+        self.assertEqual(
+            struct.unpack("<B32sQ33xQ", bytes.fromhex(read(devnet, key, 102)[2:])),
+            (4, bytes.fromhex(ALICE_HEX), 60, timelocked["round"]),
+        )
+        self.assertEqual([len(keys(devnet, TIMELOCKED_QUEUES, block)) for block in (59, 60, 103)], [0, 1, 0])
+        self.assertEqual([key[-64:] for block in (69, 70) for key in keys(devnet, SALTED_QUEUES, block)], [ALICE_HEX, BOB_HEX])
+        (queue,) = values(devnet, SALTED_QUEUES, 70)
+        self.assertEqual(struct.unpack("<B32xQQQ", bytes.fromhex(queue[2:])), (4, 1, 61, 0))
+
+    def test_why_weights_do_not_count(self) -> None:
+        owner, burn = by_alice(2, "set_owner_hotkey"), by_alice(40, "set_weights", self_weight=True)
+        weights, poor = by_alice(40, "set_weights"), at(45, "set_stake_threshold", stake=10**6)
+        replace = at(30, "deregister_hotkey", 1, hotkey=BOB)
+        for script, spec, reasons in [
+            ([PLAIN, burn], 424, ["no_weights"]),
+            ([PLAIN, owner, burn], 251, ["no_weights"]),
+            ([PLAIN, owner, burn], 252, []),
+            ([PLAIN, weights, poor], 424, ["no_permit", "no_stake"]),
+            ([PLAIN, owner, weights, poor], 400, ["no_permit", "no_stake"]),
+            ([PLAIN, owner, weights, poor], 401, []),
+            ([PLAIN, MINER, by_alice(20, "set_weights", uids=[3]), replace], 424, ["no_weights"]),
+            ([PLAIN, MINER, by_alice(20, "set_weights", uids=[1, 3]), replace], 424, []),
+            ([MINER, commit(20, uids=[3]), replace], 424, ["masked"]),
+            ([MINER, commit(20, uids=[3]), replace, commit(60)], 424, []),
+            ([MINER, commit(20, uids=[3]), commit(51), {**replace, "block": 52}, commit(60)], 424, ["masked"]),
+            ([MINER, commit(20, uids=[3]), salted(51), {**replace, "block": 52}, commit(60)], 424, ["masked"]),
+        ]:
+            with self.subTest(script, spec=spec):
+                (second_epoch,) = self.chain(*script, spec=spec).validator_epochs(60, 110)
+                self.assertEqual((second_epoch["reasons"], second_epoch["counted"]), ([reasons], not reasons))
+
+    def test_emission_is_too_low_with_several_mechanisms(self) -> None:
+        script = [PLAIN, at(2, "set_cutoff_factor", 1, factor_milli=800), at(2, "set_mechanisms", 1, count=2)]
+        script += [by_alice(block, "set_weights", mechanism=1) for block in (40, 90, 140)]
+        script += [at(60, "set_emission_split", 1, split=[49151, 16384]), at(110, "set_consensus", 1, consensus="Null")]
+        devnet = self.chain(*script)
+        self.assertIsNone(read(devnet, LAST_UPDATES + "0110", 39))
+        equal, split, null = devnet.validator_epochs(0, 150)
+        self.assertEqual((equal["counted_mechanisms"], equal["reasons"]), ([1], [["inactive", "no_weights"], []]))
+        for row, factor in (equal, 2), (split, 4), (null, 1):
+            self.assertAlmostEqual(row["earned"] / row["emission"], factor, places=3)
+        self.assertEqual([len(value) for value in values(devnet, INCENTIVES, 50)], [len("0x0c") + 3 * 4] * 2)
+
+    def test_a_mechanism_on_which_no_weights_count_pays_by_stake(self) -> None:
+        devnet = self.chain(at(2, "set_mechanisms", 1, count=2, strangers=False))
+        (row,) = devnet.validator_epochs(0, 50)
+        self.assertEqual((row["counted"], row["dividends"], row["earned"]), (False, 0, 820_000_000 * 50 // 2))
+        self.assertEqual(read(devnet, INCENTIVES + "0110", 50), "0x0c" + "0000" * 3)
+
+    def test_a_trim_renumbers_uids_weights_and_results(self) -> None:
+        script = [PLAIN, MINER, at(3, "register_hotkey", 1, hotkey=DAVE), at(40, "set_weights", 1, hotkey=DAVE, uids=[3])]
+        for trim in {"count": 4}, {"uids": [2]}:  # Alice has set no weights, and so is paid least
+            devnet = self.chain(*script, at(50, "trim", 1, **trim))
+            rows = devnet.validator_epochs(0, 50)
+            self.assertEqual([(row["uid"], row["erased"]) for row in rows], [(2, True), (3, False), (4, False)])
+            self.assertEqual(vector(devnet, *RESULTS["emission"], 50)[2:], [row["emission"] for row in rows[1:]])
+            self.assertEqual([number(devnet, UID_COUNT + "0100", block) for block in (49, 50)], [5, 4])
+            self.assertEqual([read(devnet, KEYS + seat, 50) for seat in ("01000200", "01000400")], ["0x" + BOB_HEX, None])
+            self.assertEqual([read(devnet, WEIGHTS + seat, 50) for seat in ("01000300", "01000400")], ["0x040200ffff", None])
+
+    def test_every_hotkey_has_a_coldkey_and_a_stake(self) -> None:
+        script = [at(2, "add_validators", 1, count=2, coldkey=BOB), by_alice(3, "set_stake", stake=7)]
+        devnet = self.chain(*script, by_alice(4, "swap_hotkey", new_hotkey=BOB))
+        coldkeys = {key[-64:]: read(devnet, key, 4) for key in keys(devnet, OWNERS, 4)}
+        self.assertEqual((len(coldkeys), len(set(coldkeys.values()))), (6, 4))
+        self.assertEqual(coldkeys[BOB_HEX], coldkeys[ALICE_HEX])
+        stakes = {key[-68:-4]: number(devnet, key, 4) for key in keys(devnet, STAKES, 4)}
+        self.assertEqual((len(stakes), stakes[BOB_HEX]), (5, 7 * 10**9))
 
     def test_a_commit_on_the_legacy_grid(self) -> None:
         self.assertEqual(self.endings(commit(47), commit(48), spec=400), [("revealed", 52, None), ("revealed", 103, None)])
@@ -266,7 +395,7 @@ class ValidatorTest(TestCase):
         )
 
     def test_who_counts_at_an_epoch(self) -> None:
-        plain = [at(0, "set_commit_reveal", 1, enabled=False), by_alice(40, "set_weights")]
+        plain = [PLAIN, by_alice(40, "set_weights")]
         null, cutoff = at(2, "set_consensus", 1, consensus="Null"), at(2, "set_cutoff_factor", 1, factor_milli=1199)
         for script, counted in [
             (plain, [True, True]),
@@ -277,7 +406,7 @@ class ValidatorTest(TestCase):
             ([*plain, at(2, "set_cutoff_factor", 1, factor_milli=1200)], [True, True]),
             ([*plain, cutoff], [True, False]),
             ([*plain, cutoff, null], [True, True]),
-            ([*plain, null, by_alice(45, "set_stake", stake=5000)], [True, False]),
+            ([*plain, null, by_alice(45, "set_stake", stake=5000)], [False, False]),
             ([commit(20)], [False, True]),
             ([commit(5), at(10, "set_tempo", 1, tempo=60)], [False]),  # the safety net comes before the reveal
         ]:

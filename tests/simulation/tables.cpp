@@ -177,7 +177,7 @@ Lines true_fates(const devnet::Chain& chain) {
   each_block(chain, [&](BlockNumber, const devnet::Block& block) {
     for (const devnet::CommitRecord& commit : block.commits) {
       lines.insert(line(to_ss58(commit.hotkey), commit.netuid, commit.epoch, commit.status_at(last),
-                        commit.settled_by(last) ? commit.ending.value().block : 0));
+                        commit.ending_at(last).value_or(devnet::Ending{}).block));
     }
   });
   return lines;
