@@ -67,8 +67,16 @@ std::vector<Netuid> list_netuids(Chain& chain, const Block& block) {
 std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, const Schedule& earlier) {
   if (block.runtime->find_item("NetworkRegisteredAt") == nullptr) return list_netuids(chain, block);
   return list_carefully(chain, block, "NetworkRegisteredAt", [&] {
-    return std::ranges::any_of(earlier.subnets,
-                               [](const Subnet& subnet) { return subnet.registered_block > 0; });
+    // An empty list is right if all these subnets have been dissolved since, and their keys removed.
+    bool has_keys = false;
+    StorageQuery query(block.id);
+    for (const Subnet& subnet : earlier.subnets) {
+      if (subnet.registered_block == 0) continue;
+      query.want(block.runtime->item("NetworkRegisteredAt"), {subnet.netuid},
+                 [&](const Value& registered) { has_keys |= registered.as_integer() > 0; });
+    }
+    chain.read_state({&query, 1});
+    return has_keys;
   });
 }
 

@@ -16,7 +16,7 @@ inline constexpr std::size_t kMaxSubnets = 4096;
 
 /// The netuids of the subnets that exist, ascending and without root.
 std::vector<Netuid> list_netuids(Chain& chain, const Block& block);
-/// Also those of subnets that came and went, which have left only the block of their registration. Some of
+/// Also those of subnets that came and went, on a runtime that keeps their block of registration. Some of
 /// `earlier` may be missing.
 std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, const Schedule& earlier);
 

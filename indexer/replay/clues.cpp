@@ -27,6 +27,18 @@ bool covers_tracks(EventKind kind) {
          kind == network_removed;
 }
 
+/// A dissolution can remove all of a subnet's keys. But every state names the block of the chain's latest
+/// registration, and the state before that block names the registration before.
+void want_last_registration(StorageQuery& query, const Runtime& runtime, std::set<BlockNumber>& blocks) {
+  const auto take = [&blocks](const Value& block) { blocks.insert(block.as_integer()); };
+  if (const StorageItem* own_item = runtime.find_item("NetworkLastRegistered")) {
+    query.want_if_readable(own_item, {}, take);
+  } else {
+    query.want_if_readable(runtime.find_item("LastRateLimitedBlock"), {KeyEnum{"NetworkLastRegistered"}},
+                           take);
+  }
+}
+
 }  // namespace
 
 /// One sighting, while it is read.
@@ -128,7 +140,9 @@ void Clues::add_block(Block block, NetuidsByBlock& leads) {
     if (!covers_tracks(event.kind) || event.number("netuid") == 0) continue;
     const auto netuid = static_cast<Netuid>(event.number("netuid"));
     if (number > range_.first) leads[number - 1].insert(netuid);
-    if (event.kind == EventKind::network_added) leads[number].insert(netuid);
+    if (event.kind != EventKind::network_added) continue;
+    leads[number].insert(netuid);
+    leads[range_.last].insert(netuid);  // the new subnet may be gone by then, and so in no list of keys
   }
   times_[number] = block.time;
   blocks_.emplace(number, std::move(block));
@@ -155,6 +169,7 @@ void Clues::fetch_sightings(NetuidsByBlock wanted, std::set<BlockNumber>& leads)
     }
     StorageQuery& query = queries.emplace_back(look.id);
     look.state.emplace(query, *runtime_, unknown);
+    want_last_registration(query, *runtime_, leads);
     if (runtime_->rules().cadence == Cadence::anchored) want_calls(query, look, leads);
   }
   chain_.read_state(queries);

@@ -167,6 +167,7 @@ TEST(Simulation, InferenceGivesTheChainsRows) {
     devnet::ChainOptions options =
         roll_chain(dice, stormy ? ScenarioKind::storm : ScenarioKind::quiet, dice.between(500, 2'500));
     add_halts(options, dice);
+    add_brief_subnets(options, dice);
     const devnet::Chain truth(options);
     std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 2'500);
     if (dice.one_in(2)) std::ranges::reverse(ranges);
@@ -183,6 +184,29 @@ TEST(Simulation, InferenceGivesTheChainsRows) {
   });
   EXPECT_TRUE(!has_many_seeds() || (blocks[true] > blocks[false] && blocks[false] > 0))
       << blocks[true] << " inferred, " << blocks[false] << " read";
+}
+
+TEST(Simulation, InferenceFindsSubnetsThatCameAndWentAndLeftNoKeys) {
+  using enum devnet::CallKind;
+  for (const SpecVersion spec : {300, 400, 424, 483}) {
+    SCOPED_TRACE("spec " + std::to_string(spec));
+    // Subnet 5 is there at the start, and takes the last key of NetworkRegisteredAt with it.
+    const devnet::Chain truth({.runtime = {.spec = spec},
+                               .scenario = {.subnets = 1, .head = 6'000},
+                               .script = {{10, {register_subnet, 5, 400}},
+                                          {900, {dissolve_subnet, 5}},
+                                          {1'000, {register_subnet, 6, 97}},
+                                          {1'500, {dissolve_subnet, 6}},
+                                          {2'000, {register_subnet, 7, 89}},
+                                          {2'300, {dissolve_subnet, 7}}}});
+    Dice dice(1);
+    Indexer indexer(truth, dice, /*with_faults=*/false);
+    indexer.read({1, 20});
+    indexer.infer({21, 6'000});
+    expect_true_schedule(indexer.batches(), truth, /*inferred=*/true);
+    expect_divergences_only_in(indexer.batches(), {});
+    EXPECT_TRUE(std::ranges::all_of(indexer.batches().subspan(1), &Batch::inferred));
+  }
 }
 
 TEST(Simulation, HotkeysGetTheChainsRecordHoweverItIsCut) {

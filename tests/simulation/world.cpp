@@ -87,6 +87,16 @@ std::set<BlockNumber> add_silent_changes(devnet::ChainOptions& options, devnet::
   return blocks;
 }
 
+void add_brief_subnets(devnet::ChainOptions& options, devnet::Dice& dice) {
+  for (std::uint64_t left = dice.between(0, 3); left > 0; --left) {
+    const auto netuid = static_cast<Netuid>(dice.between(20, 21));
+    const BlockNumber block = dice.between(1, options.scenario.head);
+    options.script.insert({block, {CallKind::register_subnet, netuid, dice.between(20, 120)}});
+    options.script.insert({block + dice.between(1, 300),
+                           {.kind = CallKind::dissolve_subnet, .netuid = netuid, .linger = dice.one_in(4)}});
+  }
+}
+
 void add_halts(devnet::ChainOptions& options, devnet::Dice& dice) {
   for (std::uint64_t left = dice.between(0, 3); left > 0; --left) {
     options.halts[dice.between(1, options.scenario.head)] =

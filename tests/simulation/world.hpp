@@ -16,6 +16,9 @@ devnet::ChainOptions roll_chain(devnet::Dice& dice, devnet::ScenarioKind scenari
 /// Tempo changes that leave no event. Returns their blocks.
 std::set<BlockNumber> add_silent_changes(devnet::ChainOptions& options, devnet::Dice& dice);
 
+/// Subnets that are registered and soon dissolved, some of them on the same netuid. Most leave no keys.
+void add_brief_subnets(devnet::ChainOptions& options, devnet::Dice& dice);
+
 void add_halts(devnet::ChainOptions& options, devnet::Dice& dice);
 
 /// Two validators, and the two keys that they may be swapped for, in that order.
