@@ -9,7 +9,7 @@
 namespace epochwatch {
 namespace {
 
-enum class ArgType : std::uint8_t { number, account, variant_name };
+enum class ArgType : std::uint8_t { number, account, variant_name, hashes };
 
 constexpr std::string_view kSubtensor = "SubtensorModule";
 
@@ -18,8 +18,15 @@ bool fits(ArgType wanted, const Type& type) {
     case ArgType::number: return type.kind == TypeKind::unsigned_integer || type.kind == TypeKind::compact;
     case ArgType::account: return type.kind == TypeKind::array && type.size == sizeof(AccountId);
     case ArgType::variant_name: return type.kind == TypeKind::variant;
+    case ArgType::hashes: return type.kind == TypeKind::sequence;
   }
   return false;
+}
+
+std::vector<Hash> read_hashes(const Value& list) {
+  std::vector<Hash> hashes;
+  for (const Value& item : list.items()) hashes.push_back(to_hash(item.as_bytes()));
+  return hashes;
 }
 
 template <typename Alternative>
@@ -77,8 +84,10 @@ std::span<const EventDecoder::EventSpec> EventDecoder::specs() {
        "TimelockedWeightsCommitted",
        {{"who", account}, {"netuid"}, {"hash", account}, {"round"}}},
       {weights_revealed, "TimelockedWeightsRevealed", {{"netuid"}, {"who", account}}},
-      {salted_weights_committed, "WeightsCommitted", {{"who", account}, {"netuid"}}},
-      {salted_weights_committed, "CRV3WeightsCommitted", {{"who", account}, {"netuid"}}},
+      {salted_weights_committed, "WeightsCommitted", {{"who", account}, {"netuid"}, {"hash", account}}},
+      {salted_weights_revealed, "WeightsRevealed", {{"who", account}, {"netuid"}, {"hash", account}}},
+      {salted_batch_revealed, "WeightsBatchRevealed", {{"who", account}, {"netuid"}, {"hashes", hashes}}},
+      {unnamed_round_committed, "CRV3WeightsCommitted", {{"who", account}, {"netuid"}}},
       {version_key_set, "WeightsVersionKeySet", {{"netuid"}, {"version_key"}}},
       {reveal_period_set, "CommitRevealPeriodsSet", {{"netuid"}, {"epochs"}}},
       {commit_reveal_set, "CommitRevealEnabled", {{"netuid"}}},
@@ -108,6 +117,10 @@ const AccountId& Event::account(std::string_view name) const {
 
 const std::string& Event::text(std::string_view name) const {
   return arg_as<std::string>(*this, name);
+}
+
+const std::vector<Hash>& Event::hashes(std::string_view name) const {
+  return arg_as<std::vector<Hash>>(*this, name);
 }
 
 EventDecoder::EventDecoder(const Metadata& metadata) : types_(&metadata.types) {
@@ -196,6 +209,7 @@ Event EventDecoder::build(const Wanted& wanted, std::uint32_t index, ScaleReader
       case ArgType::number: event.args.push_back({arg->name, value.as_integer()}); break;
       case ArgType::account: event.args.push_back({arg->name, to_hash(value.as_bytes())}); break;
       case ArgType::variant_name: event.args.push_back({arg->name, printable(value.variant_name())}); break;
+      case ArgType::hashes: event.args.push_back({arg->name, read_hashes(value)}); break;
     }
   }
   return event;

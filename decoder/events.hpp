@@ -38,6 +38,9 @@ enum class EventKind : std::uint8_t {
   weights_committed,
   weights_revealed,
   salted_weights_committed,
+  salted_weights_revealed,
+  salted_batch_revealed,
+  unnamed_round_committed,  // the first timelocked scheme, whose commits cannot be followed
   version_key_set,
   reveal_period_set,
   commit_reveal_set,
@@ -47,12 +50,18 @@ constexpr bool is_schedule_event(EventKind kind) {
   return kind <= EventKind::consensus_set;
 }
 
+/// Whether the event is a validator's weights, a commit of them that can be followed, or a reveal.
+constexpr bool is_weight_event(EventKind kind) {
+  return kind >= EventKind::weights_set && kind <= EventKind::salted_batch_revealed;
+}
+
 /// The chain's current name for the event.
 std::string_view to_string(EventKind kind);
 
 struct EventArg {
   std::string_view name;
-  std::variant<std::uint64_t, AccountId, std::string> value;  // the string is the name of an enum's variant
+  /// A hash has the type of an account, and the string is the name of an enum's variant.
+  std::variant<std::uint64_t, AccountId, std::string, std::vector<Hash>> value;
 };
 
 struct Event {
@@ -64,6 +73,7 @@ struct Event {
   [[nodiscard]] std::uint64_t number(std::string_view name) const;
   [[nodiscard]] const AccountId& account(std::string_view name) const;
   [[nodiscard]] const std::string& text(std::string_view name) const;
+  [[nodiscard]] const std::vector<Hash>& hashes(std::string_view name) const;
 };
 
 /// Where a record lies in System.Events, and what it is. The names borrow the metadata.

@@ -29,7 +29,8 @@ struct WeightEventRow {
   std::string_view name;
   std::optional<std::uint64_t> commit_epoch;
   std::optional<std::uint64_t> round;
-  bool replaces_earlier = false;
+  bool replaces_earlier = false;    // a commit on a Null subnet, or the reveal of one salted commit
+  std::vector<std::string> hashes;  // of the salted commits that the event makes or reveals
 
   bool operator==(const WeightEventRow&) const = default;
 };
@@ -40,7 +41,6 @@ struct ValidatorEpochRow {
   Netuid netuid = 0;
   BlockNumber registered_block = 0;
   Uid uid = 0;
-  BlockNumber weights_age_blocks = 0;
   EpochResult result;
 
   bool operator==(const ValidatorEpochRow&) const = default;
@@ -52,6 +52,7 @@ struct SwapRow {
   std::optional<Netuid> netuid;  // none for all subnets
   std::string old_hotkey;
   std::string new_hotkey;
+  bool exact = true;  // or else it was only noticed in this block
 
   bool operator==(const SwapRow&) const = default;
 };
@@ -70,6 +71,7 @@ struct IncidentRow {
   static constexpr std::string_view kInactive = "inactive";
   static constexpr std::string_view kActiveAgain = "active_again";
   static constexpr std::string_view kPermitLost = "permit_lost";
+  static constexpr std::string_view kMechanismRemoved = "mechanism_removed";
   static constexpr std::string_view kVersionKeyChanged = "version_key_changed";
   static constexpr std::string_view kRevealPeriodChanged = "reveal_period_changed";
   static constexpr std::string_view kImmunityChanged = "immunity_changed";
@@ -91,16 +93,31 @@ struct DrandRow {
   std::chrono::seconds lag{};
 };
 
+/// From `block` on, these are the commits that can be revealed on the subnet.
 struct RevealEpochRow {
   BlockNumber block = 0;
   Netuid netuid = 0;
   BlockNumber registered_block = 0;
   std::int64_t commit_epoch = 0;
+  std::int64_t salted_commit_epoch = 0;
+  bool paused = false;  // by a deferral, in which no timelocked commit is tried
+};
+
+/// A commit that was still in the chain's queue after `block`, against the known rules.
+struct OverdueCommitRow {
+  BlockNumber block = 0;
+  std::string hotkey;
+  Netuid netuid = 0;
+  Mechanism mechanism = 0;
+  BlockNumber commit_block = 0;
 };
 
 struct HotkeyRows {
   std::vector<Coverage> coverage;                  // watched_hotkeys
   std::vector<WeightEventRow> weight_events;       // weight_events
+  std::vector<WeightEventRow> salted_commits;      // weight_commits
+  std::vector<WeightEventRow> salted_reveals;      // salted_reveals
+  std::vector<OverdueCommitRow> overdue_commits;   // weight_commits
   std::vector<ValidatorEpochRow> epochs;           // validator_epochs
   std::vector<SwapRow> swaps;                      // hotkey_swaps
   std::vector<DeregistrationRow> deregistrations;  // deregistrations

@@ -9,7 +9,7 @@
 #include "model/batch.hpp"
 #include "predictor/drand.hpp"
 #include "predictor/forecast.hpp"
-#include "predictor/validator.hpp"
+#include "predictor/standing.hpp"
 
 namespace epochwatch {
 
@@ -20,7 +20,8 @@ struct Outlook {
   Timestamp time;
   std::chrono::milliseconds block_time{};
   std::map<Netuid, std::string> names;  // already printable
-  std::vector<Seat> seats;
+  std::vector<std::string> hotkeys;  // those that were searched for, and so the only ones that it can judge
+  std::vector<SeatState> seats;
   std::map<std::string, std::string> hotkey_hints;  // why a watched address has no seat, where that is known
   std::optional<DrandRow> drand;
   BlockNumber safe_mode_until_block = 0;  // the last in which owners' calls are refused
@@ -32,6 +33,7 @@ struct Outlook {
   void look_ahead(std::size_t epochs);
 
   [[nodiscard]] BlockNumber block() const { return schedule.block; }
+  [[nodiscard]] Present present() const { return {schedule, weight_rules(spec_version), time, block_time}; }
   [[nodiscard]] Timestamp estimate_time(BlockNumber block) const;
   [[nodiscard]] bool is_drand_stalled() const { return drand && drand->lag >= kDrandStallLag; }
   [[nodiscard]] bool is_frozen(Netuid netuid) const;

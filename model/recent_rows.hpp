@@ -36,6 +36,7 @@ struct CommitTrouble {
   std::string reason;  // kLate, or as in weight_commits
   std::uint64_t commits = 0;
   BlockNumber first_commit_block = 0;
+  CommitKind kind = CommitKind::timelocked;
 };
 
 struct RecentRows {

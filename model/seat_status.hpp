@@ -5,17 +5,28 @@
 #include <string>
 #include <vector>
 
-#include "model/hotkey_rows.hpp"
+#include "model/outlook.hpp"
 
 namespace epochwatch {
 
 struct PendingCommit {
   BlockNumber block = 0;
-  std::uint32_t event_index = 0;
+  std::optional<std::uint32_t> event_index;  // none if only the state shows the commit
+  CommitKind kind = CommitKind::timelocked;
   std::uint64_t commit_epoch = 0;
   std::optional<std::uint64_t> round;
   RevealWindow window;
   bool late = false;  // its round is not due before the window ends
+};
+
+/// What the subnet's latest epoch that ran gave a hotkey, on all mechanisms together.
+struct LastEpoch {
+  BlockNumber block = 0;
+  EpochPay pay;
+  // Only known if the epoch's block was watched.
+  std::optional<bool> counted;
+  std::optional<BlockNumber> weights_age_blocks;
+  std::uint64_t uncounted_epochs = 0;  // in a row, up to this epoch
 };
 
 struct SeatStatus {
@@ -24,9 +35,8 @@ struct SeatStatus {
   std::optional<BlockNumber> weights_count_from_block;  // if they were sent now
   std::vector<PendingCommit> pending_commits;           // oldest first
   std::uint64_t missed_reveals = 0;
-  std::uint64_t drand_missed_reveals = 0;         // those of them that a stall of drand explains
-  std::optional<ValidatorEpochRow> latest_epoch;  // on mechanism 0 only, as an epoch is the whole subnet's
-  std::uint64_t uncounted_epochs = 0;             // in a row, up to that one
+  std::uint64_t drand_missed_reveals = 0;  // those of them that a stall of drand explains
+  std::optional<LastEpoch> last_epoch;     // none if the hotkey has registered since
 };
 
 /// A hotkey that was given to --watch, or that one of those was swapped for.
@@ -34,17 +44,24 @@ struct FollowedHotkey {
   std::string hotkey;
   std::string given_hotkey;
   BlockNumber from_block = 0;  // of the swap
-  bool swapped_away = false;   // from some subnets or from all
 };
 
 struct WatchedHotkey {
   std::string hotkey;
   std::string name;
-  bool swapped_away = false;
   std::vector<SeatStatus> seats;
   std::vector<SwapRow> swaps;        // that gave its seats to another key
   std::vector<Netuid> lost_netuids;  // left within the last day of blocks
 };
+
+/// Each of the outlook's seats as its state alone shows it, before forecast_reveals().
+std::vector<SeatStatus> assess_seats(const Outlook& outlook);
+
+/// Fills in the windows of the pending commits, and when weights that are sent now would count.
+void forecast_reveals(std::span<SeatStatus> seats, const Outlook& outlook);
+
+/// Moves each seat to the hotkey that holds it.
+void hand_out_seats(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys);
 
 /// Of FollowedHotkeys or WatchedHotkeys.
 template <typename Hotkeys>

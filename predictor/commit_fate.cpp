@@ -15,6 +15,7 @@ std::optional<BlockNumber> find_attempt(const CommitFacts& facts, const Commit& 
     const BlockNumber block = std::max(earliest, turnover->block);
     const auto next = turnover + 1;
     const BlockNumber end = next == facts.turnovers.end() ? facts.newest_block + 1 : next->block;
+    if (turnover->paused) continue;
     if (turnover->commit_epoch == facts.epoch && block < std::min(end, facts.newest_block + 1)) return block;
   }
   return std::nullopt;
@@ -33,13 +34,15 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
   CommitFate end;
   // They are offered in the order in which a block runs them, so that the first wins a tie.
   const auto offer = [&](BlockNumber block, CommitStatus status, std::optional<MissReason> reason = {}) {
+    if (status == CommitStatus::missed) block = std::max(block, commit.seen_queued_block + 1);
+    if (status == CommitStatus::missed && block > facts.newest_block) return;
     if (!end.settled_block || block < *end.settled_block) end = {status, block, std::nullopt, reason};
   };
 
   const auto expiry = std::ranges::find_if(facts.turnovers, [&](const RevealTurnover& turnover) {
     return turnover.block > made && turnover.commit_epoch > facts.epoch;
   });
-  if (expiry != facts.turnovers.end() && expiry->block <= facts.newest_block) {
+  if (expiry != facts.turnovers.end()) {
     offer(expiry->block, CommitStatus::missed,
           expiry->drand_stalled ? MissReason::drand_stalled : MissReason::expired);
   }
@@ -99,6 +102,20 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
   return others.empty() ? std::nullopt : std::optional{others.front()};
 }
 
+void apply_salted_reveal(const CommitFacts& facts, const SaltedReveal& reveal, std::span<CommitFate> fates) {
+  const auto is_queued = [&](std::size_t i) {
+    return !fates[i].reveal && fates[i].status != CommitStatus::superseded;
+  };
+  for (std::size_t i = 0; i < fates.size() && facts.commits[i].place < reveal.place; ++i) {
+    if (facts.commits[i].hash != reveal.hash || !is_queued(i)) continue;
+    fates[i] = {CommitStatus::revealed, reveal.place.block, reveal.place};
+    for (std::size_t earlier = 0; reveal.drops_earlier && earlier < i; ++earlier) {
+      if (is_queued(earlier)) fates[earlier] = {CommitStatus::superseded, reveal.place.block};
+    }
+    return;
+  }
+}
+
 }  // namespace
 
 std::string_view to_string(CommitStatus status) {
@@ -122,6 +139,8 @@ std::vector<CommitFate> decide_fates(const CommitFacts& facts) {
       fates[*opened] = {CommitStatus::revealed, reveal->block, *reveal};
     }
   }
+  for (const SaltedReveal& reveal : facts.salted_reveals) apply_salted_reveal(facts, reveal, fates);
+
   // Any other end is only certain if no block before it went unseen.
   for (std::size_t i = 0; i < fates.size(); ++i) {
     CommitFate& fate = fates[i];

@@ -1,11 +1,12 @@
 #pragma once
 
-// What became of a hotkey's timelocked commits. A reveal does not name its commit, and one that fails leaves
-// no event, so this is deduced. It depends on the facts alone, and not on the order in which they were
-// learnt.
+// What became of a hotkey's commits. A timelocked reveal does not name its commit, and neither a failure nor
+// an expiry leaves an event, so fates are deduced. They depend on the facts alone, and not on the order in
+// which those were learnt.
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -29,16 +30,25 @@ struct EventPlace {
 struct Commit {
   EventPlace place;
   std::optional<std::uint64_t> round;
-  std::optional<BlockNumber>
-      unlocked_block;  // the first whose parent is known to have had the round on chain
+  /// The first block whose parent is known to have had the round on chain.
+  std::optional<BlockNumber> unlocked_block;
   bool replaces_earlier = false;
+  BlockNumber seen_queued_block = 0;  // the latest after which it was seen to wait, against the known rules
+  std::string hash;                   // of a salted commit
 };
 
-/// From `block` on, the chain tries the commits of `commit_epoch`. Older ones have expired.
+struct SaltedReveal {
+  EventPlace place;
+  std::string hash;
+  bool drops_earlier = false;  // a batch of reveals does not
+};
+
+/// From `block` on, the commits of `commit_epoch` can be revealed. Older ones have expired.
 struct RevealTurnover {
   BlockNumber block = 0;
   std::int64_t commit_epoch = 0;
   bool drand_stalled = false;  // in the block before
+  bool paused = false;         // the subnet is deferred, so the chain tries no commit
 };
 
 /// Blocks that were not watched, up to one that was.
@@ -47,14 +57,18 @@ struct BlindSpot {
   BlockNumber watched_again_block = 0;
 };
 
-/// All that is known of one seat's commits of one epoch, from the first of them on. Each list ascends.
+/// All that is known of one seat's commits of one kind and epoch, from the first of them on. Each list
+/// ascends.
 struct CommitFacts {
   std::int64_t epoch = 0;
+
   std::vector<Commit> commits;
   std::vector<EventPlace> reveals;
-  std::vector<RevealTurnover>
-      turnovers;                        // begins with the one in force at the first commit, if that is known
-  std::vector<BlockNumber> departures;  // in which the hotkey lost its uid, or swapped it away
+  std::vector<SaltedReveal> salted_reveals;
+  /// Begins with the turnover that was in force at the first commit, if that is known.
+  std::vector<RevealTurnover> turnovers;
+  /// The blocks in which the commits lost their seat or their mechanism.
+  std::vector<BlockNumber> departures;
   std::vector<BlockNumber> version_key_changes;
   std::vector<BlindSpot> blind_spots;
   BlockNumber newest_block = 0;  // that was watched

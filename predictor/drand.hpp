@@ -14,12 +14,15 @@ inline constexpr std::uint64_t kMaxDrandRound = std::uint64_t{1} << 32U;
 /// The chain's newest round is normally a block or so old. One that is this old means a stall.
 inline constexpr std::chrono::seconds kDrandStallLag{120};
 
+inline constexpr std::chrono::sys_seconds kFirstRoundTime{std::chrono::seconds(1'692'803'367)};
+inline constexpr std::chrono::seconds kRoundTime{3};
+
 constexpr std::chrono::sys_seconds round_due_time(std::uint64_t round) {
-  constexpr std::int64_t kFirstRoundSeconds = 1'692'803'367;
-  constexpr std::int64_t kSecondsPerRound = 3;
-  const auto rounds_before = static_cast<std::int64_t>(std::min(round, kMaxDrandRound)) - 1;
-  return std::chrono::sys_seconds(
-      std::chrono::seconds(kFirstRoundSeconds + (kSecondsPerRound * rounds_before)));
+  return kFirstRoundTime + (kRoundTime * (static_cast<std::int64_t>(std::min(round, kMaxDrandRound)) - 1));
+}
+
+constexpr std::uint64_t newest_round_due(std::chrono::sys_time<std::chrono::milliseconds> time) {
+  return time < kFirstRoundTime ? 0 : 1 + ((time - kFirstRoundTime) / kRoundTime);
 }
 
 }  // namespace epochwatch

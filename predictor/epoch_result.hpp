@@ -1,43 +1,84 @@
 #pragma once
 
-// What an epoch did with a validator's weights.
+// What an epoch did with a validator's weights, and what it paid.
 
-#include <cstdint>
 #include <optional>
-#include <string_view>
+#include <span>
 #include <vector>
 
-#include "predictor/validator.hpp"
+#include "predictor/weight_rules.hpp"
 
 namespace epochwatch {
 
-/// What the chain stores of one epoch of a subnet, by uid. Any of them can be too short for a uid.
+/// What the chain stores of a subnet's latest epoch, by uid. Any vector can be too short for a uid.
 struct EpochVectors {
-  std::vector<bool> permits;       // those that the epoch used, from the block before it
-  std::vector<bool> next_permits;  // those that it gave out
+  std::vector<bool> permits;  // those that the epoch gave out
   std::vector<bool> active;
   std::vector<std::uint64_t> stake_weights;
   std::vector<std::uint64_t> vtrusts;
   std::vector<std::uint64_t> dividends;
   std::vector<std::uint64_t> emissions;
+
+  Mechanism mechanisms = 1;
+  // Only needed with several mechanisms.
+  std::vector<std::uint64_t> emission_split;           // by mechanism; empty for equal shares
+  std::vector<std::vector<std::uint64_t>> incentives;  // by mechanism, then by uid
 };
 
-/// Each is empty where the chain has no value.
-struct EpochResult {
-  std::optional<bool> active;
-  std::optional<bool> permit;
-  std::optional<bool> counted;
-  std::vector<std::string_view> reasons;  // why not
+/// Each is empty where the chain has no value. Shares run from 0 to 1.
+struct EpochPay {
   std::optional<double> vtrust;
   std::optional<double> dividends;
-  std::optional<std::uint64_t> emission_rao;
+  std::optional<double> stake_share;
+  std::optional<std::uint64_t> emission_rao;  // the chain's figure, too low with several mechanisms
+  std::optional<std::uint64_t> earned_rao;
+  // Of the subnet's permit holders.
   std::optional<double> median_vtrust;
   std::optional<std::uint64_t> median_emission_rao;
+  std::optional<std::uint64_t> median_earned_rao;
+
+  /// Its share of the dividends over its share of the stake, where 1 is par.
+  [[nodiscard]] std::optional<double> dividends_per_stake() const;
+
+  bool operator==(const EpochPay&) const = default;
+};
+
+EpochPay find_pay(const EpochVectors& vectors, Uid uid, Consensus consensus);
+
+/// Whether the uid had enough stake, if the vectors tell. The owner is exempt from the threshold, so a share
+/// that rounds down to 0 says nothing of it, and its own `alpha` decides.
+std::optional<bool> had_stake(const EpochVectors& vectors, Uid uid, const Seat& seat, std::uint64_t alpha,
+                              const WeightRules& rules);
+
+/// A seat as an epoch found it.
+struct SeatAtEpoch {
+  Seat seat;  // after the block before, and after any reveal in the epoch's own block
+  HeldWeights weights;
+  std::uint64_t owner_alpha = 0;
+  /// Its place in the epoch's vectors, which a trim later in the block moves. None if it lost the uid there.
+  std::optional<Uid> uid_after;
+};
+
+struct EpochResult {
+  Mechanism mechanisms = 1;
+  BlockNumber weights_age_blocks = 0;
+  // Each is empty where the chain has no value.
+  std::optional<bool> active;
+  std::optional<bool> permit;
+  std::optional<bool> counted;  // on any mechanism
+  std::vector<Mechanism> counted_mechanisms;
+  std::set<Reason> reasons;  // of all the other mechanisms
+  EpochPay pay;
 
   bool operator==(const EpochResult&) const = default;
 };
 
-/// `has_weights` says that the uid gave some weight to another.
-EpochResult judge_epoch(const EpochVectors& epoch, Uid uid, bool has_weights, Consensus consensus);
+/// As classify_weights(), but knowing that a vtrust above 0 proves weights unmasked.
+WeightsUse classify_used_weights(const SeatAtEpoch& held, const EpochVectors& vectors,
+                                 const EpochSetting& epoch);
+
+/// `seats` are one hotkey's, one for each mechanism.
+EpochResult judge_epoch(std::span<const SeatAtEpoch> seats, const EpochVectors& vectors,
+                        const EpochSetting& epoch);
 
 }  // namespace epochwatch

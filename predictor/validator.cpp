@@ -1,8 +1,10 @@
 #include "predictor/validator.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "base/numbers.hpp"
+#include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
 
 namespace epochwatch {
@@ -18,27 +20,24 @@ bool activity_matters(Consensus consensus, Tempo tempo) {
   return consensus == Consensus::yuma && tempo != 0;
 }
 
-Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block) {
+BlockNumber near_cutoff_from_block(const Seat& seat, Tempo tempo) {
   constexpr BlockNumber kNearCutoffBlocks = 720;
   const BlockNumber inactive_from = inactive_from_block(seat, tempo);
-  if (block >= inactive_from) return Activity::inactive;
-  const BlockNumber cutoff = inactive_from - seat.last_update_block - 1;
-  return inactive_from - block <= std::min(cutoff / 4, kNearCutoffBlocks) ? Activity::near_cutoff
-                                                                          : Activity::active;
+  return inactive_from - std::min((inactive_from - seat.last_update_block - 1) / 4, kNearCutoffBlocks);
 }
 
-Standing assess(const Seat& seat, const SubnetForecast& forecast) {
-  const Subnet& subnet = forecast.subnet;
-  const BlockNumber updated = seat.last_update_block;
-  Standing standing{
-      // Calls come after their block's epoch. Registration moves the last update too, without weights.
-      .weights_set_since_epoch = updated >= subnet.last_ran_block && updated > seat.joined_block,
-      .weights_allowed_from_block = updated + seat.weights_rate_limit,
-      .inactive_from_block = inactive_from_block(seat, subnet.tempo),
-      .immune_until_block = seat.joined_block + seat.immunity_period};
-  if (const auto next = forecast.next_block())
-    standing.active_at_next_epoch = *next < standing.inactive_from_block;
-  return standing;
+Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block) {
+  if (block >= inactive_from_block(seat, tempo)) return Activity::inactive;
+  return block >= near_cutoff_from_block(seat, tempo) ? Activity::near_cutoff : Activity::active;
+}
+
+std::string_view to_string(Activity activity) {
+  constexpr std::array kNames{"active", "near_cutoff", "inactive"};
+  return kNames.at(static_cast<std::size_t>(activity));
+}
+
+std::string_view to_string(CommitKind kind) {
+  return kind == CommitKind::salted ? "salted" : "timelocked";
 }
 
 std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet) {
@@ -51,10 +50,29 @@ std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet) {
   return current_epoch(schedule, subnet) + (still_due ? 1 : 0);
 }
 
+std::uint64_t salted_epoch(const Schedule& schedule, const Subnet& subnet) {
+  return schedule.rules.cadence == Cadence::grid ? current_epoch(schedule, subnet)
+                                                 : commit_epoch(schedule, subnet);
+}
+
 std::uint64_t next_reveal_epoch(const Schedule& schedule, const Subnet& subnet) {
   const BlockNumber block = schedule.block + 1;
   if (schedule.rules.cadence == Cadence::grid) return grid_epoch_index(subnet, block);
   return subnet.epoch_index + (due_cause(schedule, subnet, block, subnet.counter) ? 1 : 0);
+}
+
+bool reveals_lag_behind(const ForecastEpoch& epoch) {
+  return epoch.due.cause == Cause::safety_net && epoch.due.block == epoch.block;
+}
+
+std::vector<Netuid> find_paused_reveals(const Schedule& schedule, std::span<const Netuid> inconsistent) {
+  Schedule unraised = schedule;
+  for (Subnet& subnet : unraised.subnets) subnet.counter = saturating_sub(subnet.counter, 1);
+  std::vector<Netuid> netuids;
+  for (const auto& [netuid, verdict] : decide(unraised, inconsistent)) {
+    if (verdict == Verdict::deferred) netuids.push_back(netuid);
+  }
+  return netuids;
 }
 
 std::size_t epochs_to_first_counting(const Seat& seat) {
@@ -71,7 +89,8 @@ std::optional<BlockNumber> first_counting_block(const Seat& seat, const SubnetFo
   return place < forecast.epochs.size() ? std::optional{forecast.epochs[place].block} : std::nullopt;
 }
 
-RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch) {
+RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch,
+                           CommitKind kind) {
   const Subnet& subnet = forecast.subnet;
   if (schedule.rules.cadence == Cadence::grid) {
     if (subnet.tempo == 0) return {};
@@ -79,13 +98,21 @@ RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forec
     return {.from_block = std::max(from, schedule.block), .to_block = from + subnet.tempo};
   }
   const std::uint64_t slots_ahead = saturating_sub(epoch, subnet.epoch_index);
+  // A salted commit is revealed by a call, which comes after its block's scheduling and takes a deferred
+  // epoch for begun. Timelocked reveals come before the scheduling, and pause during a deferral.
+  const bool is_salted = kind == CommitKind::salted;
   RevealWindow window;
   if (slots_ahead == 0) {
     window.from_block = schedule.block;
   } else if (slots_ahead <= forecast.epochs.size()) {
-    window.from_block = forecast.epochs[slots_ahead - 1].block;
+    const ForecastEpoch& first = forecast.epochs[slots_ahead - 1];
+    window.from_block = is_salted ? std::max(first.due.block.value_or(0), schedule.block)
+                                  : first.block + (reveals_lag_behind(first) ? 1 : 0);
   }
-  if (slots_ahead < forecast.epochs.size()) window.to_block = forecast.epochs[slots_ahead].block - 1;
+  if (slots_ahead < forecast.epochs.size()) {
+    const auto& [due_block, cause] = forecast.epochs[slots_ahead].due;
+    window.to_block = due_block.value_or(schedule.block) - (is_salted || cause != Cause::safety_net ? 1 : 0);
+  }
   return window;
 }
 

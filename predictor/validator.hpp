@@ -36,6 +36,7 @@ struct Seat {
   BlockNumber joined_block = 0;  // BlockAtRegistration
   BlockNumber last_update_block = 0;
   bool permit = false;
+  bool is_owner = false;  // SubnetOwnerHotkey names it
   BlockNumber immunity_period = 0;
   BlockNumber weights_rate_limit = 0;
   std::optional<std::uint64_t> cutoff_factor_milli;  // none in runtimes with a fixed cutoff
@@ -46,26 +47,22 @@ struct Seat {
   bool operator==(const Seat&) const = default;
 };
 
-/// The first block in which it is inactive, unless it sets or commits weights before.
+/// The first block in which the seat is inactive, unless it sets or commits weights before.
 BlockNumber inactive_from_block(const Seat& seat, Tempo tempo);
 
 enum class Activity : std::uint8_t { active, near_cutoff, inactive };
 
 /// A Null subnet uses weights of any age, and at tempo 0 no epoch asks.
 bool activity_matters(Consensus consensus, Tempo tempo);
-/// Near means the last quarter of the cutoff, and at most 720 blocks, as in the alert rules.
+/// A seat is near its cutoff in the last quarter of it, and for at most 720 blocks.
+BlockNumber near_cutoff_from_block(const Seat& seat, Tempo tempo);
 Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block);
+std::string_view to_string(Activity activity);
 
-/// Whether a seat's weights will count.
-struct Standing {
-  bool weights_set_since_epoch = false;
-  BlockNumber weights_allowed_from_block = 0;
-  BlockNumber inactive_from_block = 0;
-  std::optional<bool> active_at_next_epoch;  // none if no epoch is coming
-  BlockNumber immune_until_block = 0;        // the first block without immunity
-};
+/// The chain reveals a timelocked commit by itself. The validator has to reveal a salted one.
+enum class CommitKind : std::uint8_t { timelocked, salted };
 
-Standing assess(const Seat& seat, const SubnetForecast& forecast);
+std::string_view to_string(CommitKind kind);
 
 /// The index of the epoch that the schedule's block lies in.
 std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
@@ -73,9 +70,19 @@ std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
 /// The epoch that a commit in the schedule's block belongs to: the next one if the subnet is still due.
 std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet);
 
+/// The same for a salted commit or its reveal, which on the legacy grid do not look ahead.
+std::uint64_t salted_epoch(const Schedule& schedule, const Subnet& subnet);
+
 /// The epoch that the reveals of the next block take for the current one. They ask before its scheduling,
 /// with the counter not yet raised, so the old epoch still holds in a safety-net epoch's own block.
 std::uint64_t next_reveal_epoch(const Schedule& schedule, const Subnet& subnet);
+
+/// Whether the reveals in this epoch's block still take the old epoch for the current one.
+bool reveals_lag_behind(const ForecastEpoch& epoch);
+
+/// The subnets that get no reveals and no expiry in the next block, in runtimes where a deferral pauses them.
+/// The chain predicts the deferrals for this before it raises the counters.
+std::vector<Netuid> find_paused_reveals(const Schedule& schedule, std::span<const Netuid> inconsistent);
 
 /// How many epochs a forecast needs for first_counting_block().
 std::size_t epochs_to_first_counting(const Seat& seat);
@@ -84,7 +91,8 @@ std::size_t epochs_to_first_counting(const Seat& seat);
 std::optional<BlockNumber> first_counting_block(const Seat& seat, const SubnetForecast& forecast,
                                                 BlockNumber block);
 
-/// The blocks of an epoch, both included, from the schedule's block on and as far as they can be forecast.
+/// The blocks in which an epoch allows reveals, both included, from the schedule's block on and as far as
+/// they can be forecast.
 struct RevealWindow {
   std::optional<BlockNumber> from_block;
   std::optional<BlockNumber> to_block;
@@ -93,6 +101,7 @@ struct RevealWindow {
 };
 
 /// `forecast` needs `epoch - current_epoch + 1` epochs for the window to have both ends.
-RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch);
+RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forecast, std::uint64_t epoch,
+                           CommitKind kind);
 
 }  // namespace epochwatch

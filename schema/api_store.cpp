@@ -40,7 +40,9 @@ std::string read_recent_validator_epochs(Database& database, const std::vector<s
       select hotkey, netuid, (
         select coalesce(json_agg(recent order by block desc), '[]') from (
           select block, to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time, uid, counted, reasons,
-                 active, permit, weights_age_blocks, vtrust, median_vtrust, dividends, emission_rao, median_emission_rao
+                 active, permit, weights_age_blocks, vtrust, median_vtrust, dividends, emission_rao, median_emission_rao,
+                 mechanisms, counted_mechanisms, earned_rao, median_earned_rao, stake_share,
+                 dividends / nullif(stake_share, 0) as dividends_per_stake
           from epochwatch.validator_epochs
           where (hotkey, netuid) = (validators.hotkey, validators.netuid) and block > subnet.registered_block
           order by block desc limit $3

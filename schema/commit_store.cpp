@@ -8,23 +8,34 @@
 namespace epochwatch {
 namespace {
 
-// For each seat and epoch that is in scope, a row for each fact, in the order of their blocks.
+// For each seat, epoch and kind of commit that is in scope, a row for each fact, in the order of their
+// blocks.
 constexpr const char* kReadCommitFacts = R"(
   with touched as (
-    select hotkey, netuid, registered_block, mechanism, commit_epoch from epochwatch.weight_commits
+    select hotkey, netuid, registered_block, mechanism, commit_epoch, kind from epochwatch.weight_commits
     where int8range(block, settled_block, '[]') && int8range($2, $3, '[]') and hotkey = any ($1::text[])
       and ($4 or netuid = any ($5::integer[]) or round <= $6)
     union
-    select hotkey, netuid, registered_block, mechanism, commit_epoch from epochwatch.weight_events
+    select hotkey, netuid, registered_block, mechanism, commit_epoch, 'timelocked' from epochwatch.weight_events
     where block between $2 and $3 and name = 'TimelockedWeightsRevealed' and hotkey = any ($1::text[])
+    union
+    select made.hotkey, netuid, registered_block, mechanism, commit_epoch, kind
+    from epochwatch.salted_reveals as reveal join epochwatch.weight_commits as made using (netuid, commit_epoch)
+    where reveal.block between $2 and $3 and made.hotkey = any ($1::text[]) and hash = any (hashes)
   ), groups as materialized (
-    select row_number() over () as id, touched.*, covered, first_block, coalesce(expiry_block, upper(covered)) as last_block
+    select row_number() over () as id, touched.*, covered, first_block, hashes,
+           coalesce(expiry_block, upper(covered)) as last_block,
+           -- Salted commits follow a swap, and timelocked ones stay with the old key.
+           array[hotkey] || array(select new_hotkey from epochwatch.hotkey_swaps
+                                  where kind = 'salted' and old_hotkey = hotkey and block >= first_block
+                                    and coalesce(netuid, touched.netuid) = touched.netuid) as holders
     from touched
     join epochwatch.watched_hotkeys using (hotkey)
     cross join lateral (
-      select min(block + 0) as first_block, max(block + 0) as last_commit_block from epochwatch.weight_commits
-      where (hotkey, netuid, mechanism, commit_epoch, registered_block) =
-            (touched.hotkey, touched.netuid, touched.mechanism, touched.commit_epoch, touched.registered_block)
+      select min(block + 0) as first_block, max(block + 0) as last_commit_block, array_agg(hash) as hashes
+      from epochwatch.weight_commits
+      where (hotkey, netuid, mechanism, commit_epoch, registered_block, kind) =
+            (touched.hotkey, touched.netuid, touched.mechanism, touched.commit_epoch, touched.registered_block, touched.kind)
     ) as made
     left join lateral (
       select block as expiry_block from epochwatch.reveal_epochs
@@ -34,59 +45,84 @@ constexpr const char* kReadCommitFacts = R"(
     ) as expiry on true
     where first_block is not null
   )
-  select id, kind, fact.block, fact.number, fact.round, fact.unlocked_block, fact.flag
+  select id, fact.*
   from groups, lateral (
-    select 'epoch' as kind, upper(covered) - 1 as block, commit_epoch as number, null::bigint as round,
-           null::bigint as unlocked_block, false as flag
+    select 'epoch' as subject, upper(covered) - 1 as block, commit_epoch as number, null::boolean as flag,
+           null::bigint as round, null::bigint as unlocked_block, null::bigint as seen_queued_block, null as hash,
+           false as paused
     union all
-    select name, block, event_index, round,
-           (select block + 1 from epochwatch.drand_rounds where round >= event.round order by round, block limit 1),
-           replaces_earlier
-    from epochwatch.weight_events as event
-    where (hotkey, netuid, mechanism, commit_epoch, registered_block) =
+    select 'commit', block, event_index,
+           (select replaces_earlier from epochwatch.weight_events where (block, event_index) = (made.block, made.event_index)),
+           round, (select block + 1 from epochwatch.drand_rounds where round >= made.round order by round, block limit 1),
+           seen_queued_block, hash, null
+    from epochwatch.weight_commits as made
+    where (hotkey, netuid, mechanism, commit_epoch, registered_block, kind) =
+          (groups.hotkey, groups.netuid, groups.mechanism, groups.commit_epoch, groups.registered_block, groups.kind)
+    union all
+    select 'reveal', block, event_index, null, null, null, null, null, null from epochwatch.weight_events
+    where kind = 'timelocked' and name = 'TimelockedWeightsRevealed'
+      and (hotkey, netuid, mechanism, commit_epoch, registered_block) =
           (groups.hotkey, groups.netuid, groups.mechanism, groups.commit_epoch, groups.registered_block)
     union all
-    select 'turnover', block, commit_epoch, null, null,
-           (select lag_seconds >= $7 from epochwatch.drand_rounds where block = turnover.block - 1)
+    select 'salted_reveal', block, event_index, drops_earlier, null, null, null, hash, null
+    from epochwatch.salted_reveals as reveal, unnest(reveal.hashes) as hash
+    where kind = 'salted' and (netuid, commit_epoch) = (groups.netuid, groups.commit_epoch) and hash = any (groups.hashes)
+    union all
+    select 'turnover', block, case kind when 'salted' then coalesce(salted_commit_epoch, commit_epoch) else commit_epoch end,
+           (select lag_seconds >= $7 from epochwatch.drand_rounds where block = turnover.block - 1 and kind = 'timelocked'),
+           null, null, null, null, paused
     from epochwatch.reveal_epochs as turnover
     where netuid = groups.netuid and registered_block = groups.registered_block and block <= last_block
       and block >= coalesce((select max(block) from epochwatch.reveal_epochs
                              where netuid = groups.netuid and block <= first_block), first_block)
     union all
-    select 'departure', block, null, null, null, null from epochwatch.deregistrations
-    where (hotkey, netuid) = (groups.hotkey, groups.netuid) and block >= first_block and exact
+    select 'departure', block, null, null, null, null, null, null, null from epochwatch.deregistrations
+    where hotkey = any (holders) and netuid = groups.netuid and block >= first_block and exact
     union all
-    select 'departure', block, null, null, null, null from epochwatch.hotkey_swaps
-    where old_hotkey = groups.hotkey and coalesce(netuid, groups.netuid) = groups.netuid and block >= first_block
+    select 'departure', block, null, null, null, null, null, null, null from epochwatch.hotkey_swaps
+    where groups.kind = 'timelocked' and old_hotkey = groups.hotkey and coalesce(netuid, groups.netuid) = groups.netuid
+      and block >= first_block
     union all
-    select 'version_key', block, null, null, null, null from epochwatch.validator_incidents
-    where block between first_block and last_block and (hotkey, netuid) = (groups.hotkey, groups.netuid)
-      and kind = 'version_key_changed'
+    select case kind when 'mechanism_removed' then 'departure' else 'version_key' end, block, null, null, null, null, null,
+           null, null
+    from epochwatch.validator_incidents
+    where block between first_block and last_block and hotkey = any (holders) and netuid = groups.netuid
+      and (kind = 'version_key_changed' or (kind, mechanism) = ('mechanism_removed', groups.mechanism))
     union all
-    select 'blind_spot', lower(blocks), upper(blocks), null, null, null
+    select 'blind_spot', lower(blocks), upper(blocks), null, null, null, null, null, null
     from unnest(int8multirange(int8range(first_block, upper(covered))) - covered) as blocks
   ) as fact
   order by id, fact.block, fact.number)";
 
 void add_fact(CommitFacts& facts, const SqlRow& row) {
-  const std::string kind = row.text(1);
+  const std::string subject = row.text(1);
   const EventPlace place{row.number(2), row.number<std::uint32_t>(3)};
-  if (kind == "epoch") {
+  if (subject == "epoch") {
     facts.newest_block = place.block;
     facts.epoch = row.number<std::int64_t>(3);
-  } else if (kind == "TimelockedWeightsCommitted") {
-    facts.commits.push_back({place, row.optional_number(4), row.optional_number(5), row.flag(6)});
-  } else if (kind == "TimelockedWeightsRevealed") {
+  } else if (subject == "commit") {
+    facts.commits.push_back(
+        {place, row.optional_number(5), row.optional_number(6), row.flag(4), row.number(7), row.text(8)});
+  } else if (subject == "reveal") {
     facts.reveals.push_back(place);
-  } else if (kind == "turnover") {
-    facts.turnovers.push_back({place.block, std::stoll(row.text(3)), row.flag(6)});
-  } else if (kind == "departure") {
+  } else if (subject == "salted_reveal") {
+    facts.salted_reveals.push_back({place, row.text(8), row.flag(4)});
+  } else if (subject == "turnover") {
+    facts.turnovers.push_back({place.block, std::stoll(row.text(3)), row.flag(4), row.flag(9)});
+  } else if (subject == "departure") {
     facts.departures.push_back(place.block);
-  } else if (kind == "version_key") {
+  } else if (subject == "version_key") {
     facts.version_key_changes.push_back(place.block);
   } else {
     facts.blind_spots.push_back({place.block, row.number(3)});
   }
+}
+
+SqlRows seat_keys(std::span<const SeatStatus> seats) {
+  SqlRows rows(4);
+  for (const SeatStatus& status : seats)
+    rows.add(status.seat.hotkey, status.seat.netuid, status.seat.registered_block, status.seat.mechanism);
+  return rows;
 }
 
 }  // namespace
@@ -114,60 +150,81 @@ void store_commit_fates(Database& database, std::span<const std::pair<EventPlace
              fate.reveal ? std::optional{fate.reveal->index} : std::nullopt,
              fate.reason ? std::optional{to_string(*fate.reason)} : std::nullopt);
   }
-  // What the first release decided stands until all of the commit's blocks have their full record.
+  // What schema 5 decided stands until all of the commit's blocks have their full record.
   write_rows(database, rows, R"(
-    update epochwatch.weight_commits as stored
-    set (status, settled_block, revealed_block, revealed_event_index, reason) =
-        (fate.status, fate.settled_block, fate.revealed_block, fate.revealed_event_index, fate.reason)
-    from unnest($1::bigint[], $2::integer[], $3::text[], $4::bigint[], $5::bigint[], $6::integer[], $7::text[])
-      as fate (block, event_index, status, settled_block, revealed_block, revealed_event_index, reason)
-    where (stored.block, stored.event_index) = (fate.block, fate.event_index)
-      and (stored.status, stored.settled_block, stored.revealed_event_index, stored.reason) is distinct from
-          (fate.status, fate.settled_block, fate.revealed_event_index, fate.reason)
-      and not (stored.status in ('missed', 'void') and fate.status <> 'revealed' and (
-        select covered - recorded && int8range(fate.block, fate.settled_block, '[]')
-        from epochwatch.watched_hotkeys where hotkey = stored.hotkey)))");
+    with changed as (
+      update epochwatch.weight_commits as stored
+      set (status, settled_block, revealed_block, revealed_event_index, reason) =
+          (fate.status, fate.settled_block, fate.revealed_block, fate.revealed_event_index, fate.reason)
+      from unnest($1::bigint[], $2::integer[], $3::text[], $4::bigint[], $5::bigint[], $6::integer[], $7::text[])
+             as fate (block, event_index, status, settled_block, revealed_block, revealed_event_index, reason)
+      join epochwatch.weight_commits as before using (block, event_index)
+      where (stored.block, stored.event_index) = (fate.block, fate.event_index)
+        and (stored.status, stored.settled_block, stored.revealed_event_index, stored.reason) is distinct from
+            (fate.status, fate.settled_block, fate.revealed_event_index, fate.reason)
+        and not (stored.status in ('missed', 'void') and fate.status <> 'revealed' and (
+          select covered - recorded && int8range(fate.block, fate.settled_block, '[]')
+          from epochwatch.watched_hotkeys where hotkey = stored.hotkey))
+      returning stored.hotkey, stored.netuid, stored.mechanism, 'missed' in (before.status, stored.status) as is_counted
+    )
+    delete from epochwatch.miss_counts
+    where (hotkey, netuid, mechanism) in (select hotkey, netuid, mechanism from changed where is_counted))");
 }
 
-void read_commits(Database& database, std::span<SeatStatus> seats, BlockNumber block) {
-  SqlRows rows(4);
-  for (const SeatStatus& status : seats) {
-    rows.add(status.seat.hotkey, status.seat.netuid, status.seat.registered_block, status.seat.mechanism);
-  }
-  if (rows.empty()) return;
-  // For each seat, a row for each pending commit, and one with the counts of missed ones.
+std::vector<std::vector<PendingCommit>> read_pending_commits(Database& database,
+                                                             std::span<const SeatStatus> seats,
+                                                             BlockNumber block) {
+  std::vector<std::vector<PendingCommit>> commits(seats.size());
+  if (seats.empty()) return commits;
   for (const SqlRow& row : database.query(R"(
          select seat.place - 1, found.*
          from unnest($1::text[], $2::integer[], $3::bigint[], $4::integer[])
-           with ordinality as seat (hotkey, netuid, registered_block, mechanism, place)
-         join epochwatch.watched_hotkeys as watched using (hotkey), lateral (
-           select null::bigint as missed, null::bigint as stalled, block, event_index, commit_epoch, round,
-                  reveal_from_block, reveal_to_block, late_since_block is not null
+                with ordinality as seat (hotkey, netuid, registered_block, mechanism, place), lateral (
+           select block, event_index, kind = 'salted', commit_epoch, round, reveal_from_block, reveal_to_block,
+                  late_since_block is not null
            from epochwatch.weight_commits
            where (hotkey, netuid, registered_block, mechanism) =
                  (seat.hotkey, seat.netuid, seat.registered_block, seat.mechanism)
              and status = 'pending' and block <= $5
-           union all
-           select count(*), count(*) filter (where reason = 'drand_stalled'), null, null, null, null, null, null, null
-           from epochwatch.weight_commits
-           where (hotkey, netuid, registered_block, mechanism) =
-                 (seat.hotkey, seat.netuid, seat.registered_block, seat.mechanism)
-             and status = 'missed' and block between watched.since_block and $5
+           offset 0  -- keeps the planner from turning this into a scan of the whole table
          ) as found
          order by found.block, found.event_index)",
-                                          rows.params({std::to_string(block)}))) {
-    SeatStatus& status = seats[row.number(0)];
-    if (const auto missed = row.optional_number(1)) {
-      status.missed_reveals = *missed;
-      status.drand_missed_reveals = row.number(2);
-    } else {
-      status.pending_commits.push_back({row.number(3),
-                                        row.number<std::uint32_t>(4),
-                                        row.number(5),
-                                        row.optional_number(6),
-                                        {row.optional_number(7), row.optional_number(8)},
-                                        row.flag(9)});
-    }
+                                          seat_keys(seats).params({std::to_string(block)}))) {
+    commits[row.number(0)].push_back({row.number(1),
+                                      row.number<std::uint32_t>(2),
+                                      row.flag(3) ? CommitKind::salted : CommitKind::timelocked,
+                                      row.number(4),
+                                      row.optional_number(5),
+                                      {row.optional_number(6), row.optional_number(7)},
+                                      row.flag(8)});
+  }
+  return commits;
+}
+
+void count_missed_reveals(Database& database, std::span<SeatStatus> seats) {
+  if (seats.empty()) return;
+  for (const SqlRow& row : database.query(R"(
+         with seat as (
+           select * from unnest($1::text[], $2::integer[], $3::bigint[], $4::integer[])
+                           with ordinality as _ (hotkey, netuid, registered_block, mechanism, place)
+           left join epochwatch.miss_counts using (hotkey, netuid, registered_block, mechanism)
+         ), counted as (
+           insert into epochwatch.miss_counts
+           select hotkey, netuid, registered_block, mechanism, found.*
+           from seat join epochwatch.watched_hotkeys using (hotkey), lateral (
+             select count(*), count(*) filter (where reason = 'drand_stalled') as stalled from epochwatch.weight_commits
+             where (hotkey, netuid, registered_block, mechanism) =
+                   (seat.hotkey, seat.netuid, seat.registered_block, seat.mechanism)
+               and status = 'missed' and block >= since_block
+           ) as found
+           where seat.missed is null and since_block is not null
+           returning *
+         )
+         select place - 1, coalesce(seat.missed, counted.missed), coalesce(seat.drand_stalled, counted.drand_stalled)
+         from seat left join counted using (hotkey, netuid, registered_block, mechanism))",
+                                          seat_keys(seats).params())) {
+    seats[row.number(0)].missed_reveals = row.number(1);
+    seats[row.number(0)].drand_missed_reveals = row.number(2);
   }
 }
 

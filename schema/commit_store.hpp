@@ -26,8 +26,13 @@ std::vector<CommitFacts> read_commit_facts(Database& database, const CommitScope
 
 void store_commit_fates(Database& database, std::span<const std::pair<EventPlace, CommitFate>> fates);
 
-/// Fills in each seat's missed reveals, and its pending commits as they are stored.
-void read_commits(Database& database, std::span<SeatStatus> seats, BlockNumber block);
+/// For each seat, its pending commits up to `block` as they are stored, oldest first.
+std::vector<std::vector<PendingCommit>> read_pending_commits(Database& database,
+                                                             std::span<const SeatStatus> seats,
+                                                             BlockNumber block);
+
+/// Fills in each seat's missed reveals, after lock_chain().
+void count_missed_reveals(Database& database, std::span<SeatStatus> seats);
 
 /// Stores the commits' windows, and that they are late, as of `block`.
 void store_reveal_forecasts(Database& database, std::span<const PendingCommit> commits, BlockNumber block);

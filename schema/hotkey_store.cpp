@@ -37,27 +37,42 @@ void write_weight_events(Database& database, const std::vector<WeightEventRow>& 
     on conflict (block, event_index) do update set round = excluded.round)");
 }
 
-void write_validator_epochs(Database& database, const Batch& batch) {
-  SqlRows rows(16);
-  for (const ValidatorEpochRow& row : batch.hotkeys.epochs) {
-    const EpochResult& result = row.result;
-    rows.add(row.block, batch.time_of(row.block), row.hotkey, row.netuid, row.registered_block, row.uid,
-             row.weights_age_blocks, result.active, result.permit, result.counted, result.vtrust,
-             result.dividends, result.emission_rao, result.median_vtrust, result.median_emission_rao,
-             sql_array(result.reasons));
+void write_salted_rows(Database& database, const HotkeyRows& source) {
+  SqlRows commits(8);
+  for (const WeightEventRow& row : source.salted_commits) {
+    commits.add(row.block, row.event_index, row.hotkey, row.netuid, row.registered_block, row.mechanism,
+                row.commit_epoch, row.hashes.at(0));
   }
-  write_rows(database, rows, R"(
-    insert into epochwatch.validator_epochs
-      (block, time, hotkey, netuid, registered_block, uid, weights_age_blocks, active, permit, counted, vtrust,
-       dividends, emission_rao, median_vtrust, median_emission_rao, reasons)
-    select block, time, hotkey, netuid, registered_block, uid, age, active, permit, counted, vtrust, dividends, emission,
-           median_vtrust, median_emission, reasons::text[]
-    from unnest($1::bigint[], $2::timestamptz[], $3::text[], $4::integer[], $5::bigint[], $6::integer[], $7::bigint[],
-                $8::boolean[], $9::boolean[], $10::boolean[], $11::float8[], $12::float8[], $13::bigint[], $14::float8[],
-                $15::bigint[], $16::text[])
-      as _ (block, time, hotkey, netuid, registered_block, uid, age, active, permit, counted, vtrust, dividends, emission,
-            median_vtrust, median_emission, reasons)
+  write_rows(database, commits, R"(
+    insert into epochwatch.weight_commits
+      (block, event_index, hotkey, netuid, registered_block, mechanism, commit_epoch, hash, kind)
+    select *, 'salted' from unnest($1::bigint[], $2::integer[], $3::text[], $4::integer[], $5::bigint[], $6::integer[],
+                                   $7::bigint[], $8::text[])
+    on conflict (block, event_index) do nothing)");
+
+  SqlRows reveals(7);
+  for (const WeightEventRow& row : source.salted_reveals) {
+    reveals.add(row.block, row.event_index, row.hotkey, row.netuid, row.commit_epoch, row.replaces_earlier,
+                sql_array(row.hashes));
+  }
+  write_rows(database, reveals, R"(
+    insert into epochwatch.salted_reveals (block, event_index, hotkey, netuid, commit_epoch, drops_earlier, hashes)
+    select block, event_index, hotkey, netuid, commit_epoch, drops_earlier, hashes::text[]
+    from unnest($1::bigint[], $2::integer[], $3::text[], $4::integer[], $5::bigint[], $6::boolean[], $7::text[])
+           as _ (block, event_index, hotkey, netuid, commit_epoch, drops_earlier, hashes)
     on conflict do nothing)");
+}
+
+void write_overdue_commits(Database& database, const std::vector<OverdueCommitRow>& commits) {
+  SqlRows rows(5);
+  for (const OverdueCommitRow& row : commits)
+    rows.add(row.commit_block, row.hotkey, row.netuid, row.mechanism, row.block);
+  write_rows(database, rows, R"(
+    update epochwatch.weight_commits as stored set seen_queued_block = greatest(seen_queued_block, seen_block)
+    from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::bigint[])
+           as seen (block, hotkey, netuid, mechanism, seen_block)
+    where (stored.block, stored.hotkey, stored.netuid, stored.mechanism, stored.kind) =
+          (seen.block, seen.hotkey, seen.netuid, seen.mechanism, 'timelocked'))");
 }
 
 /// A seat that went missing across blocks that were not watched has a stand-in, which its real end replaces.
@@ -115,13 +130,16 @@ void write_reveal_facts(Database& database, const HotkeyRows& source) {
     select * from unnest($1::bigint[], $2::bigint[], $3::integer[])
     on conflict do nothing)");
 
-  SqlRows epochs(4);
+  SqlRows epochs(6);
   for (const RevealEpochRow& row : source.reveal_epochs)
-    epochs.add(row.netuid, row.block, row.registered_block, row.commit_epoch);
+    epochs.add(row.netuid, row.block, row.registered_block, row.commit_epoch, row.salted_commit_epoch,
+               row.paused);
   write_rows(database, epochs, R"(
-    insert into epochwatch.reveal_epochs (netuid, block, registered_block, commit_epoch)
-    select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[])
-    on conflict do nothing)");
+    insert into epochwatch.reveal_epochs as stored (netuid, block, registered_block, commit_epoch, salted_commit_epoch, paused)
+    select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[], $6::boolean[])
+    on conflict (netuid, block) do update
+    set (commit_epoch, salted_commit_epoch, paused) = (excluded.commit_epoch, excluded.salted_commit_epoch, excluded.paused)
+    where stored.salted_commit_epoch is null)");
 }
 
 }  // namespace
@@ -137,11 +155,11 @@ std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std:
            select new_hotkey, given_hotkey, block, place
            from followed join epochwatch.hotkey_swaps on old_hotkey = hotkey and block >= from_block
          )
-         select hotkey, given_hotkey, from_block, exists (select from epochwatch.hotkey_swaps where old_hotkey = hotkey)
+         select hotkey, given_hotkey, from_block
          from (select distinct on (hotkey) * from followed order by hotkey, from_block, place) as earliest
          order by from_block, place, hotkey)",
                                           {sql_array(given)})) {
-    hotkeys.push_back({row.text(0), row.text(1), row.number(2), row.flag(3)});
+    hotkeys.push_back({row.text(0), row.text(1), row.number(2)});
   }
   return hotkeys;
 }
@@ -169,7 +187,7 @@ std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<Fo
   return to_ranges(database.query(R"(
     select lower(blocks), upper(blocks) - 1
     from unnest((
-      select range_agg(int8multirange(int8range($3, $4, '[]') * int8range(from_block, null)) - coalesce(recorded, '{}'))
+      select range_agg(int8multirange(int8range($3, $4, '[]') * int8range(from_block, null)) - coalesce(judged, '{}'))
       from unnest($1::text[], $2::bigint[]) as _ (hotkey, from_block) left join epochwatch.watched_hotkeys using (hotkey)
     )) as blocks)",
                                   rows.params({std::to_string(scope.first), std::to_string(scope.last)})));
@@ -204,7 +222,7 @@ std::optional<BlockNumber> read_watch_start(Database& database, const std::vecto
 bool only_extends(Database& database, const HotkeyRows& rows) {
   return database
       .query(R"(
-        select bool_and((upper(covered) = first_block or recorded @> int8range(first_block, last_block, '[]')) is true)
+        select bool_and((upper(covered) = first_block or judged @> int8range(first_block, last_block, '[]')) is true)
         from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block)
         left join epochwatch.watched_hotkeys using (hotkey))",
              coverage_rows(rows).params())
@@ -214,17 +232,56 @@ bool only_extends(Database& database, const HotkeyRows& rows) {
 
 void store_hotkey_rows(Database& database, const Batch& batch) {
   write_rows(database, coverage_rows(batch.hotkeys), R"(
-    insert into epochwatch.watched_hotkeys as stored (hotkey, covered, recorded)
-    select hotkey, blocks, blocks
+    insert into epochwatch.watched_hotkeys as stored (hotkey, covered, recorded, judged)
+    select hotkey, blocks, blocks, blocks
     from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block),
          int8multirange(int8range(first_block, last_block, '[]')) as blocks
     on conflict (hotkey) do update
-    set covered = stored.covered + excluded.covered, recorded = stored.recorded + excluded.recorded)");
+    set covered = stored.covered + excluded.covered, recorded = stored.recorded + excluded.recorded,
+        judged = stored.judged + excluded.judged)");
   write_weight_events(database, batch.hotkeys.weight_events);
-  write_validator_epochs(database, batch);
+  write_salted_rows(database, batch.hotkeys);
+  write_overdue_commits(database, batch.hotkeys.overdue_commits);
+  store_validator_epochs(database, batch.hotkeys.epochs,
+                         [&](BlockNumber block) { return batch.time_of(block); });
   write_departures(database, batch.hotkeys);
   write_incidents(database, batch.hotkeys.incidents);
   write_reveal_facts(database, batch.hotkeys);
+}
+
+void store_validator_epochs(Database& database, std::span<const ValidatorEpochRow> epochs,
+                            const std::function<Timestamp(BlockNumber)>& time_of) {
+  SqlRows rows(21);
+  for (const ValidatorEpochRow& row : epochs) {
+    const EpochResult& result = row.result;
+    const EpochPay& pay = result.pay;
+    rows.add(row.hotkey, row.netuid, row.block, time_of(row.block), row.registered_block, row.uid,
+             result.weights_age_blocks, result.active, result.permit, result.counted, pay.vtrust,
+             pay.dividends, pay.stake_share, pay.emission_rao, pay.earned_rao, pay.median_vtrust,
+             pay.median_emission_rao, pay.median_earned_rao, result.mechanisms,
+             sql_array(to_strings(result.reasons)),
+             result.counted ? std::optional{sql_array(result.counted_mechanisms)} : std::nullopt);
+  }
+  write_rows(database, rows, R"(
+    with replaced as (
+      delete from epochwatch.validator_epochs
+      where (hotkey, netuid, block) in (select * from unnest($1::text[], $2::integer[], $3::bigint[]))
+      returning 1
+    )
+    insert into epochwatch.validator_epochs
+      (hotkey, netuid, block, time, registered_block, uid, weights_age_blocks, active, permit, counted, vtrust, dividends,
+       stake_share, emission_rao, earned_rao, median_vtrust, median_emission_rao, median_earned_rao, mechanisms, reasons,
+       counted_mechanisms)
+    select hotkey, netuid, block, time, registered_block, uid, age, active, permit, counted, vtrust, dividends,
+           stake_share, emission, earned, median_vtrust, median_emission, median_earned, mechanisms, reasons::text[],
+           counted_mechanisms::integer[]
+    from unnest($1::text[], $2::integer[], $3::bigint[], $4::timestamptz[], $5::bigint[], $6::integer[], $7::bigint[],
+                $8::boolean[], $9::boolean[], $10::boolean[], $11::float8[], $12::float8[], $13::float8[], $14::bigint[],
+                $15::bigint[], $16::float8[], $17::bigint[], $18::bigint[], $19::integer[], $20::text[], $21::text[])
+           as _ (hotkey, netuid, block, time, registered_block, uid, age, active, permit, counted, vtrust, dividends,
+                 stake_share, emission, earned, median_vtrust, median_emission, median_earned, mechanisms, reasons,
+                 counted_mechanisms)
+    where (select count(*) from replaced) >= 0  -- makes the delete come first)");
 }
 
 void store_hotkey_names(Database& database, const std::map<std::string, std::string>& names) {

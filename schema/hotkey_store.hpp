@@ -37,6 +37,10 @@ bool only_extends(Database& database, const HotkeyRows& rows);
 /// Stores the rows that are not there yet, after lock_chain().
 void store_hotkey_rows(Database& database, const Batch& batch);
 
+/// Stores the rows, or corrects those that are there. It needs no batch of their blocks.
+void store_validator_epochs(Database& database, std::span<const ValidatorEpochRow> epochs,
+                            const std::function<Timestamp(BlockNumber)>& time_of);
+
 void store_hotkey_names(Database& database, const std::map<std::string, std::string>& names);
 
 }  // namespace epochwatch

@@ -93,7 +93,7 @@ RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber l
 void read_recent_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
                              BlockRange recent, RecentRows& rows) {
   for (const SqlRow& row : database.query(R"(
-         select trouble.block, hotkey, netuid, mechanism, trouble.reason, count(*), min(made.block)
+         select trouble.block, hotkey, netuid, mechanism, trouble.reason, count(*), min(made.block), kind = 'salted'
          from epochwatch.weight_commits as made
          join epochwatch.watched_hotkeys using (hotkey),
          lateral (select settled_block, reason where status = 'missed'
@@ -101,16 +101,17 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
                   select late_since_block, 'late' where status = 'pending') as trouble (block, reason)
          where int8range(made.block, settled_block, '[]') && int8range($1, $2, '[]') and hotkey = any ($3::text[])
            and made.block >= since_block and trouble.block between $1 and $2 and trouble.reason is not null
-         group by 1, 2, 3, 4, 5, commit_epoch order by 7, 2, 3, 4)",
+         group by 1, 2, 3, 4, 5, commit_epoch, kind order by 7, 2, 3, 4)",
                                           params_of(recent, {sql_array(hotkeys)}))) {
     rows.commit_troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2),
-                                    row.number<Mechanism>(3), row.text(4), row.number(5), row.number(6)});
+                                    row.number<Mechanism>(3), row.text(4), row.number(5), row.number(6),
+                                    row.flag(7) ? CommitKind::salted : CommitKind::timelocked});
   }
 
   const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
   for (const SqlRow& row : database.query(R"(
          select block, hotkey, netuid, mechanism, kind, value, exact from epochwatch.validator_incidents as incident
-         where block between $1 and $2 and hotkey = any ($3::text[]) and exact
+         where block between $1 and $2 and hotkey = any ($3::text[]) and exact and kind <> 'mechanism_removed'
            and (kind <> 'version_key_changed' or value is distinct from (
              select value from epochwatch.validator_incidents
              where block < incident.block and (netuid, kind) = (incident.netuid, incident.kind) order by block desc limit 1))

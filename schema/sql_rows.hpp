@@ -29,8 +29,4 @@ inline std::optional<bool> optional_flag(const SqlRow& row, std::size_t column) 
   return row.values.at(column) ? std::optional{row.flag(column)} : std::nullopt;
 }
 
-inline std::optional<double> optional_decimal(const SqlRow& row, std::size_t column) {
-  return row.values.at(column) ? std::optional{std::stod(row.text(column))} : std::nullopt;
-}
-
 }  // namespace epochwatch

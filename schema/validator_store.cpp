@@ -26,43 +26,37 @@ std::vector<std::string> advance_watch(Database& database, const std::vector<Fol
   return current;
 }
 
-void read_latest_epochs(Database& database, std::span<SeatStatus> seats, BlockNumber block) {
-  SqlRows rows(4);
+void read_last_epochs(Database& database, std::span<SeatStatus> seats) {
+  SqlRows rows(5);
   for (std::size_t place = 0; place < seats.size(); ++place) {
     const Seat& seat = seats[place].seat;
-    if (seat.mechanism == 0) rows.add(place, seat.hotkey, seat.netuid, seat.registered_block);
+    if (const auto& epoch = seats[place].last_epoch)
+      rows.add(place, seat.hotkey, seat.netuid, epoch->block, seat.joined_block);
   }
   if (rows.empty()) return;
   for (const SqlRow& row : database.query(R"(
-         select place, block, uid, weights_age_blocks, active, permit, counted, vtrust, dividends, emission_rao,
-                median_vtrust, median_emission_rao,
+         select place, counted, weights_age_blocks,
                 case when not counted then (
                   select count(*) from (
                     select bool_and(counted is false) over (order by block desc rows unbounded preceding) as unbroken
                     from epochwatch.validator_epochs
-                    where (hotkey, netuid) = (seat.hotkey, seat.netuid) and block between seat.registered_block and $5
+                    where (hotkey, netuid) = (seat.hotkey, seat.netuid) and block between seat.joined_block and seat.block
                     order by block desc limit 32
-                  ) as recent where unbroken) end
-         from unnest($1::integer[], $2::text[], $3::integer[], $4::bigint[]) as seat (place, hotkey, netuid, registered_block),
-         lateral (
-           select * from epochwatch.validator_epochs
-           where (hotkey, netuid) = (seat.hotkey, seat.netuid) and block between seat.registered_block + 1 and $5
-           order by block desc limit 1
-         ) as latest)",
-                                          rows.params({std::to_string(block)}))) {
-    SeatStatus& status = seats[row.number(0)];
-    status.latest_epoch = {.block = row.number(1),
-                           .uid = row.number<Uid>(2),
-                           .weights_age_blocks = row.number(3),
-                           .result = {.active = optional_flag(row, 4),
-                                      .permit = optional_flag(row, 5),
-                                      .counted = optional_flag(row, 6),
-                                      .vtrust = optional_decimal(row, 7),
-                                      .dividends = optional_decimal(row, 8),
-                                      .emission_rao = row.optional_number(9),
-                                      .median_vtrust = optional_decimal(row, 10),
-                                      .median_emission_rao = row.optional_number(11)}};
-    status.uncounted_epochs = row.number(12);
+                  ) as recent where unbroken) end,
+                mechanisms is not null, earned_rao, median_earned_rao
+         from unnest($1::integer[], $2::text[], $3::integer[], $4::bigint[], $5::bigint[])
+                as seat (place, hotkey, netuid, block, joined_block),
+              lateral (select * from epochwatch.validator_epochs
+                       where (hotkey, netuid, block) = (seat.hotkey, seat.netuid, seat.block) offset 0) as stored)",
+                                          rows.params())) {
+    LastEpoch& epoch = seats[row.number(0)].last_epoch.value();
+    epoch.counted = optional_flag(row, 1);
+    epoch.weights_age_blocks = row.number(2);
+    epoch.uncounted_epochs = row.number(3);
+    // The subnet's mechanisms may have changed since the epoch, which the present state does not show.
+    if (!row.flag(4)) continue;
+    epoch.pay.earned_rao = row.optional_number(5);
+    epoch.pay.median_earned_rao = row.optional_number(6);
   }
 }
 
@@ -71,7 +65,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
   const std::set<std::string> wanted(hotkeys.begin(), hotkeys.end());
   SqlRows places(2);
   SqlRows without_permit(3);
-  SqlRows rows(15);
+  SqlRows rows(20);
   for (const SeatStatus& status : seats) {
     const Seat& seat = status.seat;
     const Standing& standing = status.standing;
@@ -84,7 +78,9 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
              standing.weights_set_since_epoch, standing.weights_allowed_from_block,
              standing.inactive_from_block, standing.active_at_next_epoch, seat.permit,
              standing.immune_until_block, status.pending_commits.size(), window.from_block, window.to_block,
-             status.missed_reveals);
+             status.missed_reveals, standing.will_count, standing.act_by_block, standing.text,
+             standing.must_stay_active ? std::optional{to_string(standing.activity)} : std::nullopt,
+             sql_array(to_strings(standing.reasons)));
   }
   // A permit that is gone, with no watched block to say since when, gets a loss that is not exact.
   write_rows(database, without_permit, R"(
@@ -111,11 +107,11 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
     insert into epochwatch.validators
       (hotkey, netuid, mechanism, uid, last_update_block, weights_set_since_epoch, weights_allowed_from_block,
        inactive_from_block, active_at_next_epoch, permit, immune_until_block, pending_commits, reveal_from_block,
-       reveal_to_block, missed_reveals, at_block)
-    select *, $16::bigint
+       reveal_to_block, missed_reveals, will_count, act_by_block, standing, activity, reasons, at_block)
+    select seat.*, ($20::text[])[row_number() over ()]::text[], $21::bigint
     from unnest($1::text[], $2::integer[], $3::integer[], $4::integer[], $5::bigint[], $6::boolean[], $7::bigint[],
                 $8::bigint[], $9::boolean[], $10::boolean[], $11::bigint[], $12::integer[], $13::bigint[],
-                $14::bigint[], $15::integer[]))",
+                $14::bigint[], $15::integer[], $16::boolean[], $17::bigint[], $18::text[], $19::text[]) as seat)",
                  rows.params({std::to_string(block)}));
 }
 

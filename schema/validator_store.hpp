@@ -16,8 +16,8 @@ namespace epochwatch {
 std::vector<std::string> advance_watch(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                        BlockNumber block);
 
-/// Fills in each seat's latest epoch, and how many in a row have not counted.
-void read_latest_epochs(Database& database, std::span<SeatStatus> seats, BlockNumber block);
+/// Completes each seat's last epoch from its stored row, which knows whether the weights counted.
+void read_last_epochs(Database& database, std::span<SeatStatus> seats);
 
 /// Replaces the rows of `hotkeys` with their seats among `seats`.
 void store_validators(Database& database, const std::vector<std::string>& hotkeys,

@@ -156,7 +156,7 @@ HttpResponse HttpApi::answer_validator_epochs(const Snapshot& snapshot, const Ht
     return seat.mechanism == 0 && netuid.value_or(seat.netuid) == seat.netuid &&
            (hotkeys.size() != 1 || hotkeys[0] == seat.hotkey);
   };
-  if (limit * std::ranges::count_if(stored.outlook->seats, is_asked_for) > kMaxRows) {
+  if (limit * std::ranges::count_if(stored.outlook->seats, is_asked_for, &SeatState::seat) > kMaxRows) {
     throw ApiError(
         400, fmt::format("that is more than {} epochs: give a hotkey, a netuid or a lower limit", kMaxRows));
   }

@@ -5,32 +5,55 @@
 namespace epochwatch {
 namespace {
 
-JsonOut describe_seat(const SeatStatus& status) {
+JsonOut describe_last_epoch(const std::optional<LastEpoch>& epoch) {
+  if (!epoch) return nullptr;
+  const EpochPay& pay = epoch->pay;
+  return {{"block", epoch->block},
+          {"counted", or_null(epoch->counted)},
+          {"vtrust", or_null(pay.vtrust)},
+          {"median_vtrust", or_null(pay.median_vtrust)},
+          {"dividends", or_null(pay.dividends)},
+          {"stake_share", or_null(pay.stake_share)},
+          {"dividends_per_stake", or_null(pay.dividends_per_stake())},
+          {"earned_rao", or_null(pay.earned_rao)}};
+}
+
+JsonOut describe_seat(const SeatStatus& status, const Outlook& outlook) {
   const Seat& seat = status.seat;
   const Standing& standing = status.standing;
   JsonOut pending = JsonOut::array();
   for (const PendingCommit& commit : status.pending_commits) {
     pending.push_back({{"block", commit.block},
+                       {"kind", to_string(commit.kind)},
                        {"round", or_null(commit.round)},
                        {"reveal_from_block", or_null(commit.window.from_block)},
                        {"reveal_to_block", or_null(commit.window.to_block)},
                        {"late", commit.late}});
   }
-  return {{"netuid", seat.netuid},
-          {"mechanism", seat.mechanism},
-          {"uid", seat.uid},
-          {"permit", seat.permit},
-          {"joined_block", seat.joined_block},
-          {"last_update_block", seat.last_update_block},
-          {"weights_set_since_epoch", standing.weights_set_since_epoch},
-          {"weights_allowed_from_block", standing.weights_allowed_from_block},
-          {"inactive_from_block", standing.inactive_from_block},
-          {"active_at_next_epoch", or_null(standing.active_at_next_epoch)},
-          {"immune_until_block", standing.immune_until_block},
-          {"commit_reveal", seat.commit_reveal},
-          {"weights_count_from_block", or_null(status.weights_count_from_block)},
-          {"missed_reveals", status.missed_reveals},
-          {"pending_commits", pending}};
+  return {
+      {"netuid", seat.netuid},
+      {"mechanism", seat.mechanism},
+      {"uid", seat.uid},
+      {"next_epoch_block", or_null(forecast_of(outlook.forecasts, seat.netuid).next_block())},
+      {"standing",
+       {{"will_count", or_null(standing.will_count)},
+        {"reasons", to_strings(standing.reasons)},
+        {"act_by_block", or_null(standing.act_by_block)},
+        {"text", standing.text},
+        {"activity", standing.must_stay_active ? JsonOut(to_string(standing.activity)) : JsonOut(nullptr)}}},
+      {"last_epoch", describe_last_epoch(status.last_epoch)},
+      {"permit", seat.permit},
+      {"joined_block", seat.joined_block},
+      {"last_update_block", seat.last_update_block},
+      {"weights_set_since_epoch", standing.weights_set_since_epoch},
+      {"weights_allowed_from_block", standing.weights_allowed_from_block},
+      {"inactive_from_block", standing.inactive_from_block},
+      {"active_at_next_epoch", or_null(standing.active_at_next_epoch)},
+      {"immune_until_block", standing.immune_until_block},
+      {"commit_reveal", seat.commit_reveal},
+      {"weights_count_from_block", or_null(status.weights_count_from_block)},
+      {"missed_reveals", status.missed_reveals},
+      {"pending_commits", pending}};
 }
 
 }  // namespace
@@ -68,7 +91,7 @@ std::string validators_json(const Stored& stored) {
   JsonOut hotkeys = JsonOut::array();
   for (const WatchedHotkey& watched : stored.hotkeys) {
     JsonOut seats = JsonOut::array();
-    for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status));
+    for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status, *stored.outlook));
     JsonOut swaps = JsonOut::array();
     for (const SwapRow& swap : watched.swaps) {
       swaps.push_back(

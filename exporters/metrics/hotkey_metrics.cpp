@@ -10,6 +10,21 @@ namespace {
 void add_standing(MetricPage& page, const SeatStatus& status, BlockNumber block, const Labels& labels) {
   const Seat& seat = status.seat;
   const Standing& standing = status.standing;
+  page.gauge("subtensor_validator_will_count",
+             "1 if its weights will count at the next epoch. Absent while a sealed commit decides.",
+             standing.will_count, labels);
+  for (const Reason reason : standing.reasons) {
+    page.gauge("subtensor_validator_standing_reason",
+               "1 for each reason why its weights will not count, or may not.", 1,
+               with(labels, "reason", std::string(to_string(reason))));
+  }
+  page.gauge("subtensor_validator_act_by_block",
+             "Last block in which a call can still make its weights count.", standing.act_by_block, labels);
+  if (standing.must_stay_active) {
+    page.gauge("subtensor_validator_activity",
+               "0 if active, 1 near its cutoff, 2 inactive. Only where weights are expected.",
+               static_cast<int>(standing.activity), labels);
+  }
   page.gauge("subtensor_validator_uid", "The hotkey's uid.", seat.uid, labels);
   page.gauge("subtensor_validator_permit", "1 if it holds a validator permit.", seat.permit, labels);
   page.gauge("subtensor_validator_last_update_block", "Its latest commit, plain weights or registration.",
@@ -56,24 +71,35 @@ void add_commits(MetricPage& page, const SeatStatus& status, const Labels& label
              commits.front().window.to_block, labels);
 }
 
-void add_latest_epoch(MetricPage& page, const ValidatorEpochRow& epoch, const Labels& labels) {
-  const EpochResult& result = epoch.result;
+void add_last_epoch(MetricPage& page, const LastEpoch& epoch, const Labels& labels) {
+  const EpochPay& pay = epoch.pay;
   page.gauge("subtensor_validator_epoch_block", "Block of the subnet's latest epoch that ran.", epoch.block,
              labels);
   page.gauge("subtensor_validator_epoch_counted", "1 if its weights counted in the latest epoch.",
-             result.counted, labels);
+             epoch.counted, labels);
   page.gauge("subtensor_validator_epoch_weights_age_blocks",
              "Blocks from its latest update to the latest epoch.", epoch.weights_age_blocks, labels);
-  page.gauge("subtensor_validator_epoch_vtrust", "Its vtrust in the latest epoch, from 0 to 1.",
-             result.vtrust, labels);
-  page.gauge("subtensor_validator_epoch_median_vtrust", "The median vtrust of the subnet's permit holders.",
-             result.median_vtrust, labels);
-  page.gauge("subtensor_validator_epoch_dividends", "Its share of the latest epoch's dividends, from 0 to 1.",
-             result.dividends, labels);
-  page.gauge("subtensor_validator_epoch_emission_rao", "What the latest epoch paid it.", result.emission_rao,
+  page.gauge("subtensor_validator_epoch_vtrust", "Its vtrust in the latest epoch, from 0 to 1.", pay.vtrust,
              labels);
+  page.gauge("subtensor_validator_epoch_median_vtrust", "The median vtrust of the subnet's permit holders.",
+             pay.median_vtrust, labels);
+  page.gauge("subtensor_validator_epoch_dividends", "Its share of the latest epoch's dividends, from 0 to 1.",
+             pay.dividends, labels);
+  page.gauge("subtensor_validator_epoch_stake_share",
+             "Its share of the stake in the latest epoch, from 0 to 1.", pay.stake_share, labels);
+  page.gauge("subtensor_validator_epoch_dividends_per_stake",
+             "Its share of the dividends over its share of the stake, where 1 is par.",
+             pay.dividends_per_stake(), labels);
+  page.gauge("subtensor_validator_epoch_earned_rao", "What it earned in the latest epoch.", pay.earned_rao,
+             labels);
+  page.gauge("subtensor_validator_epoch_median_earned_rao",
+             "What the median permit holder earned in the latest epoch.", pay.median_earned_rao, labels);
+  page.gauge("subtensor_validator_epoch_emission_rao",
+             "The chain's Emission, which is too low with several mechanisms.", pay.emission_rao, labels);
   page.gauge("subtensor_validator_epoch_median_emission_rao",
-             "What the latest epoch paid the median permit holder.", result.median_emission_rao, labels);
+             "The median Emission of the subnet's permit holders.", pay.median_emission_rao, labels);
+  page.gauge("subtensor_validator_uncounted_epochs",
+             "Epochs in a row in which its weights did not count, up to 32.", epoch.uncounted_epochs, labels);
 }
 
 void add_hotkey(MetricPage& page, const WatchedHotkey& watched, BlockNumber block) {
@@ -88,14 +114,10 @@ void add_hotkey(MetricPage& page, const WatchedHotkey& watched, BlockNumber bloc
     registered[status.seat.netuid] = true;
     add_standing(page, status, block, seat);
     add_commits(page, status, seat);
-    if (!status.latest_epoch) continue;
-    add_latest_epoch(page, *status.latest_epoch, subnet);
-    page.gauge("subtensor_validator_uncounted_epochs",
-               "Epochs in a row in which its weights did not count, up to 32.", status.uncounted_epochs,
-               subnet);
+    if (status.last_epoch && status.seat.mechanism == 0) add_last_epoch(page, *status.last_epoch, subnet);
   }
   // A key that has been retired is not missing.
-  if (!registered.empty() || !watched.swapped_away || !watched.lost_netuids.empty()) {
+  if (!registered.empty() || watched.swaps.empty() || !watched.lost_netuids.empty()) {
     page.gauge("subtensor_validator_subnets", "Subnets on which the hotkey is registered.", registered.size(),
                labels);
   }

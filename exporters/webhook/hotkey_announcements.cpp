@@ -22,6 +22,7 @@ class HotkeyAnnouncer {
         begin(is_forecast ? "reveal_late" : "reveal_missed", trouble.block, trouble.hotkey, trouble.netuid);
     item.key = fmt::format("{}-{}-{}", trouble.first_commit_block, trouble.mechanism, trouble.hotkey);
     item.details.update({{"mechanism", trouble.mechanism},
+                         {"kind", to_string(trouble.kind)},
                          {"commits", trouble.commits},
                          {"first_commit_block", trouble.first_commit_block}});
     if (is_forecast) {
@@ -36,6 +37,8 @@ class HotkeyAnnouncer {
     if (trouble.reason == "version_key")
       why = "its version key has changed. Update the validator, and commit again";
     if (trouble.reason == "expired") why = "their drand round came too late. Commit again";
+    if (trouble.kind == CommitKind::salted)
+      why = "the validator had to reveal them in their reveal epoch. Check that it runs, and commit again";
     item.text = fmt::format("did not reveal {}: {}.", weights, why);
     return item;
   }

@@ -2,61 +2,131 @@
 
 #include <algorithm>
 
+#include "decoder/ss58.hpp"
+#include "indexer/chain/weights_reader.hpp"
+
 namespace epochwatch {
-namespace {
 
-template <typename Item>
-void want_vector(StorageQuery& query, const Block& block, std::string_view item, Netuid netuid,
-                 std::vector<Item>& target) {
-  query.want_if_readable(block.runtime->find_item(item), {netuid}, [&target](const Value& list) {
-    std::vector<Item> items;
-    for (const Value& value : list.items()) {
-      if constexpr (std::is_same_v<Item, bool>) {
-        items.push_back(value.as_bool());
-      } else {
-        items.push_back(read_bounded<Item>(value));
-      }
+EpochReading::EpochReading(const Block& parent, const Block& block, std::span<const Seat> seats,
+                           const EpochSetting& setting)
+    : parent_(&parent), block_(&block), setting_(setting), targets_after_(seats.size()) {
+  for (const Seat& seat : seats) {
+    seats_.push_back({seat});
+    vectors_.mechanisms = std::max(vectors_.mechanisms, static_cast<Mechanism>(seat.mechanism + 1));
+  }
+}
+
+void EpochReading::want_before(StorageQuery& query) {
+  const Runtime& runtime = *parent_->runtime;
+  query.want(runtime.item("ValidatorPermit"), {netuid()}, [this](const Value& list) {
+    const std::vector<Value> permits = list.items();
+    size_before_ = permits.size();
+    for (SeatAtEpoch& held : seats_)
+      held.seat.permit = held.seat.uid < permits.size() && permits[held.seat.uid].as_bool();
+  });
+  want_emission_split(query, runtime, netuid(), vectors_);
+  for (SeatAtEpoch& held : seats_) {
+    want_targets(query, runtime, held.seat, held.weights.targets);
+    want_owner_alpha(query, runtime, held.seat, held.owner_alpha);
+  }
+}
+
+void EpochReading::want_after(StorageQuery& query) {
+  const Runtime& runtime = *block_->runtime;
+  want_epoch_vectors(query, runtime, netuid(), vectors_);
+  for (std::size_t i = 0; i < seats_.size(); ++i) {
+    SeatAtEpoch& held = seats_[i];
+    query.want(runtime.item("Uids"), {netuid(), from_ss58(held.seat.hotkey)},
+               [&held](const Value& uid) { held.uid_after = read_bounded<Uid>(uid); });
+    want_targets(query, runtime, held.seat, targets_after_[i]);
+  }
+}
+
+bool EpochReading::keeps_uid_in_swap(const AccountId& hotkey) const {
+  const bool is_trimmed = vectors_.permits.size() < size_before_;
+  return !is_trimmed && std::ranges::any_of(block_->events, [&](const Event& event) {
+    return event.kind == EventKind::hotkey_swapped && event.account("old_hotkey") == hotkey &&
+           (event.find("netuid") == nullptr || event.number("netuid") == netuid());
+  });
+}
+
+/// Reveals come before the epoch, and calls after it.
+void EpochReading::apply_events() {
+  setting_.drand_round = parent_->drand_round;
+  for (std::size_t i = 0; i < seats_.size(); ++i) {
+    auto& [seat, weights, owner_alpha, uid_after] = seats_[i];
+    const AccountId hotkey = from_ss58(seat.hotkey);
+    const auto has_event = [&](EventKind kind, std::uint64_t index, const auto& fits) {
+      return std::ranges::any_of(block_->events, [&](const Event& event) {
+        return event.kind == kind && event.number("netuid") == index && fits(event);
+      });
+    };
+    const auto is_own = [&](const Event& event) { return event.account("who") == hotkey; };
+    const auto takes_uid = [&uid = uid_after](const Event& event) { return event.number("uid") == uid; };
+
+    if (!uid_after && keeps_uid_in_swap(hotkey)) uid_after = seat.uid;
+    if (block_->has(EventKind::network_removed, netuid()) ||
+        has_event(EventKind::neuron_registered, netuid(), takes_uid)) {
+      uid_after.reset();
     }
-    target = std::move(items);
-  });
+    if (!has_event(EventKind::weights_revealed, mechanism_index(netuid(), seat.mechanism), is_own)) continue;
+    if (!seat.commit_reveal) seat.last_update_block = setting_.block;
+    // After a trim, what was read is another uid's. Weights that passed the reveal's checks are taken as
+    // usable.
+    const Uid any_other = seat.uid == 0 ? 1 : 0;
+    weights =
+        uid_after == seat.uid ? HeldWeights{targets_after_[i]} : HeldWeights{{any_other}, {{any_other, 0}}};
+  }
 }
 
-bool weighs_another(const Value& weights, Uid own) {
-  return std::ranges::any_of(weights.items(), [&](const Value& entry) {
-    const std::vector<Value> pair = entry.fields();
-    if (pair.size() != 2) throw DecodeError(DecodeFault::unexpected_type, 0);
-    return pair[0].as_integer() != own && pair[1].as_integer() > 0;
-  });
+void EpochReading::want_masks(StorageQuery& query, std::size_t targets) {
+  for (SeatAtEpoch& held : seats_) {
+    if (!held.uid_after || vectors_.active.empty()) continue;
+    if (classify_used_weights(held, vectors_, setting_) != WeightsUse::unchecked) continue;
+    if (held.seat.commit_reveal && held.weights.target_joined_blocks.empty()) {
+      want_commits(query, *parent_->runtime, held.seat, setting_.tempo,
+                   unexpired_epochs(held.seat, setting_.reveal_epoch), held.weights);
+    }
+    want_target_blocks(query, *parent_->runtime, netuid(), held.weights.targets, targets, held.weights);
+  }
 }
 
-}  // namespace
+std::vector<ValidatorEpochRow> EpochReading::rows() const {
+  std::vector<ValidatorEpochRow> rows;
+  for (std::size_t first = 0; first < seats_.size(); first += vectors_.mechanisms) {
+    const Seat& seat = seats_[first].seat;
+    rows.push_back({setting_.block, seat.hotkey, seat.netuid, seat.registered_block, seat.uid,
+                    judge_epoch(std::span(seats_).subspan(first, vectors_.mechanisms), vectors_, setting_)});
+  }
+  return rows;
+}
 
 void read_epochs(Chain& chain, std::span<EpochReading> epochs) {
   std::vector<StorageQuery> queries;
   for (EpochReading& epoch : epochs) {
-    if (queries.empty() || queries.back().block() != epoch.block->id) {
-      queries.emplace_back(epoch.parent->id);
-      queries.emplace_back(epoch.block->id);
+    if (queries.empty() || queries.back().block() != epoch.block_->id) {
+      queries.emplace_back(epoch.parent_->id);
+      queries.emplace_back(epoch.block_->id);
     }
-    StorageQuery& before = queries[queries.size() - 2];
-    StorageQuery& after = queries.back();
-    EpochVectors& vectors = epoch.vectors;
-    want_vector(before, *epoch.parent, "ValidatorPermit", epoch.netuid, vectors.permits);
-    for (const auto& [mechanism, uid] : epoch.seats) {
-      before.want_if_readable(epoch.parent->runtime->find_item("Weights"),
-                              {mechanism_index(epoch.netuid, mechanism), uid},
-                              [&epoch, own = uid](const Value& weights) {
-                                if (weighs_another(weights, own)) epoch.with_weights.insert(own);
-                              });
-    }
-    want_vector(after, *epoch.block, "ValidatorPermit", epoch.netuid, vectors.next_permits);
-    want_vector(after, *epoch.block, "Active", epoch.netuid, vectors.active);
-    want_vector(after, *epoch.block, "StakeWeight", epoch.netuid, vectors.stake_weights);
-    want_vector(after, *epoch.block, "ValidatorTrust", epoch.netuid, vectors.vtrusts);
-    want_vector(after, *epoch.block, "Dividends", epoch.netuid, vectors.dividends);
-    want_vector(after, *epoch.block, "Emission", epoch.netuid, vectors.emissions);
+    epoch.want_before(queries[queries.size() - 2]);
+    epoch.want_after(queries.back());
   }
   chain.read_state(queries);
+  finish_epochs(chain, epochs);
+}
+
+void finish_epochs(Chain& chain, std::span<EpochReading> epochs) {
+  for (EpochReading& epoch : epochs) epoch.apply_events();
+  for (const std::size_t targets : kTargetsByRound) {
+    std::vector<StorageQuery> queries;
+    for (EpochReading& epoch : epochs) {
+      if (queries.empty() || queries.back().block() != epoch.parent_->id)
+        queries.emplace_back(epoch.parent_->id);
+      epoch.want_masks(queries.back(), targets);
+    }
+    std::erase_if(queries, [](const StorageQuery& query) { return query.keys().empty(); });
+    chain.read_state(queries);
+  }
 }
 
 }  // namespace epochwatch

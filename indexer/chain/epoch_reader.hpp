@@ -1,26 +1,53 @@
 #pragma once
 
-#include <set>
 #include <span>
 #include <vector>
 
 #include "indexer/chain/chain.hpp"
-#include "predictor/epoch_result.hpp"
+#include "model/hotkey_rows.hpp"
 
 namespace epochwatch {
 
-/// One epoch that ran, and the seats that were held on its subnet then.
-struct EpochReading {
-  const Block* parent = nullptr;
-  const Block* block = nullptr;
-  Netuid netuid = 0;
-  std::vector<std::pair<Mechanism, Uid>> seats;
+/// Finds out what one epoch gave the watched hotkeys, from the states on either side of its block.
+///
+/// read_epochs() does all the reading. A caller that has requests of its own for those two blocks can add
+/// want_before() and want_after() to them instead, and then call finish_epochs().
+class EpochReading {
+ public:
+  /// `seats` are those on the epoch's subnet after the block before, in the order of hotkey and mechanism.
+  /// The blocks must outlive this. Only their ids and runtimes are needed before finish_epochs().
+  EpochReading(const Block& parent, const Block& block, std::span<const Seat> seats,
+               const EpochSetting& setting);
 
-  EpochVectors vectors;
-  std::set<Uid> with_weights;  // those among them that had given some weight to another uid
+  void want_before(StorageQuery& query);
+  void want_after(StorageQuery& query);
+
+  [[nodiscard]] const Block& block() const { return *block_; }
+  [[nodiscard]] Netuid netuid() const { return seats_.front().seat.netuid; }
+  [[nodiscard]] const std::vector<bool>& next_permits() const { return vectors_.permits; }
+
+  /// One for each hotkey.
+  [[nodiscard]] std::vector<ValidatorEpochRow> rows() const;
+
+ private:
+  friend void read_epochs(Chain& chain, std::span<EpochReading> epochs);
+  friend void finish_epochs(Chain& chain, std::span<EpochReading> epochs);
+
+  void apply_events();
+  [[nodiscard]] bool keeps_uid_in_swap(const AccountId& hotkey) const;
+  void want_masks(StorageQuery& query, std::size_t targets);
+
+  const Block* parent_;
+  const Block* block_;
+  EpochSetting setting_;
+  std::vector<SeatAtEpoch> seats_;
+  std::vector<std::vector<Uid>> targets_after_;  // of each seat, which a reveal in the block has set
+  EpochVectors vectors_;
+  std::size_t size_before_ = 0;  // of the subnet
 };
 
-/// Fills in the last two members. It takes two requests for each block.
+/// Takes two requests for each block, and more for weights that may have been masked.
 void read_epochs(Chain& chain, std::span<EpochReading> epochs);
+void finish_epochs(Chain& chain, std::span<EpochReading> epochs);
 
 }  // namespace epochwatch

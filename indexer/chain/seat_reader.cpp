@@ -25,6 +25,9 @@ void want_details(StorageQuery& query, const Runtime& runtime, Seat& seat) {
     const auto permits = list.items();
     seat.permit = seat.uid < permits.size() && permits[seat.uid].as_bool();
   });
+  query.want_if_readable(runtime.find_item("SubnetOwnerHotkey"), {netuid}, [&seat](const Value& owner) {
+    seat.is_owner = to_ss58(to_hash(owner.as_bytes())) == seat.hotkey;
+  });
   query.want(runtime.item("BlockAtRegistration"), {netuid, seat.uid}, seat.joined_block);
   query.want(runtime.item("ImmunityPeriod"), {netuid}, seat.immunity_period);
   query.want(runtime.item("WeightsSetRateLimit"), {netuid}, seat.weights_rate_limit);
@@ -56,7 +59,7 @@ std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses) {
 }
 
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
-                             std::vector<Seat> guess) {
+                             std::vector<Seat> guess, const Rider& rider) {
   const Runtime& runtime = *block.runtime;
   std::map<std::pair<Netuid, std::string_view>, Uid> uids;
   StorageQuery query(block.id);
@@ -68,6 +71,8 @@ std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch&
                  });
     }
   }
+  if (rider) rider(query);
+
   // Uids and counts are asked for once. A new seat takes a second round, and its further mechanisms a third.
   const StorageItem* mechanism_counts = runtime.find_item("MechanismCountCurrent");
   for (std::map<Netuid, Mechanism> counts;; query = StorageQuery(block.id)) {

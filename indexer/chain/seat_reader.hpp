@@ -26,7 +26,7 @@ using SeatSearch = std::map<Netuid, std::map<std::string, AccountId>>;
 /// The seats that are held there after a block, in the order of netuid, hotkey and mechanism, without
 /// their subnets' registered blocks. It takes one request if those are the uids in `guess`.
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
-                             std::vector<Seat> guess);
+                             std::vector<Seat> guess, const Rider& rider = {});
 
 /// For those of `hotkeys` that are a coldkey or are registered on root, a sentence that says so, by address.
 std::map<std::string, std::string> explain_seatless(Chain& chain, const Block& block,

@@ -48,6 +48,9 @@ class StorageQuery {
   std::vector<std::function<void(const std::optional<Bytes>&)>> takers_;
 };
 
+/// Adds its own keys to a query that someone else is about to send, which saves a request.
+using Rider = std::function<void(StorageQuery&)>;
+
 /// A 64-bit value that stands for "never" is lowered to one that sums and PostgreSQL's bigint can hold.
 template <std::unsigned_integral Number>
 Number read_bounded(const Value& value) {

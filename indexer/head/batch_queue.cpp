@@ -6,7 +6,7 @@ namespace {
 std::uint64_t count_rows(const Batch& batch) {
   return batch.blocks.size() + batch.events.size() + batch.turns.size() + batch.subnets.size() +
          batch.divergences.size() + batch.hotkeys.coverage.size() + batch.hotkeys.weight_events.size() +
-         batch.hotkeys.epochs.size();
+         batch.hotkeys.salted_commits.size() + batch.hotkeys.epochs.size();
 }
 
 }  // namespace

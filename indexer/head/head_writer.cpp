@@ -25,7 +25,7 @@ constexpr Clock::duration kStalledAfter = 10s;
 
 void warn_of_absent_hotkeys(const Stored* before, const Stored& now) {
   for (const WatchedHotkey& watched : now.hotkeys) {
-    if (!watched.seats.empty() || watched.swapped_away) continue;
+    if (!watched.seats.empty() || !watched.swaps.empty()) continue;
     const auto was_absent = [&](const WatchedHotkey& other) {
       return other.hotkey == watched.hotkey && other.seats.empty();
     };
@@ -157,7 +157,7 @@ void HeadWriter::write(const Backlog& backlog) {
     if (!outlook_is_stored) return;
     store_outlook(database_, outlook);
     if (!options_.hotkeys.empty()) {
-      result.hotkeys = update_hotkeys(database_, options_.hotkeys, options_.hotkey_names, outlook);
+      result.hotkeys = update_hotkeys(database_, {options_.hotkeys, options_.hotkey_names}, outlook);
       result.unwatched =
           read_wanted_again(database_, options_.hotkeys, addresses_of_all(result.hotkeys), outlook.block());
     }

@@ -10,10 +10,14 @@
 
 namespace epochwatch {
 
+/// What --watch was given.
+struct GivenHotkeys {
+  std::vector<std::string> hotkeys;
+  std::map<std::string, std::string> names;  // by address
+};
+
 /// Joins the outlook's seats with their commits and epochs, and stores their standing, after lock_chain().
-/// `names` are by the address that was given.
-std::vector<WatchedHotkey> update_hotkeys(Database& database, const std::vector<std::string>& given,
-                                          const std::map<std::string, std::string>& names,
+std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& list,
                                           const Outlook& outlook);
 
 }  // namespace epochwatch

@@ -44,14 +44,14 @@ class Replay {
 
   [[nodiscard]] Schedule& schedule() { return schedule_; }
   [[nodiscard]] Batch& batch() { return batch_; }
-  [[nodiscard]] const std::vector<Phases>& phases() const { return phases_; }
+  [[nodiscard]] const std::vector<SubnetsInBlock>& subnets() const { return subnets_; }
 
  private:
   struct Prediction {
     std::size_t blocks = 0;
     Schedule schedule;
     std::vector<Turn> turns;
-    std::vector<Phases> phases;
+    std::vector<SubnetsInBlock> subnets;
   };
 
   struct Outcome {
@@ -93,7 +93,7 @@ class Replay {
       move_append(result.turns, enact(result.schedule, decisions));
       const Schedule scheduled = watching_ ? result.schedule : Schedule{};
       apply_calls(result.schedule, block);
-      if (watching_) result.phases.push_back(phases_of(before, scheduled, result.schedule));
+      if (watching_) result.subnets.push_back(subnets_in_block(before, scheduled, result.schedule, block));
       ++result.blocks;
     }
     return result;
@@ -116,7 +116,7 @@ class Replay {
   void accept(Prediction prediction) {
     schedule_ = std::move(prediction.schedule);
     move_append(batch_.turns, std::move(prediction.turns));
-    move_append(phases_, std::move(prediction.phases));
+    move_append(subnets_, std::move(prediction.subnets));
   }
 
   /// Takes one block's turns from the chain's state instead of from the predictor.
@@ -144,7 +144,7 @@ class Replay {
       const Subnet* known = outcome.schedule.find(subnet.netuid);
       if (known != nullptr && known->registered_block == subnet.registered_block) subnet.past = known->past;
     }
-    if (watching_) phases_.push_back(phases_of(schedule_, outcome.scheduled, found));
+    if (watching_) subnets_.push_back(subnets_in_block(schedule_, outcome.scheduled, found, block));
     schedule_ = std::move(found);
   }
 
@@ -171,7 +171,7 @@ class Replay {
   SpecVersion spec_;
   Schedule schedule_;
   Batch batch_;
-  std::vector<Phases> phases_;  // one for each block, if hotkeys are watched
+  std::vector<SubnetsInBlock> subnets_;  // one for each block, if hotkeys are watched
 };
 
 void require_linked(BlockId parent, std::span<const Block> blocks) {
@@ -238,7 +238,8 @@ std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, st
   return chain.read_blocks(ids, detail_for(checkpoint.watch.hotkeys));
 }
 
-Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks) {
+Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks,
+             const std::function<void(StorageQuery&, const Schedule&)>& rider) {
   invariant(!blocks.empty(), "there is a block to replay");
   require_linked(checkpoint.block.id, blocks);
   Checkpoint next = checkpoint;
@@ -248,8 +249,11 @@ Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks
 
   Batch& batch = result->batch();
   if (!next.watch.hotkeys.empty()) {
-    batch.hotkeys =
-        replay_seats(chain, next.watch, {next.block, next.schedule, blocks, result->phases(), batch.turns});
+    const auto ride = [&](StorageQuery& query) {
+      if (rider) rider(query, result->schedule());
+    };
+    batch.hotkeys = replay_seats(chain, next.watch,
+                                 {next.block, next.schedule, blocks, result->subnets(), batch.turns, ride});
   }
   checkpoint = {blocks.back(), std::move(result->schedule()), std::move(next.watch), /*confirmed=*/true};
   warn_of_divergences(batch, checkpoint.schedule.rules);

@@ -24,6 +24,8 @@ std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, st
 
 /// Replays those blocks, verifies the result against the chain, and moves the checkpoint to the last of them.
 /// If it throws, the checkpoint stays.
-Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks);
+/// If hotkeys are watched, `rider` may add keys to a read of the last block, given the schedule after it.
+Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks,
+             const std::function<void(StorageQuery&, const Schedule&)>& rider = {});
 
 }  // namespace epochwatch

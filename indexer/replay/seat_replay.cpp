@@ -6,6 +6,7 @@
 #include "base/log.hpp"
 #include "base/numbers.hpp"
 #include "decoder/ss58.hpp"
+#include "indexer/chain/epoch_reader.hpp"
 #include "indexer/chain/second_opinion.hpp"
 
 namespace epochwatch {
@@ -14,21 +15,21 @@ namespace {
 /// A seat could also come with no event that we know, so each batch looks for some, in rotation. They get the
 /// keys that the known seats leave of this allowance.
 constexpr std::size_t kSeatKeysPerBatch = 1'600;
-constexpr std::size_t kKeysPerSeat = 10;
+constexpr std::size_t kKeysPerSeat = 11;
 constexpr std::size_t kMinSweepKeys = 128;
 
 /// Leaves out the seats of dissolved subnets, whose keys are cleared over many blocks.
-Seats place_on_subnets(Seats seats, const Phases& phases) {
-  std::erase_if(seats, [&](const Seat& seat) { return find_phase(phases, seat.netuid) == nullptr; });
+Seats place_on_subnets(Seats seats, const SubnetsInBlock& subnets) {
+  std::erase_if(seats, [&](const Seat& seat) { return find_subnet(subnets, seat.netuid) == nullptr; });
   for (Seat& seat : seats) {
     seat.registered_block =
-        present(find_phase(phases, seat.netuid), "the seat's subnet exists").registered_block;
+        present(find_subnet(subnets, seat.netuid), "the seat's subnet exists").registered_block;
   }
   return seats;
 }
 
-void search_everywhere(SeatSearch& search, const Hotkey& hotkey, const Phases& phases) {
-  for (const Phase& phase : phases) search[phase.netuid].emplace(hotkey.address, hotkey.account);
+void search_everywhere(SeatSearch& search, const Hotkey& hotkey, const SubnetsInBlock& subnets) {
+  for (const SubnetInBlock& subnet : subnets) search[subnet.netuid].emplace(hotkey.address, hotkey.account);
 }
 
 /// Blocks are given by their place in the batch. A segment runs from `first` up to, and not including, `end`.
@@ -39,7 +40,7 @@ class SeatReplay {
         watch_(watch),
         replayed_(replayed),
         blocks_(replayed.blocks),
-        parent_phases_(phases_of(replayed.parent_schedule)) {
+        parent_subnets_(subnets_after_block(replayed.parent_schedule)) {
     for (const Hotkey& hotkey : watch.hotkeys) accounts_.emplace(hotkey.address, hotkey.account);
   }
 
@@ -57,7 +58,7 @@ class SeatReplay {
       }
       follow_swaps(first, search);
       if (end == blocks_.size()) sweep(search);
-      verify(first, end, search, read(end - 1, search));
+      verify(first, end, search, read(end - 1, search, end == blocks_.size() ? replayed_.rider : Rider{}));
     }
     return std::move(rows_);
   }
@@ -66,8 +67,8 @@ class SeatReplay {
   [[nodiscard]] const Block& parent_of(std::size_t place) const {
     return place == 0 ? replayed_.parent : blocks_[place - 1];
   }
-  [[nodiscard]] const Phases& phases_before(std::size_t place) const {
-    return place == 0 ? parent_phases_ : replayed_.phases[place - 1];
+  [[nodiscard]] const SubnetsInBlock& subnets_before(std::size_t place) const {
+    return place == 0 ? parent_subnets_ : replayed_.subnets[place - 1];
   }
 
   [[nodiscard]] std::span<const Turn> turns_in(std::size_t first, std::size_t end) const {
@@ -104,9 +105,11 @@ class SeatReplay {
       };
       switch (event.kind) {
         case EventKind::network_added: std::ranges::for_each(watch_.hotkeys, look_for); break;
+        // Even a hotkey that is thought to have a seat: a trim may have taken that, with no event.
         case EventKind::neuron_registered:
           touches |= std::ranges::count(seats, event.number("uid"), &Seat::uid) > 0;
-          [[fallthrough]];
+          if (const Hotkey* hotkey = find_hotkey(watch_.hotkeys, event.account("who"))) look_for(*hotkey);
+          break;
         case EventKind::weights_committed:
           if (const Hotkey* hotkey = find_hotkey(watch_.hotkeys, event.account("who"));
               hotkey != nullptr && std::ranges::count(seats, hotkey->address, &Seat::hotkey) == 0) {
@@ -127,7 +130,7 @@ class SeatReplay {
   void follow_swaps(std::size_t place, SeatSearch& search) {
     for (const SwapRow& swap : find_swaps(blocks_[place], watch_.hotkeys)) {
       const Hotkey successor{from_ss58(swap.new_hotkey), swap.new_hotkey};
-      search_everywhere(search, successor, replayed_.phases[place]);
+      search_everywhere(search, successor, replayed_.subnets[place]);
       if (!accounts_.emplace(successor.address, successor.account).second) continue;
       watch_.hotkeys.push_back(successor);
       cover(successor, place);
@@ -135,7 +138,7 @@ class SeatReplay {
   }
 
   void sweep(SeatSearch& search) const {
-    const Phases& subnets = replayed_.phases.back();
+    const SubnetsInBlock& subnets = replayed_.subnets.back();
     const std::size_t pairs = subnets.size() * watch_.hotkeys.size();
     const std::size_t keys =
         std::max(saturating_sub(kSeatKeysPerBatch, kKeysPerSeat * watch_.seats.size()), kMinSweepKeys);
@@ -147,10 +150,10 @@ class SeatReplay {
   }
 
   /// The known seats, and any in `search`, after a block.
-  Seats read(std::size_t place, SeatSearch search) {
+  Seats read(std::size_t place, SeatSearch search, const Rider& rider = {}) {
     for (const Seat& seat : watch_.seats) search[seat.netuid].emplace(seat.hotkey, accounts_.at(seat.hotkey));
-    return place_on_subnets(read_seats(chain_, blocks_[place], search, watch_.seats),
-                            replayed_.phases[place]);
+    return place_on_subnets(read_seats(chain_, blocks_[place], search, watch_.seats, rider),
+                            replayed_.subnets[place]);
   }
 
   /// Whether the segment's weight calls and epochs are all that stands between the known seats and `found`.
@@ -188,13 +191,19 @@ class SeatReplay {
   /// The epochs that ran in a segment, all through which the same seats are held.
   std::vector<EpochReading> read_epochs_in(std::size_t first, std::size_t end) {
     std::vector<EpochReading> epochs;
-    for (const Turn& turn : turns_in(first, end)) {
-      const auto seats = seats_on(watch_.seats, turn.netuid);
-      if (turn.verdict != Verdict::ran || seats.empty()) continue;
-      const std::size_t place = turn.block - blocks_.front().id.number;
-      EpochReading& epoch =
-          epochs.emplace_back(EpochReading{&parent_of(place), &blocks_[place], turn.netuid});
-      for (const Seat& seat : seats) epoch.seats.emplace_back(seat.mechanism, seat.uid);
+    Seats seats = watch_.seats;
+    for (std::size_t place = first; place < end; ++place) {
+      const Block& block = blocks_[place];
+      for (const Turn& turn : turns_in(place, place + 1)) {
+        const auto held = seats_on(seats, turn.netuid);
+        if (turn.verdict != Verdict::ran || held.empty()) continue;
+        const SubnetInBlock& subnet =
+            present(find_subnet(subnets_before(place), turn.netuid), "a seat's subnet existed");
+        epochs.emplace_back(parent_of(place), block, held,
+                            EpochSetting{weight_rules(block.runtime->spec()), turn.block, turn.tempo,
+                                         subnet.consensus, subnet.next_reveal_epoch});
+      }
+      apply_weight_calls(seats, block, watch_.hotkeys);
     }
     read_epochs(chain_, epochs);
     return epochs;
@@ -205,15 +214,16 @@ class SeatReplay {
     auto next_epoch = all_epochs.begin();
     for (std::size_t place = first; place < end; ++place) {
       const Block& block = blocks_[place];
-      const auto is_later = [&](const EpochReading& epoch) { return epoch.block != &block; };
+      const auto is_later = [&](const EpochReading& epoch) { return &epoch.block() != &block; };
       const std::span<const EpochReading> epochs(next_epoch,
                                                  std::find_if(next_epoch, all_epochs.end(), is_later));
       next_epoch += static_cast<std::ptrdiff_t>(epochs.size());
 
       Seats after = place + 1 == end ? found : carry_through(block, epochs);
-      const SeatStep step{block, watch_.seats, after, phases_before(place), replayed_.phases[place]};
+      const SeatStep step{block, watch_.seats, after, subnets_before(place), replayed_.subnets[place]};
       add_seat_rows(rows_, step, watch_.hotkeys);
-      for (const EpochReading& epoch : epochs) add_epoch_rows(rows_, step, epoch);
+      for (const EpochReading& epoch : epochs)
+        std::ranges::move(epoch.rows(), std::back_inserter(rows_.epochs));
       add_reveal_epochs(step);
       if (const auto drand = drand_row(block)) rows_.drand.push_back(*drand);
       watch_.seats = std::move(after);
@@ -224,9 +234,9 @@ class SeatReplay {
     Seats seats = watch_.seats;
     apply_weight_calls(seats, block, watch_.hotkeys);
     for (const EpochReading& epoch : epochs) {
-      const std::vector<bool>& permits = epoch.vectors.next_permits;
+      const std::vector<bool>& permits = epoch.next_permits();
       for (Seat& seat : seats) {
-        if (seat.netuid == epoch.netuid && seat.uid < permits.size()) seat.permit = permits[seat.uid];
+        if (seat.netuid == epoch.netuid() && seat.uid < permits.size()) seat.permit = permits[seat.uid];
       }
     }
     return seats;
@@ -237,19 +247,17 @@ class SeatReplay {
     std::map<Netuid, RevealEpochRow> latest;
     for (const Seats* seats : {&step.before, &step.after}) {
       for (const Seat& seat : *seats) {
-        const auto epoch = find_reveal_epoch(step, seat);
-        if (!epoch) continue;
-        latest.try_emplace(seat.netuid,
-                           RevealEpochRow{step.block.id.number, seat.netuid, seat.registered_block,
-                                          static_cast<std::int64_t>(*epoch - seat.reveal_period_epochs)});
+        if (!latest.contains(seat.netuid)) latest[seat.netuid] = find_reveal_epoch(step, seat);
       }
     }
+    const auto content_of = [](const RevealEpochRow& row) {
+      return std::tie(row.registered_block, row.commit_epoch, row.salted_commit_epoch, row.paused);
+    };
     for (const auto& [netuid, row] : latest) {
+      // Each paused block gets a row, to replace any that an older release stored there.
       const auto known = watch_.reveal_epochs.find(netuid);
-      const bool repeats = known != watch_.reveal_epochs.end() &&
-                           known->second.commit_epoch == row.commit_epoch &&
-                           known->second.registered_block == row.registered_block;
-      if (!repeats) rows_.reveal_epochs.push_back(row);
+      if (row.paused || known == watch_.reveal_epochs.end() || content_of(known->second) != content_of(row))
+        rows_.reveal_epochs.push_back(row);
     }
     watch_.reveal_epochs = std::move(latest);
   }
@@ -258,7 +266,7 @@ class SeatReplay {
   Watch& watch_;
   const ReplayedBlocks& replayed_;
   std::span<const Block> blocks_;
-  Phases parent_phases_;
+  SubnetsInBlock parent_subnets_;
   std::map<std::string, AccountId> accounts_;
   HotkeyRows rows_;
 };
@@ -268,14 +276,14 @@ class SeatReplay {
 Watch start_watch(Chain& chain, const Block& block, const Schedule& schedule,
                   std::span<const Hotkey> hotkeys) {
   if (hotkeys.empty()) return {};
-  const Phases phases = phases_of(schedule);
+  const SubnetsInBlock subnets = subnets_after_block(schedule);
   SeatSearch search;
-  for (const Hotkey& hotkey : hotkeys) search_everywhere(search, hotkey, phases);
-  return {{hotkeys.begin(), hotkeys.end()}, place_on_subnets(read_seats(chain, block, search, {}), phases)};
+  for (const Hotkey& hotkey : hotkeys) search_everywhere(search, hotkey, subnets);
+  return {{hotkeys.begin(), hotkeys.end()}, place_on_subnets(read_seats(chain, block, search, {}), subnets)};
 }
 
 HotkeyRows replay_seats(Chain& chain, Watch& watch, const ReplayedBlocks& replayed) {
-  invariant(replayed.phases.size() == replayed.blocks.size(), "each block has its phases");
+  invariant(replayed.subnets.size() == replayed.blocks.size(), "each block has its subnets");
   return SeatReplay(chain, watch, replayed).run();
 }
 

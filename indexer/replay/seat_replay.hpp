@@ -27,8 +27,9 @@ struct ReplayedBlocks {
   const Block& parent;
   const Schedule& parent_schedule;
   std::span<const Block> blocks;
-  std::span<const Phases> phases;
+  std::span<const SubnetsInBlock> subnets;
   std::span<const Turn> turns;
+  Rider rider;  // for a read of the last block; may be empty
 };
 
 /// Moves `watch` on to the last block.

@@ -31,7 +31,7 @@ const Seat* find_author(const Event& event, const Seats& seats, std::span<const 
 const Seat* find_same(const Seats& seats, const Seat& seat) {
   for (const Seat& other : seats_on(seats, seat.netuid)) {
     if (other.hotkey == seat.hotkey && other.mechanism == seat.mechanism &&
-        other.registered_block == seat.registered_block)
+        other.registered_block == seat.registered_block && other.joined_block == seat.joined_block)
       return &other;
   }
   return nullptr;
@@ -49,6 +49,15 @@ const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<c
   const Seat* after = find_author(event, step.after, hotkeys);
   const Seat* either = before != nullptr ? before : after;
   if (either == nullptr) return nullptr;
+  const Seat* same_before = find_same(step.before, *either);
+  const Seat* same_after = find_same(step.after, *either);
+  if (event.kind == EventKind::weights_set && same_before != nullptr && same_after != nullptr &&
+      same_before->uid != same_after->uid) {
+    // A trim has renumbered the seat, and has no event. Reveals come before it, and other weights leave a
+    // trace.
+    if (either->commit_reveal) return before;
+    return same_after->last_update_block == step.block.id.number ? either : nullptr;
+  }
   for (const Event& other : step.block.events) {
     const bool changes_hands =
         registers(other, either->netuid, either->uid) ||
@@ -66,27 +75,54 @@ bool precedes_first(const Block& block, const Event& event, EventKind kind, Netu
   return first != block.events.end() && first->index > event.index;
 }
 
+/// A subnet that the block dissolves has had its reveals first, and is described by the block before.
+SubnetInBlock subnet_of(const SeatStep& step, const Seat& seat) {
+  const SubnetInBlock* subnet = find_subnet(step.subnets, seat.netuid);
+  if (subnet != nullptr && subnet->registered_block == seat.registered_block) return *subnet;
+  SubnetInBlock last = present(find_subnet(step.subnets_before, seat.netuid), "a seat's subnet existed");
+  last.reveals_paused = step.block.has(EventKind::epoch_deferred, seat.netuid);
+  if (!last.reveals_paused) last.reveal_epoch = last.next_reveal_epoch;
+  last.early_commit_epoch = last.commit_epoch = std::max(last.commit_epoch, last.next_reveal_epoch);
+  return last;
+}
+
+/// The chain's current epoch for a salted commit or reveal, given that for a timelocked commit in its place.
+std::uint64_t to_salted_epoch(const SeatStep& step, const SubnetInBlock& subnet, std::uint64_t commit_epoch) {
+  return step.block.runtime->rules().cadence == Cadence::grid ? subnet.reveal_epoch : commit_epoch;
+}
+
+void add_salted_event(HotkeyRows& rows, WeightEventRow row, const Event& event, std::uint64_t epoch,
+                      const Seat& seat) {
+  const bool is_batch = event.kind == EventKind::salted_batch_revealed;
+  for (const Hash& hash : is_batch ? event.hashes("hashes") : std::vector{event.account("hash")})
+    row.hashes.push_back(to_hex(hash));
+  const bool is_commit = event.kind == EventKind::salted_weights_committed;
+  row.commit_epoch = is_commit ? epoch : saturating_sub(epoch, seat.reveal_period_epochs);
+  row.replaces_earlier = event.kind == EventKind::salted_weights_revealed;
+  (is_commit ? rows.salted_commits : rows.salted_reveals).push_back(std::move(row));
+}
+
 void add_weight_event(HotkeyRows& rows, const SeatStep& step, const Event& event,
                       std::span<const Hotkey> hotkeys) {
   const Seat* seat = find_author_in(step, event, hotkeys);
   if (seat == nullptr) return;
-  // A subnet that is dissolved in this block has no phase of its own in it.
-  const Phase* earlier = find_phase(step.phases_before, seat->netuid);
-  const Phase* phase = find_phase(step.phases, seat->netuid);
-  if (phase == nullptr || phase->registered_block != seat->registered_block) phase = earlier;
-  const Phase& subnet = present(phase, "a seat's subnet has a phase");
-
+  const SubnetInBlock subnet = subnet_of(step, *seat);
+  const bool old_tempo = precedes_first(step.block, event, EventKind::tempo_set, seat->netuid);
+  const std::uint64_t commit_epoch = old_tempo ? subnet.early_commit_epoch : subnet.commit_epoch;
   WeightEventRow row{step.block.id.number,   event.index,     seat->hotkey,         seat->netuid,
                      seat->registered_block, seat->mechanism, to_string(event.kind)};
   if (event.kind == EventKind::weights_committed) {
-    const bool old_tempo = precedes_first(step.block, event, EventKind::tempo_set, seat->netuid);
+    const SubnetInBlock* earlier = find_subnet(step.subnets_before, seat->netuid);
     const bool old_consensus =
         earlier != nullptr && precedes_first(step.block, event, EventKind::consensus_set, seat->netuid);
-    row.commit_epoch = old_tempo ? subnet.early_commit_epoch : subnet.commit_epoch;
+    row.commit_epoch = commit_epoch;
     row.round = std::min(event.number("round"), kMaxDrandRound);
     row.replaces_earlier = (old_consensus ? *earlier : subnet).consensus == Consensus::null;
   } else if (event.kind == EventKind::weights_revealed) {
-    row.commit_epoch = saturating_sub(find_reveal_epoch(step, *seat).value_or(0), seat->reveal_period_epochs);
+    row.commit_epoch = saturating_sub(subnet.reveal_epoch, seat->reveal_period_epochs);
+  } else if (event.kind != EventKind::weights_set) {
+    add_salted_event(rows, std::move(row), event, to_salted_epoch(step, subnet, commit_epoch), *seat);
+    return;
   }
   rows.weight_events.push_back(std::move(row));
 }
@@ -98,19 +134,18 @@ void add_incident(HotkeyRows& rows, const SeatStep& step, const Seat& seat, std:
 }
 
 /// Weights are expected only with a permit.
-Activity expected_activity(const Seat& seat, const Phase& phase, BlockNumber block) {
-  const bool matters = seat.permit && activity_matters(phase.consensus, phase.tempo);
-  return matters ? activity_at(seat, phase.tempo, block) : Activity::active;
+Activity expected_activity(const Seat& seat, const SubnetInBlock& subnet, BlockNumber block) {
+  const bool matters = seat.permit && activity_matters(subnet.consensus, subnet.tempo);
+  return matters ? activity_at(seat, subnet.tempo, block) : Activity::active;
 }
 
 void add_changes(HotkeyRows& rows, const SeatStep& step, const Seat& before, const Seat& after) {
   const BlockNumber block = step.block.id.number;
-  const Phase& phase = present(find_phase(step.phases, after.netuid), "a seat's subnet has a phase");
+  const SubnetInBlock& subnet = present(find_subnet(step.subnets, after.netuid), "a seat's subnet exists");
   const Activity was = expected_activity(
-      before, present(find_phase(step.phases_before, before.netuid), "a seat's subnet had a phase"),
-      block - 1);
-  const Activity is = expected_activity(after, phase, block);
-  const BlockNumber inactive_from = inactive_from_block(after, phase.tempo);
+      before, present(find_subnet(step.subnets_before, before.netuid), "a seat's subnet existed"), block - 1);
+  const Activity is = expected_activity(after, subnet, block);
+  const BlockNumber inactive_from = inactive_from_block(after, subnet.tempo);
   if (was == Activity::inactive && block < inactive_from) {
     add_incident(rows, step, after, IncidentRow::kActiveAgain, inactive_from);
   } else if (is > was) {
@@ -143,8 +178,9 @@ const Hotkey* find_hotkey(std::span<const Hotkey> hotkeys, const AccountId& acco
 
 void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey> hotkeys) {
   for (const Event& event : block.events) {
-    const bool is_commit =
-        event.kind == EventKind::weights_committed || event.kind == EventKind::salted_weights_committed;
+    const bool is_commit = event.kind == EventKind::weights_committed ||
+                           event.kind == EventKind::salted_weights_committed ||
+                           event.kind == EventKind::unnamed_round_committed;
     if (!is_commit && event.kind != EventKind::weights_set) continue;
     // Under commit-reveal, a WeightsSet is a reveal.
     const Seat* author = find_author(event, seats, hotkeys);
@@ -154,14 +190,17 @@ void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey
   }
 }
 
-std::optional<std::uint64_t> find_reveal_epoch(const SeatStep& step, const Seat& seat) {
-  const auto is_its = [&](const Phase* phase) {
-    return phase != nullptr && phase->registered_block == seat.registered_block;
+RevealEpochRow find_reveal_epoch(const SeatStep& step, const Seat& seat) {
+  const SubnetInBlock subnet = subnet_of(step, seat);
+  const auto revealed_in = [&](std::uint64_t epoch) {
+    return static_cast<std::int64_t>(epoch - seat.reveal_period_epochs);
   };
-  if (const Phase* phase = find_phase(step.phases, seat.netuid); is_its(phase)) return phase->reveal_epoch;
-  // A subnet that is dissolved in this block has had its reveals first.
-  const Phase* last = find_phase(step.phases_before, seat.netuid);
-  return is_its(last) ? std::optional{last->next_reveal_epoch} : std::nullopt;
+  return {step.block.id.number,
+          seat.netuid,
+          seat.registered_block,
+          revealed_in(subnet.reveal_epoch),
+          revealed_in(to_salted_epoch(step, subnet, subnet.early_commit_epoch)),
+          subnet.reveals_paused};
 }
 
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys) {
@@ -188,8 +227,7 @@ std::optional<DrandRow> drand_row(const Block& block) {
 
 void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotkey> hotkeys) {
   for (const Event& event : step.block.events) {
-    if (event.kind == EventKind::weights_set || event.kind == EventKind::weights_committed ||
-        event.kind == EventKind::weights_revealed) {
+    if (is_weight_event(event.kind)) {
       add_weight_event(rows, step, event, hotkeys);
     } else if (event.kind == EventKind::version_key_set) {
       for (const Seat& seat : seats_on(step.after, event.number("netuid"))) {
@@ -207,38 +245,12 @@ void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotke
     };
     if (const Seat* after = find_same(step.after, seat)) {
       add_changes(rows, step, seat, *after);
-    } else if (seat.mechanism == 0 && std::ranges::none_of(swaps, gives_it_away)) {
-      rows.deregistrations.push_back({step.block.id.number, seat.hotkey, seat.netuid});
+    } else if (seat.mechanism == 0) {
+      if (std::ranges::none_of(swaps, gives_it_away))
+        rows.deregistrations.push_back({step.block.id.number, seat.hotkey, seat.netuid});
+    } else if (find_same(step.after, *(&seat - seat.mechanism)) != nullptr) {
+      add_incident(rows, step, seat, IncidentRow::kMechanismRemoved, seat.mechanism);
     }
-  }
-}
-
-void add_epoch_rows(HotkeyRows& rows, const SeatStep& step, const EpochReading& epoch) {
-  const auto seats = seats_on(step.before, epoch.netuid);
-  const Consensus consensus =
-      present(find_phase(step.phases_before, epoch.netuid), "a seat's subnet had a phase").consensus;
-  for (const Seat& seat : seats) {
-    if (seat.mechanism != 0) continue;
-    BlockNumber updated = 0;
-    for (const Seat& other : seats) {
-      if (other.uid == seat.uid) updated = std::max(updated, other.last_update_block);
-    }
-    // Whoever takes the uid or the netuid later in the block clears what the epoch wrote.
-    const auto clears = [&](const Event& event) { return registers(event, seat.netuid, seat.uid); };
-    const bool cleared = std::ranges::any_of(step.block.events, clears) ||
-                         step.block.has(EventKind::network_removed, seat.netuid);
-    const EpochVectors only_permits{.permits = cleared ? epoch.vectors.permits : std::vector<bool>()};
-    // Reveals run before the epoch, so one in its own block is in time.
-    const auto is_own_reveal = [&](const WeightEventRow& row) {
-      return row.block == step.block.id.number && row.netuid == seat.netuid && row.hotkey == seat.hotkey &&
-             row.name == to_string(EventKind::weights_revealed);
-    };
-    const bool has_weights =
-        epoch.with_weights.contains(seat.uid) || std::ranges::any_of(rows.weight_events, is_own_reveal);
-    rows.epochs.push_back(
-        {step.block.id.number, seat.hotkey, seat.netuid, seat.registered_block, seat.uid,
-         saturating_sub(step.block.id.number, updated),
-         judge_epoch(cleared ? only_permits : epoch.vectors, seat.uid, has_weights, consensus)});
   }
 }
 

@@ -6,9 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "indexer/chain/epoch_reader.hpp"
 #include "indexer/chain/seat_reader.hpp"
-#include "indexer/replay/phases.hpp"
+#include "indexer/replay/subnets_in_block.hpp"
 #include "model/hotkey_rows.hpp"
 
 namespace epochwatch {
@@ -34,17 +33,14 @@ struct SeatStep {
   const Block& block;
   const Seats& before;
   const Seats& after;
-  const Phases& phases_before;
-  const Phases& phases;
+  const SubnetsInBlock& subnets_before;
+  const SubnetsInBlock& subnets;
 };
 
-/// The chain's current epoch for the block's reveals on the seat's subnet.
-std::optional<std::uint64_t> find_reveal_epoch(const SeatStep& step, const Seat& seat);
+/// Which commits the block lets the chain reveal on the seat's subnet.
+RevealEpochRow find_reveal_epoch(const SeatStep& step, const Seat& seat);
 
-/// Adds its weight events, swaps, deregistrations and incidents.
+/// Adds the block's weight events, swaps, deregistrations and incidents.
 void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotkey> hotkeys);
-
-/// Adds a row for each hotkey that held a uid at one of its epochs.
-void add_epoch_rows(HotkeyRows& rows, const SeatStep& step, const EpochReading& epoch);
 
 }  // namespace epochwatch

@@ -35,6 +35,15 @@ Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hot
   explain_missing_seats();
   recall_skips(chain, block(), checkpoint_.schedule);
   recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
+  SeatStateUpdate update({}, {&block(), 1});
+  seats_ = finish_update(update, checkpoint_);
+}
+
+std::vector<TrackedSeat> Tracker::finish_update(SeatStateUpdate& update, const Checkpoint& checkpoint) const {
+  const auto& [block, schedule, watch, confirmed] = checkpoint;
+  if (watch.seats.empty()) return {};
+  return update.finish(chain_, watch.seats, forecast(schedule, 1),
+                       {schedule, weight_rules(block.runtime->spec()), block.time, block_time()});
 }
 
 std::shared_ptr<const Runtime> Tracker::read_next_runtime(const Block& block) const {
@@ -84,7 +93,11 @@ Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
       chain_, checkpoint_,
       range.size() == 1 && last_hash ? std::vector{BlockId{last, *last_hash}} : read_ids(chain_, range));
   Checkpoint next = checkpoint_;
-  Batch batch = replay(chain_, next, blocks);
+  SeatStateUpdate update(seats_, blocks);
+  Batch batch = replay(chain_, next, blocks, std::bind_front(&SeatStateUpdate::want_changed, &update));
+  std::vector<TrackedSeat> seats = finish_update(update, next);
+  check_queues(seats, next.watch.reveal_epochs, (blocks.size() > 1 ? blocks.end()[-2] : block()).drand_round,
+               batch);
   auto next_runtime = read_next_runtime(next.block);
   if (std::ranges::any_of(blocks,
                           [&](const Block& later) { return may_change_names(later, *block().runtime); })) {
@@ -102,6 +115,7 @@ Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
     if (block_intervals_.size() > kBlockTimeSamples) block_intervals_.pop_front();
   }
   checkpoint_ = std::move(next);
+  seats_ = std::move(seats);
   next_runtime_ = std::move(next_runtime);
   return batch;
 }
@@ -112,10 +126,11 @@ Outlook Tracker::outlook(std::size_t epochs) const {
                  .time = block().time,
                  .block_time = block_time(),
                  .names = names_,
-                 .seats = checkpoint_.watch.seats,
+                 .hotkeys = addresses_of(hotkeys()),
                  .hotkey_hints = hotkey_hints_,
                  .drand = drand_row(block()),
                  .safe_mode_until_block = safe_mode_until_block_};
+  for (const TrackedSeat& tracked : seats_) result.seats.push_back(tracked.state);
   upgrade(result.schedule, next_runtime_->rules(), next_runtime_->default_limits());
   result.look_ahead(epochs);
   return result;

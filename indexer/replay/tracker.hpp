@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "indexer/replay/replay.hpp"
+#include "indexer/replay/seat_states.hpp"
 #include "model/outlook.hpp"
 
 namespace epochwatch {
@@ -31,6 +32,8 @@ class Tracker {
   [[nodiscard]] std::shared_ptr<const Runtime> read_next_runtime(const Block& block) const;
   void measure_block_time();
   void explain_missing_seats();
+  [[nodiscard]] std::vector<TrackedSeat> finish_update(SeatStateUpdate& update,
+                                                       const Checkpoint& checkpoint) const;
   [[nodiscard]] BlockTime block_time() const;
 
   Chain& chain_;
@@ -40,6 +43,7 @@ class Tracker {
   BlockNumber safe_mode_until_block_;
   std::map<std::string, std::string> hotkey_hints_;
   std::deque<BlockTime> block_intervals_;
+  std::vector<TrackedSeat> seats_;
 };
 
 }  // namespace epochwatch

@@ -21,6 +21,7 @@ CommitScope scope_of(const Batch& batch, bool only_extends) {
   for (const WeightEventRow& row : rows.weight_events) netuids.push_back(row.netuid);
   for (const RevealEpochRow& row : rows.reveal_epochs) netuids.push_back(row.netuid);
   for (const DeregistrationRow& row : rows.deregistrations) netuids.push_back(row.netuid);
+  for (const IncidentRow& row : rows.incidents) netuids.push_back(row.netuid);
   for (const DrandRow& row : rows.drand) scope.round = std::max(scope.round, row.round);
   return scope;
 }

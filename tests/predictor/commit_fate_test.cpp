@@ -87,6 +87,30 @@ TEST_F(Fates, OnANullSubnetALaterCommitReplacesAnEarlierOne) {
   EXPECT_EQ(fates(), "superseded 30, revealed 103");
 }
 
+TEST_F(Fates, ADeferralPutsOffBothTheAttemptAndTheExpiry) {
+  commit(20, 200);
+  facts.turnovers = {{1, 4}, {100, 5}, {.block = 200, .commit_epoch = 5, .paused = true}, {202, 6}};
+  EXPECT_EQ(fates(), "missed 202 expired");
+}
+
+TEST_F(Fates, ACommitThatIsSeenInItsQueueIsNotMissed) {
+  commit(20, 103);
+  facts.commits[0].seen_queued_block = 250;
+  EXPECT_EQ(fates(), "pending");
+  facts.commits[0].seen_queued_block = 110;
+  EXPECT_EQ(fates(), "missed 111 rejected");
+  facts.reveals = {{111, 0}};
+  EXPECT_EQ(fates(), "revealed 111");
+}
+
+TEST_F(Fates, ASaltedRevealDropsEarlierCommitsUnlessItIsInABatch) {
+  facts.commits = {{.place = {20}, .hash = "a"}, {.place = {30}, .hash = "b"}, {.place = {40}, .hash = "c"}};
+  facts.salted_reveals = {{{120}, "b", true}};
+  EXPECT_EQ(fates(), "superseded 120, revealed 120, missed 200 expired");
+  facts.salted_reveals = {{{120}, "b", false}, {{120}, "c", false}};
+  EXPECT_EQ(fates(), "missed 200 expired, revealed 120, revealed 120");
+}
+
 TEST_F(Fates, LeavingVoidsOnlyWhatIsStillWaiting) {
   commit(20, 103);
   commit(30, 150);

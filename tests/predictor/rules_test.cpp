@@ -2,6 +2,7 @@
 
 #include "predictor/calls.hpp"
 #include "predictor/forecast.hpp"
+#include "predictor/standing.hpp"
 #include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
 #include "predictor/validator.hpp"
@@ -201,16 +202,18 @@ TEST(WhatIf, ATempoBelowTheWindowNeverOpens) {
 }
 
 TEST(Seat, IsInactiveOneBlockPastTheCutoff) {
-  const SubnetForecast subnet = forecast(make_schedule("tight net", 1000, {just_ran(1, 360, 1000)}), 1).at(0);
+  const Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 360, 1000)});
+  const SubnetForecast subnet = forecast(schedule, 1).at(0);
   Seat seat{.joined_block = 10, .last_update_block = 1000, .cutoff_factor_milli = 1000};
-  EXPECT_EQ(assess(seat, subnet).inactive_from_block, 1361U);
-  EXPECT_EQ(assess(seat, subnet).active_at_next_epoch, true);
-  EXPECT_TRUE(assess(seat, subnet).weights_set_since_epoch);
+  const auto standing = [&] { return assess({seat}, subnet, {schedule}); };
+  EXPECT_EQ(standing().inactive_from_block, 1361U);
+  EXPECT_EQ(standing().active_at_next_epoch, true);
+  EXPECT_TRUE(standing().weights_set_since_epoch);
   seat.last_update_block = 999;
-  EXPECT_EQ(assess(seat, subnet).active_at_next_epoch, false);
-  EXPECT_FALSE(assess(seat, subnet).weights_set_since_epoch);
+  EXPECT_EQ(standing().active_at_next_epoch, false);
+  EXPECT_FALSE(standing().weights_set_since_epoch);
   seat.cutoff_factor_milli = 0;
-  EXPECT_EQ(assess(seat, subnet).inactive_from_block, 1001U);
+  EXPECT_EQ(standing().inactive_from_block, 1001U);
 }
 
 TEST(Seat, ACommitWhileTheSubnetIsDeferredBelongsToTheNextEpoch) {
@@ -219,7 +222,7 @@ TEST(Seat, ACommitWhileTheSubnetIsDeferredBelongsToTheNextEpoch) {
   EXPECT_EQ(commit_epoch(schedule, *schedule.find(1)), 1U);
   EXPECT_EQ(current_epoch(schedule, *schedule.find(3)), 0U);
   EXPECT_EQ(commit_epoch(schedule, *schedule.find(3)), 1U);
-  const RevealWindow window = reveal_window(schedule, forecast(schedule, 3).at(2), 2);
+  const RevealWindow window = reveal_window(schedule, forecast(schedule, 3).at(2), 2, CommitKind::timelocked);
   EXPECT_EQ(window.from_block, 1721U);
   EXPECT_EQ(window.to_block, 2080U);
 }

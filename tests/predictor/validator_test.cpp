@@ -44,23 +44,6 @@ TEST(Seat, RevealsStayInTheOldEpochInASafetyNetEpochsOwnBlock) {
   EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 1U);
 }
 
-TEST(EpochResult, SaysWhyWeightsDidNotCountWhateverTheVtrust) {
-  using Reasons = std::vector<std::string_view>;
-  const EpochVectors epoch{.permits = {true, true, false, true},
-                           .active = {true, false, true, true},
-                           .stake_weights = {9, 9, 0, 9},
-                           .vtrusts = {0, 65'535, 1, 13'107},
-                           .emissions = {10, 30, 1'000, 20}};
-  EXPECT_EQ(judge_epoch(epoch, 0, true, Consensus::yuma).counted, true);
-  EXPECT_EQ(judge_epoch(epoch, 1, true, Consensus::yuma).reasons, Reasons{"inactive"});
-  EXPECT_EQ(judge_epoch(epoch, 1, true, Consensus::null).counted, true);
-  EXPECT_EQ(judge_epoch(epoch, 2, false, Consensus::yuma).reasons,
-            (Reasons{"no_permit", "no_weights", "no_stake"}));
-
-  const EpochResult unknown = judge_epoch(epoch, 4, false, Consensus::yuma);
-  EXPECT_EQ(unknown, (EpochResult{.median_vtrust = 0.2, .median_emission_rao = 20}));
-}
-
 TEST(SafeMode, FiltersEveryCallThroughItsLastBlock) {
   const Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 360, 1000)});
   const WhatIf result = what_if(schedule, {1, 720}, {.safe_mode_until_block = 1355});

@@ -60,7 +60,7 @@ CommitFacts gather_facts(Batches batches, std::span<const WeightEventRow> events
   }
   for (const RevealEpochRow& row : gather(batches, &HotkeyRows::reveal_epochs)) {
     if (row.netuid == seat.netuid && row.registered_block == seat.registered_block)
-      facts.turnovers.push_back({row.block, row.commit_epoch});
+      facts.turnovers.push_back({.block = row.block, .commit_epoch = row.commit_epoch, .paused = row.paused});
   }
   for (const DeregistrationRow& row : gather(batches, &HotkeyRows::deregistrations)) {
     if (row.hotkey == seat.hotkey && row.netuid == seat.netuid) facts.departures.push_back(row.block);
@@ -190,8 +190,8 @@ Lines stored_validator_epochs(Batches batches) {
     const std::string place = line(row.block, row.hotkey, row.netuid, row.uid);
     lines.insert(!result.counted ? place
                                  : place + line(result.active.value(), result.permit.value(), *result.counted,
-                                                std::lround(result.vtrust.value() * 65'535),
-                                                result.emission_rao.value()));
+                                                std::lround(result.pay.vtrust.value() * 65'535),
+                                                result.pay.emission_rao.value()));
   }
   return lines;
 }
@@ -220,7 +220,7 @@ Lines stored_hotkey_rows(Batches batches) {
   for (const auto& row : gather(batches, &HotkeyRows::weight_events))
     lines.insert(line(row.block, row.event_index, row.hotkey, row.name));
   for (const auto& row : gather(batches, &HotkeyRows::epochs))
-    lines.insert(line(row.block, row.hotkey, row.netuid, row.weights_age_blocks));
+    lines.insert(line(row.block, row.hotkey, row.netuid, row.result.weights_age_blocks));
   return lines;
 }
 
