@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "base/scope_exit.hpp"
 #include "exporters/json/forecast_json.hpp"
 #include "exporters/json/status_json.hpp"
 #include "exporters/metrics/metrics.hpp"
@@ -169,7 +170,7 @@ HttpResponse HttpApi::answer_validator_epochs(const Snapshot& snapshot, const Ht
 std::string HttpApi::read_database(const Snapshot& snapshot, const std::function<std::string()>& read) {
   constexpr int kMaxReaders = 8;
   if (!snapshot.database_up) throw ApiError(503, "the database is unreachable");
-  const std::shared_ptr<void> leave(nullptr, [this](void*) { --readers_; });
+  const ScopeExit leave([this] { --readers_; });
   if (++readers_ > kMaxReaders) throw ApiError(503, "the database is busy");
   const std::scoped_lock lock(mutex_);
   for (bool retried = false;; retried = true) {

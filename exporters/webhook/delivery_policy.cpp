@@ -6,8 +6,8 @@
 #include <string_view>
 
 #include "base/text.hpp"
+#include "base/url_text.hpp"
 #include "exporters/json/json.hpp"
-#include "exporters/webhook/url_text.hpp"
 
 namespace epochwatch {
 namespace {

@@ -7,7 +7,7 @@
 #include <sodium/utils.h>
 
 #include "base/text.hpp"
-#include "exporters/webhook/url_text.hpp"
+#include "base/url_text.hpp"
 
 namespace epochwatch {
 namespace {

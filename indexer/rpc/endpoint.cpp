@@ -6,9 +6,9 @@
 #include <stdexcept>
 
 #include <curl/curl.h>
-#include <websocketpp/base64/base64.hpp>
 
 #include "base/text.hpp"
+#include "base/url_text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -61,32 +61,6 @@ std::string expand(std::string_view text) {
   return is_loopback(lower_case(Url(plain).part(CURLUPART_HOST))) ? plain : "wss://" + std::string(text);
 }
 
-/// Shorter parts of a path or a query are names such as "v1" and "key", which a node's reasons use too.
-constexpr std::size_t kShortestToken = 6;
-
-void add_tokens(std::vector<std::string>& secrets, std::string_view text, std::string_view separators) {
-  while (!text.empty()) {
-    const std::string_view part = text.substr(0, text.find_first_of(separators));
-    if (part.size() >= kShortestToken) secrets.emplace_back(part);
-    text.remove_prefix(std::min(part.size() + 1, text.size()));
-  }
-}
-
-std::vector<std::string> find_secrets(const Url& url, const std::string& credentials) {
-  std::vector<std::string> secrets{websocketpp::base64_encode(credentials)};
-  for (const unsigned flags : {0U, unsigned{CURLU_URLDECODE}}) {
-    secrets.push_back(url.part(CURLUPART_USER, flags));
-    secrets.push_back(url.part(CURLUPART_PASSWORD, flags));
-    for (const CURLUPart which : {CURLUPART_PASSWORD, CURLUPART_PATH, CURLUPART_QUERY}) {
-      add_tokens(secrets, url.part(which, flags), "/&=");
-      // JSON and HTML may escape these, which leaves the pieces between them.
-      add_tokens(secrets, url.part(which, flags), "/&=+<>'\"\\ ");
-    }
-  }
-  std::erase(secrets, "");
-  return secrets;
-}
-
 }  // namespace
 
 Endpoint parse_endpoint(std::string_view text) {
@@ -106,31 +80,14 @@ Endpoint parse_endpoint(std::string_view text) {
   endpoint.credentials =
       url.part(CURLUPART_USER, CURLU_URLDECODE) + ':' + url.part(CURLUPART_PASSWORD, CURLU_URLDECODE);
   if (endpoint.credentials == ":") endpoint.credentials.clear();
-  endpoint.secrets = find_secrets(url, endpoint.credentials);
+  endpoint.full_url = url.part(CURLUPART_URL);
   endpoint.loopback = is_loopback(endpoint.host);
   endpoint.public_network = endpoint.host.ends_with(".opentensor.ai");
   return endpoint;
 }
 
 std::string quote_node(const Endpoint& endpoint, std::string_view words) {
-  // All are marked before any is replaced, as one secret may overlap another.
-  const std::string lower = lower_case(words);
-  std::vector<bool> hidden(words.size());
-  for (const std::string& secret : endpoint.secrets) {
-    const std::string wanted = lower_case(secret);
-    for (auto at = lower.find(wanted); at != std::string::npos; at = lower.find(wanted, at + 1)) {
-      std::fill_n(hidden.begin() + static_cast<std::ptrdiff_t>(at), wanted.size(), true);
-    }
-  }
-  std::string text;
-  for (std::size_t at = 0; at < words.size(); ++at) {
-    if (!hidden[at]) {
-      text += words[at];
-    } else if (at == 0 || !hidden[at - 1]) {
-      text += "***";
-    }
-  }
-  return printable(text);
+  return printable(hide_url_secrets(words, endpoint.full_url));
 }
 
 std::string suggest_other_scheme(const Endpoint& endpoint) {

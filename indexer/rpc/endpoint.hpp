@@ -2,7 +2,6 @@
 
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace epochwatch {
 
@@ -10,9 +9,9 @@ namespace epochwatch {
 struct Endpoint {
   std::string label;  // scheme, host and port
   std::string url;    // without the credentials
+  std::string full_url;
   std::string host;
-  std::string credentials;           // "user:password", or empty
-  std::vector<std::string> secrets;  // what a node must not be quoted with
+  std::string credentials;  // "user:password", or empty
   bool websocket = true;
   bool tls = false;
   bool loopback = false;

@@ -159,9 +159,9 @@ TEST(DeliveryPolicy, KeepsTheReasonAndNoSecret) {
   EXPECT_EQ(reason(kTelegramUrl, "chat not found"), "HTTP status 404: chat not found");
   EXPECT_EQ(reason(kDiscordUrl, "<html><TITLE>No\nsuch page</TITLE>"), "HTTP status 404: No such page");
   EXPECT_EQ(reason(kDiscordUrl, "Cannot POST %2F1234%2FS3CR3T-t0k3n"),
-            "HTTP status 404: Cannot POST %2F***%2F***-***");
+            "HTTP status 404: Cannot POST %2F***%2F***");
   EXPECT_EQ(reason(kOwnReceiverUrl, "?key=abc me:pa$sw0rd Basic bWU6cGEkc3cwcmQ= for a message"),
-            "HTTP status 404: ?key=*** ***:***$*** Basic ***= for a message");
+            "HTTP status 404: ?key=*** *** Basic ***= for a message");
 }
 
 }  // namespace

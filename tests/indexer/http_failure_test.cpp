@@ -29,7 +29,7 @@ TEST(HttpFailure, TakesTheLongerWaitOfHeaderAndBody) {
 TEST(HttpFailure, HidesASecretThatIsEscapedOrWouldBeCut) {
   const Endpoint endpoint = parse_endpoint("wss://127.0.0.1/?key=first-half%2Fsecond-half");
   EXPECT_EQ(http_failure(401, "", R"("first-half\/second-half")", endpoint).message,
-            R"(HTTP status 401: "***\/***")");
+            R"(HTTP status 401: "***")");
   EXPECT_TRUE(
       http_failure(401, "", std::string(195, 'x') + "first-half", endpoint).message.ends_with("x***"));
 }

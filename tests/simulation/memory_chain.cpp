@@ -4,6 +4,7 @@
 
 #include "base/invariant.hpp"
 #include "base/numbers.hpp"
+#include "base/scope_exit.hpp"
 #include "indexer/chain/block_values.hpp"
 
 namespace epochwatch::simulation {
@@ -90,7 +91,7 @@ std::shared_ptr<const Runtime> MemoryChain::read_next_runtime(const BlockId& id)
 }
 
 void MemoryChain::elsewhere(std::size_t /*opinion*/, const std::function<void()>& reads) {
-  const std::shared_ptr<void> back(nullptr, [this](void*) { on_other_node_ = false; });
+  const ScopeExit back([this] { on_other_node_ = false; });
   on_other_node_ = true;
   reads();
 }

@@ -1,9 +1,8 @@
-#include "exporters/webhook/url_text.hpp"
+#include "base/url_text.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cctype>
-#include <functional>
 #include <memory>
 #include <new>
 #include <vector>
@@ -16,10 +15,10 @@
 namespace epochwatch {
 namespace {
 
-/// These are in many URLs, and in the reasons that receivers give.
-constexpr std::array<std::string_view, 17> kPublicUrlWords{
-    "api",   "channel",  "chat",   "hook",  "hooks", "id",   "key",     "message", "send",
-    "slack", "services", "thread", "token", "true",  "wait", "webhook", "webhooks"};
+/// These are in many URLs, and in the reasons that nodes and receivers give.
+constexpr std::array<std::string_view, 22> kPublicUrlWords{
+    "api",   "apikey",   "channel", "chat",  "hook", "hooks", "id", "key",  "message", "rpc",      "send",
+    "slack", "services", "thread",  "token", "true", "v1",    "v2", "wait", "webhook", "webhooks", "ws"};
 
 bool is_url_word_byte(char character) {
   const auto byte = static_cast<unsigned char>(character);
@@ -33,8 +32,9 @@ std::string as_basic_authentication(const std::string& credentials) {
                            sodium_base64_VARIANT_ORIGINAL);
 }
 
-/// In lower case, the longest first. Letters and digits stay as they are however a receiver escapes the rest.
+/// In lower case. Letters and digits stay as they are however a receiver escapes the rest.
 std::vector<std::string> secret_url_words(const std::string& url) {
+  if (url.empty()) return {};
   const std::size_t start = url.find("://") + 3;
   const std::size_t path = std::min(url.find_first_of("/?#", start), url.size());
   std::string secrets = url.substr(path);
@@ -56,7 +56,6 @@ std::vector<std::string> secret_url_words(const std::string& url) {
   std::erase_if(words, [](const std::string& word) {
     return word.empty() || std::ranges::find(kPublicUrlWords, word) != kPublicUrlWords.end();
   });
-  std::ranges::sort(words, std::greater{}, &std::string::size);
   return words;
 }
 
@@ -80,19 +79,33 @@ std::optional<std::string> query_value(const std::string& url, std::string_view 
   return std::nullopt;
 }
 
-std::string hide_url_secrets(std::string text, const std::string& url) {
+std::string hide_url_secrets(std::string_view text, const std::string& url) {
   constexpr std::size_t kShortestUnlikelyWord = 4;
-  std::string lower = lower_case(text);
+  // All are marked before any is replaced, as one secret may overlap another.
+  const std::string lower = lower_case(text);
+  std::vector<bool> hidden(text.size());
   for (const std::string& word : secret_url_words(url)) {
     for (std::size_t at = lower.find(word); at != std::string::npos; at = lower.find(word, at + 1)) {
       const bool alone =
           (at == 0 || !is_url_word_byte(lower[at - 1])) && !is_url_word_byte(lower[at + word.size()]);
-      if (!alone && word.size() < kShortestUnlikelyWord) continue;
-      text.replace(at, word.size(), "***");
-      lower.replace(at, word.size(), "***");
+      if (alone || word.size() >= kShortestUnlikelyWord)
+        std::fill_n(hidden.begin() + static_cast<std::ptrdiff_t>(at), word.size(), true);
     }
   }
-  return text;
+  std::string shown;
+  std::optional<std::size_t>
+      secret_end;  // in `shown`, while only punctuation has followed, which may be part of it
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (!hidden[at]) {
+      shown += text[at];
+      if (is_url_word_byte(text[at]) || text[at] == ' ') secret_end.reset();
+    } else if (secret_end) {
+      shown.resize(*secret_end);
+    } else {
+      secret_end = shown.append("***").size();
+    }
+  }
+  return shown;
 }
 
 }  // namespace epochwatch

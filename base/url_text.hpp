@@ -12,6 +12,6 @@ std::string percent_decode(std::string_view text);
 std::optional<std::string> query_value(const std::string& url, std::string_view name);
 
 /// Puts *** for whatever in `text` repeats a part of the URL's credentials, path or query, as error pages do.
-std::string hide_url_secrets(std::string text, const std::string& url);
+std::string hide_url_secrets(std::string_view text, const std::string& url);
 
 }  // namespace epochwatch
