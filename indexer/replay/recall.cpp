@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 
 #include <spdlog/spdlog.h>
 
@@ -16,11 +17,11 @@ namespace {
 /// A subnet that has waited longer is starving. Its cause is repaired from the database, if that has it.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
 
-/// The state that the scheduler of `block` started from.
-Schedule read_schedule_before(Chain& chain, const Block& block, const Block& parent,
-                              std::span<const Netuid> netuids) {
-  Schedule schedule = read_schedule(chain, parent, netuids);
-  upgrade(schedule, block.runtime->rules(), block.runtime->default_limits());
+/// The state after `block`, as the scheduler of the runtime that executes the next block sees it.
+Schedule read_schedule_for(Chain& chain, const Runtime& next, const Block& block,
+                           std::span<const Netuid> netuids) {
+  Schedule schedule = read_schedule(chain, block, netuids);
+  upgrade(schedule, next.rules(), next.default_limits());
   return schedule;
 }
 
@@ -33,6 +34,82 @@ std::optional<Cause> cause_after(const Schedule& before, const Subnet& subnet) {
   }
   return due_cause(before, *earlier, before.block + 1, raised_counter(before, *earlier, 1));
 }
+
+/// Searches the states of earlier blocks for the start of one subnet's deferral. A subnet is *waiting* after
+/// a block if its pending epoch is due in the next. Between two tempo changes, a subnet that has begun to
+/// wait goes on waiting until it gets its slot, so the first such state can be bisected for.
+class DeferralSearch {
+ public:
+  DeferralSearch(Subnet& subnet, BlockNumber block, bool surely_deferred)
+      : subnet_(&subnet),
+        block_(block),
+        surely_deferred_(surely_deferred),
+        oldest_open_(saturating_sub(block, kMaxLookbackBlocks)),
+        waiting_from_(block),
+        anchor_(subnet.anchor),
+        tempo_(subnet.tempo) {}
+
+  [[nodiscard]] Netuid netuid() const { return subnet_->netuid; }
+  [[nodiscard]] bool learns_from(BlockNumber probe) const {
+    return oldest_probe() <= probe && probe < waiting_from_;
+  }
+
+  /// Most deferrals last one block, and most others began when the tempo ran out. For the rest, the steps
+  /// back grow until they overshoot.
+  [[nodiscard]] BlockNumber next_probe() const {
+    if (waiting_from_ == block_) return block_ - 1;
+    const BlockNumber before_tempo =
+        std::max(anchor_ + tempo_ - 1, saturating_sub(block_, kMaxLookbackBlocks));
+    if (learns_from(before_tempo)) return before_tempo;
+    return std::max(std::midpoint(oldest_probe(), waiting_from_),
+                    saturating_sub(block_, 4 * (block_ - waiting_from_)));
+  }
+
+  /// `state` is that after block `probe`, if a node has it.
+  void learn(BlockNumber probe, const std::optional<Schedule>& state) {
+    const auto cause = state ? cause_after(*state, *subnet_) : std::nullopt;
+    if (cause && state->at(netuid()).pending == probe + 1) {
+      waiting_from_ = probe;
+      anchor_ = state->at(netuid()).anchor;
+      tempo_ = state->at(netuid()).tempo;
+      return;
+    }
+    oldest_open_ = probe + 1;
+    has_state_before_ = state.has_value();
+    cause_ = cause;
+    if (cause) waiting_from_ = probe + 1;  // it fell due there, and has had no slot since
+  }
+
+  /// If the search is over, gives the subnet its result.
+  bool conclude() {
+    if (oldest_open_ < waiting_from_) return false;
+    std::optional<Due>& deferred = subnet_->past.deferred;
+    if (cause_) {
+      deferred = {waiting_from_, *cause_};
+    } else if (has_state_before_ && waiting_from_ < block_) {
+      deferred = {waiting_from_ + 1, Cause::trigger};
+    } else if (surely_deferred_ || !has_state_before_) {
+      deferred.emplace();
+    }
+    return true;
+  }
+
+ private:
+  /// A tempo change moves the anchor, and is crossed one block at a time.
+  [[nodiscard]] BlockNumber oldest_probe() const {
+    return std::max(oldest_open_, std::min(anchor_, waiting_from_ - 1));
+  }
+
+  Subnet* subnet_;
+  BlockNumber block_;
+  bool surely_deferred_;
+  BlockNumber oldest_open_;   // the oldest block after which the subnet may have been waiting
+  BlockNumber waiting_from_;  // the oldest block after which it is known to have been waiting
+  BlockNumber anchor_;        // after block `waiting_from_`
+  Tempo tempo_;
+  bool has_state_before_ = false;  // that after block `oldest_open_ - 1`
+  std::optional<Cause> cause_;     // why the subnet was due in block `oldest_open_`, if it was
+};
 
 /// The block of the last slot that the subnet may have been skipped in, if its epoch did not run there.
 std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet& subnet) {
@@ -49,7 +126,8 @@ std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet&
 /// On the legacy grid a skip leaves no event, and a tempo change makes any block look like a missed slot.
 bool was_due_on_grid(Chain& chain, const Block& block, const Subnet& subnet) {
   const Block parent = read_block(chain, block.parent(), Detail::no_events);
-  return cause_after(read_schedule_before(chain, block, parent, {&subnet.netuid, 1}), subnet).has_value();
+  return cause_after(read_schedule_for(chain, *block.runtime, parent, {&subnet.netuid, 1}), subnet)
+      .has_value();
 }
 
 /// Runs reads of an earlier block, which only refine a forecast. Returns false if no node has it.
@@ -80,36 +158,37 @@ BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber chan
 }  // namespace
 
 void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
-  std::vector<Netuid> open;
+  std::vector<DeferralSearch> searches;
   for (Subnet& subnet : schedule.subnets) {
     // A subnet that is new in this block can only have inherited its pending epoch.
     if (subnet.pending != schedule.block + 1 || subnet.registered_block == schedule.block) continue;
     if (has_events && !block.has(EventKind::epoch_deferred, subnet.netuid)) continue;
-    subnet.past.deferred.emplace();
-    open.push_back(subnet.netuid);
+    searches.emplace_back(subnet, schedule.block, has_events);
   }
 
-  // Going back, each block in which a subnet was due becomes its due block, until one in which it was not.
-  std::map<Netuid, Due> earliest;
-  try {
-    for (Block later = block; !open.empty() && block.id.number - later.id.number < kMaxLookbackBlocks;) {
-      Block parent = read_block(chain, later.parent(), Detail::no_events);
-      const Schedule before = read_schedule_before(chain, later, parent, open);
-      std::erase_if(open, [&](Netuid netuid) {
-        Subnet& subnet = schedule.at(netuid);
-        const auto cause = cause_after(before, subnet);
-        if (cause) earliest[netuid] = {later.id.number, *cause};
-        if (cause && before.at(netuid).pending == later.id.number) return false;
-        if (earliest.contains(netuid)) {
-          subnet.past.deferred = earliest[netuid];
-        } else if (!has_events) {
-          subnet.past.deferred.reset();
-        }
-        return true;
-      });
-      later = std::move(parent);
+  // The newest probe goes first, and serves every search that it bears on.
+  for (BlockId known_id = block.parent();;) {
+    std::erase_if(searches, [](DeferralSearch& search) { return search.conclude(); });
+    if (searches.empty()) return;
+    const BlockNumber number = std::ranges::max(searches, {}, &DeferralSearch::next_probe).next_probe();
+    std::vector<Netuid> netuids;
+    for (const DeferralSearch& search : searches) {
+      if (search.learns_from(number)) netuids.push_back(search.netuid());
     }
-  } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the causes that are still open stay unknown
+    std::optional<Schedule> state;
+    try {
+      const Block probed =
+          read_block(chain, known_id.number == number ? known_id : read_id(chain, number), Detail::no_events);
+      known_id = probed.parent();
+      const bool same_runtime =
+          probed.runtime->spec() == block.runtime->spec() || probed.id == block.parent();
+      state = read_schedule_for(chain, same_runtime ? *block.runtime : *chain.read_next_runtime(probed.id),
+                                probed, netuids);
+    } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the searches go on in later blocks
+    }
+    for (DeferralSearch& search : searches) {
+      if (search.learns_from(number)) search.learn(number, state);
+    }
   }
 }
 

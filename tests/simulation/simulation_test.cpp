@@ -263,6 +263,23 @@ TEST(Simulation, ATimeLeadsToItsBlockInAFewRequests) {
   });
 }
 
+/// Subnet 1 has a tempo of 1, and so takes the only slot of every block while the others starve.
+TEST(Simulation, ALongDeferralIsTracedInAFewRequests) {
+  spdlog::set_level(spdlog::level::err);
+  devnet::ChainOptions options{.runtime = {.spec = 424},
+                               .scenario = {.subnets = 3, .tempo = 100, .max_epochs = 1, .head = 900}};
+  options.script = {{5, {devnet::CallKind::set_tempo, 1, 1}}, {23, {devnet::CallKind::trigger, 3}}};
+  const devnet::Chain truth(options);
+  for (const BlockNumber block : {101U, 130U, 500U, 900U}) {
+    MemoryChain chain(truth, 1);
+    const Schedule schedule = read_checkpoint(chain, read_id(chain, block), {}).schedule;
+    ASSERT_EQ(truth.block(block).deferrals.size(), 2U);
+    for (const Turn& turn : truth.block(block).deferrals)
+      EXPECT_EQ(schedule.at(turn.netuid).past.deferred, block == 900 ? Due{} : turn.due) << block;
+    EXPECT_LE(chain.counts().requests, 50U) << block;
+  }
+}
+
 TEST(Simulation, ASilentChangeIsFoundByBisection) {
   spdlog::set_level(spdlog::level::err);
   const devnet::Chain truth({.scenario = {.subnets = 2, .tempo = 2'000, .head = 1'000},
