@@ -12,6 +12,7 @@
 #include "indexer/history/history_start.hpp"
 #include "indexer/replay/tracker.hpp"
 #include "indexer/store/patient_database.hpp"
+#include "indexer/store/same_chain.hpp"
 #include "schema/history_store.hpp"
 #include "schema/hotkey_store.hpp"
 #include "schema/outlook_store.hpp"
@@ -21,22 +22,22 @@ namespace {
 
 constexpr Clock::duration kBackfillPatience = std::chrono::minutes(5);
 
-std::optional<Hash> open_database(Database& database, const std::stop_token& stop) {
-  std::optional<std::string> genesis;
+NodePool connect_to_stored_chain(const NodeOptions& nodes, Database& database, const std::stop_token& stop) {
+  std::optional<Hash> genesis;
+  std::optional<BlockId> landmark;
   wait_for_database(
       [&] {
         database.check_access();
-        genesis = read_genesis_hash(database);
+        if (const auto stored = read_genesis_hash(database)) genesis = to_hash(from_hex(*stored));
+        landmark = read_landmark(database);
       },
       stop);
-  return genesis ? std::optional{to_hash(from_hex(*genesis))} : std::nullopt;
+  return {nodes, genesis, landmark};
 }
 
-BlockRange choose_range(const BackfillCommand& command, Chain& chain, const BlockId& head,
+BlockRange choose_range(const BackfillCommand& command, BlockNumber first, Chain& chain, const BlockId& head,
                         BlockNumber finalized) {
-  BlockRange range{
-      find_first_block(chain, command.from_time ? HistoryStart(*command.from_time) : command.from, head),
-      command.to.value_or(finalized)};
+  BlockRange range{first, command.to.value_or(finalized)};
   if (command.to_time) range.last = find_block_at(chain, *command.to_time + Timestamp::duration(1), head) - 1;
   require_finalized(std::max(range.first, range.last), finalized);
   if (range.first > range.last) {
@@ -66,11 +67,11 @@ void store_final_outlook(Chain& chain, Database& database, const std::string& ge
   });
 }
 
-void report(const Shortfall& shortfall, BlockRange range) {
-  if (shortfall.empty()) return;
+[[noreturn]] void fail_with(const Shortfall& shortfall, BlockRange range, NodePool& pool) {
   for (const std::string& reason : shortfall.unreadable) spdlog::error("{}", reason);
   for (const std::string& reason : shortfall.unserved) spdlog::error("{}", reason);
-  if (!shortfall.missing.empty()) spdlog::error("{}", explain_missing(shortfall.missing));
+  if (!shortfall.missing.empty())
+    spdlog::error("{}", explain_missing(shortfall.missing, pool.status().nodes));
   throw std::runtime_error(fmt::format("the range from {} to {} is not complete", range.first, range.last));
 }
 
@@ -79,37 +80,56 @@ void report(const Shortfall& shortfall, BlockRange range) {
 void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
   const std::stop_token token = stop.get_token();
   Database database(flags.connection_string);
-  NodePool pool(flags.nodes, open_database(database, token));
+  NodePool pool = connect_to_stored_chain(flags.nodes, database, token);
   const BlockId head = pool.wait_for_first_head(token);
   RuntimeCache runtimes(flags.rules);
   Backfiller backfiller(pool, runtimes, database, addresses_of(command.hotkeys), kBackfillPatience, token);
-  const BlockRange range = choose_range(command, backfiller.chain(), head,
-                                        std::max(head.number, pool.status().highest_block.value_or(0)));
+  StartSearch start(command.from_time ? HistoryStart(*command.from_time) : command.from);
+  const auto seek_start = [&] {
+    BlockNumber first = 0;
+    wait_for_database([&] { first = start.advance(backfiller.chain(), database, head); }, token);
+    return start.is_over() ? first : std::min(first, command.to.value_or(first));
+  };
+  BlockRange range = choose_range(command, seek_start(), backfiller.chain(), head,
+                                  std::max(head.number, pool.status().highest_block.value_or(0)));
   if (command.infer && !command.hotkeys.empty())
     spdlog::warn("inferred history has nothing about hotkeys, so --watch does nothing here");
 
   Progress progress(stderr_is_terminal() ? Progress::Style::bar : Progress::Style::log_lines);
-  const Backfiller::Job job{
-      .wanted = [&] { return read_lacking(database, command, range); },
-      .infer_through = [&] { return command.infer ? range.last : 0; },
-      .on_progress = [&](std::uint64_t blocks_left,
-                         Milliseconds block_time) { progress.update(blocks_left, block_time); }};
+  const Clock::time_point began = Clock::now();
+  std::uint64_t new_blocks = 0;
+  const Backfiller::Job job{.wanted = [&] { return read_lacking(database, command, range); },
+                            .infer_through = [&] { return command.infer ? range.last : 0; },
+                            .on_progress =
+                                [&](const FillProgress& report) {
+                                  new_blocks += report.new_blocks;
+                                  progress.update(report);
+                                }};
   Shortfall shortfall = backfiller.fill(job);
-  // Only pruning is for good.
-  if (!shortfall.unreadable.empty() || !shortfall.unserved.empty()) shortfall = backfiller.fill(job);
-  report(shortfall, range);
+  if (!shortfall.empty() || !start.is_over()) {  // a node may have recovered meanwhile
+    range.first = seek_start();
+    shortfall = backfiller.fill(job);
+  }
+  if (!shortfall.empty()) fail_with(shortfall, range, pool);
+  if (!start.is_over()) {
+    throw std::runtime_error(
+        fmt::format("the blocks from {} on are stored, but not those back to {}. For them, add an archive "
+                    "node with --archive URL",
+                    range.first, format_time(*command.from_time)));
+  }
 
   try {
     store_hotkey_names(database, command.hotkey_names);
     NodeChain chain(pool, runtimes, Lane::history, flags.nodes.request_timeout, token);
-    if (progress.new_blocks() > 0) store_final_outlook(chain, database, pool.genesis_hash(), range.last);
+    if (new_blocks > 0) store_final_outlook(chain, database, pool.genesis_hash(), range.last);
   } catch (const std::runtime_error& error) {
     spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
   }
   std::uint64_t requests = 0;
   for (const NodeStatus& node : pool.status().nodes) requests += node.requests;
   spdlog::info("blocks {} to {} are complete: {} added in {}, with {} requests", range.first, range.last,
-               format_blocks(progress.new_blocks()), format_duration(progress.elapsed()), requests);
+               format_blocks(new_blocks),
+               format_duration(std::chrono::ceil<Milliseconds>(Clock::now() - began)), requests);
 }
 
 }  // namespace epochwatch

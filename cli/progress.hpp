@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cstdint>
 
-#include "tasks/clock.hpp"
+#include "indexer/history/backfiller.hpp"
 
 namespace epochwatch {
 
@@ -17,17 +17,12 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
-  /// With a `block_time`, a long job is shown in days too. Once nothing is left, the next update begins a new
-  /// job.
-  void update(std::uint64_t blocks_left, Milliseconds block_time);
-
-  /// Those that were stored since the job began, by this process or by others.
-  [[nodiscard]] std::uint64_t new_blocks() const { return total_blocks_ - blocks_left_; }
-  [[nodiscard]] Milliseconds elapsed() const;
+  /// Shows nothing unless blocks have been stored. Once nothing is left, the next report begins a new job.
+  void update(const FillProgress& report);
 
  private:
   Style style_;
-  std::uint64_t total_blocks_ = 0;
+  std::uint64_t done_blocks_ = 0;
   std::uint64_t blocks_left_ = 0;
   Clock::time_point started_at_ = Clock::now();
   Clock::time_point shown_at_ = started_at_;

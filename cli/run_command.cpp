@@ -19,9 +19,7 @@ void execute(const RunCommand& command, const CommonFlags& flags, const std::sto
       .writer = {flags.connection_string, addresses_of(command.hotkeys), command.hotkey_names},
       .from = command.from_time ? std::optional<HistoryStart>(*command.from_time) : command.from,
       .infer = command.infer,
-      .on_history_progress = [&](std::uint64_t blocks_left, Milliseconds block_time) {
-        progress.update(blocks_left, block_time);
-      }};
+      .on_history_progress = [&](const FillProgress& report) { progress.update(report); }};
   if (command.webhook) {
     options.writer.announce = [&](Database& database, const Stored& stored, BlockRange recent,
                                   BlockNumber origin) {

@@ -45,6 +45,12 @@ struct Stored {
   BlockNumber gaps_tried_through = 0;  // what is still lacking before it, no node has
 };
 
+/// Where --from has asked history to begin.
+struct HistoryWish {
+  std::optional<BlockNumber> block;  // none until a node has the state of `time`
+  std::optional<Timestamp> time;     // none if a block was given
+};
+
 struct Snapshot {
   std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is unreachable; null at first
   std::shared_ptr<const Stored> stored;  // null at first
@@ -53,6 +59,7 @@ struct Snapshot {
   bool finality_stalled = false;
   bool database_up = false;
   std::uint64_t unreadable_blocks = 0;
+  std::optional<HistoryWish> unmet_wish;
   std::vector<std::string> problems;  // why the monitor is not ready
 };
 

@@ -229,6 +229,18 @@ std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to)
   return BlockRow{.block = rows[0].number(0), .hash = rows[0].text(1)};
 }
 
+std::optional<BlockNumber> read_indexed_block_at(Database& database, Timestamp time,
+                                                 Timestamp::duration block_time) {
+  // At the start of a range, only the time shows whether the block before is wanted too.
+  const auto rows = database.query(R"(
+    select block from epochwatch.indexed_ranges, epochwatch.block_at($1::timestamptz - interval '1 ms') as before,
+                      lateral (select before + 1) as _ (block)
+    where block between first_block and last_block
+      and (block > first_block or block = 1 or epochwatch.block_time(block) < $2))",
+                                   {format_time(time), format_time(time + block_time)});
+  return rows.empty() ? std::nullopt : rows[0].optional_number(0);
+}
+
 HistoryTotals read_history_totals(Database& database) {
   const auto rows = database.query(R"(
     select (select min(first_block) from epochwatch.indexed_ranges),

@@ -29,6 +29,9 @@ std::optional<std::string> read_genesis_hash(Database& database);
 std::vector<BlockRange> read_indexed_ranges(Database& database);
 std::vector<BlockRange> read_inferred_ranges(Database& database);
 std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to = INT64_MAX);
+/// The first block whose time is not before `time`, if that block is indexed.
+std::optional<BlockNumber> read_indexed_block_at(Database& database, Timestamp time,
+                                                 Timestamp::duration block_time);
 HistoryTotals read_history_totals(Database& database);
 /// The block of each netuid's latest stored TempoSet.
 std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);

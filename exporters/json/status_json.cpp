@@ -56,6 +56,11 @@ JsonOut describe_seat(const SeatStatus& status, const Outlook& outlook) {
       {"pending_commits", pending}};
 }
 
+JsonOut describe_wish(const HistoryWish& wish) {
+  return {{"from_block", or_null(wish.block)},
+          {"from_time", wish.time ? JsonOut(format_time(*wish.time)) : JsonOut(nullptr)}};
+}
+
 }  // namespace
 
 std::string status_json(const Snapshot& snapshot, std::string_view version, Timestamp now) {
@@ -79,6 +84,7 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
        {"forecast_block", snapshot.live ? JsonOut(snapshot.live->block()) : JsonOut(nullptr)},
        {"indexed_block", snapshot.stored ? JsonOut(snapshot.stored->outlook->block()) : JsonOut(nullptr)},
        {"first_indexed_block", or_null(totals.first_block)},
+       {"history_wanted", snapshot.unmet_wish ? describe_wish(*snapshot.unmet_wish) : JsonOut(nullptr)},
        {"gap_blocks", totals.gap_blocks},
        {"inferred_blocks", totals.inferred_blocks},
        {"divergences", totals.divergences},

@@ -71,17 +71,28 @@ std::vector<std::optional<BlockId>> NodeChain::read_hashes(std::span<const Block
                                                            bool needs_all) {
   std::vector<std::optional<BlockId>> ids(numbers.size());
   if (numbers.empty()) return ids;
+  // The hash of the node's head tells a node that lacks old blocks from a server that has fallen behind.
   const auto params = [&](Slice slice) {
-    return fmt::format("[[{}]]", fmt::join(numbers.subspan(slice.first, slice.count), ","));
+    return fmt::format("[[{},{}]]", fmt::join(numbers.subspan(slice.first, slice.count), ","),
+                       slice.node_head);
   };
   const auto take = [&](Slice slice, const Json& hashes) {
+    std::optional<BlockNumber> newest_null;
     for (std::size_t i = 0; i < slice.count; ++i) {
-      if (hashes.at(i).is_null() && needs_all) throw NullResult();
-      if (!hashes.at(i).is_null())
-        ids[slice.first + i] = {numbers[slice.first + i], parse_hash(hashes.at(i))};
+      const BlockNumber number = numbers[slice.first + i];
+      if (hashes.at(i).is_null()) {
+        newest_null = std::max(number, newest_null.value_or(0));
+      } else {
+        ids[slice.first + i] = {number, parse_hash(hashes.at(i))};
+      }
     }
+    if (!newest_null || !needs_all) return;
+    if (hashes.at(slice.count).is_null()) throw NullResult();
+    throw NoOldHash(*newest_null);
   };
-  const Call call{"chain_getBlockHash", {.block = std::ranges::max(numbers)}, numbers.size(), params, take};
+  Need need{.block = std::ranges::max(numbers)};
+  if (needs_all) need.oldest_hash = std::ranges::min(numbers);
+  const Call call{"chain_getBlockHash", need, numbers.size(), params, take};
   client_.call_all({&call, 1});
   return ids;
 }

@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "indexer/history/gap_filler.hpp"
+#include "indexer/store/same_chain.hpp"
 #include "schema/history_store.hpp"
 #include "schema/hotkey_store.hpp"
 
@@ -40,7 +40,7 @@ Monitor::Monitor(MonitorOptions options)
     : options_(std::move(options)),
       at_start_(read_database_state(options_.writer)),
       runtimes_(options_.rules),
-      pool_(options_.nodes, at_start_.genesis),
+      pool_(options_.nodes, at_start_.genesis, at_start_.landmark),
       writer_(pool_, options_.writer) {}
 
 Monitor::DatabaseState Monitor::read_database_state(const HeadWriter::Options& options) {
@@ -49,6 +49,7 @@ Monitor::DatabaseState Monitor::read_database_state(const HeadWriter::Options& o
     Database database(options.connection_string);
     database.check_access();
     if (const auto genesis = read_genesis_hash(database)) state.genesis = to_hash(from_hex(*genesis));
+    state.landmark = read_landmark(database);
     if (const auto newest = read_newest_block(database)) state.resume.newest_block = newest->block;
     state.resume.tempo_changes = read_tempo_change_blocks(database);
     state.hotkeys = addresses_of_all(read_followed_hotkeys(database, options.hotkeys));
@@ -87,7 +88,8 @@ void Monitor::start(TaskGroup& tasks) {
                .on_blocks_stored = [this] { writer_.refresh(); },
                .on_gaps_tried = [this](BlockNumber through) { writer_.record_gaps_tried(through); },
                .on_unreadable_block = [this] { ++unreadable_blocks_; },
-               .on_progress = options_.on_history_progress},
+               .on_progress = options_.on_history_progress,
+               .on_start_found = [this](BlockNumber block) { start_block_ = block; }},
               stop);
   });
 }
@@ -104,6 +106,8 @@ Snapshot Monitor::snapshot() {
   PoolStatus pool = pool_.status();
   snapshot.nodes = std::move(pool.nodes);
   snapshot.finalized_block = pool.highest_block;
+  if (options_.from)
+    snapshot.unmet_wish = find_unmet_wish(*options_.from, start_block_, snapshot.stored.get());
 
   const std::string database_problem = writer_.database_problem();
   snapshot.database_up = database_problem.empty();

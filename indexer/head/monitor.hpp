@@ -9,7 +9,7 @@
 
 #include "indexer/head/follower.hpp"
 #include "indexer/head/head_writer.hpp"
-#include "indexer/history/history_start.hpp"
+#include "indexer/history/gap_filler.hpp"
 #include "tasks/task_group.hpp"
 
 namespace epochwatch {
@@ -20,7 +20,7 @@ struct MonitorOptions {
   HeadWriter::Options writer;
   std::optional<HistoryStart> from;
   bool infer = false;
-  std::function<void(std::uint64_t blocks_left, Milliseconds block_time)> on_history_progress;
+  std::function<void(const FillProgress&)> on_history_progress;
 };
 
 /// The indexing half of `run`: the follower, the writer and the gap filler, and their joint state.
@@ -38,6 +38,7 @@ class Monitor {
  private:
   struct DatabaseState {
     std::optional<Hash> genesis;
+    std::optional<BlockId> landmark;
     ResumePoint resume;
     std::vector<std::string> hotkeys;
   };
@@ -51,6 +52,7 @@ class Monitor {
   NodePool pool_;
   HeadWriter writer_;
   std::atomic<std::uint64_t> unreadable_blocks_ = 0;
+  std::atomic<BlockNumber> start_block_ = 0;  // of history, once the gap filler has found it
   std::mutex mutex_;
   std::string follower_problem_;
 };

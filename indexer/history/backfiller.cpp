@@ -1,7 +1,6 @@
 #include "indexer/history/backfiller.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 #include <utility>
 
@@ -20,63 +19,32 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The units that processes claim, and the longest batches. Inference reads one full state for each.
-constexpr BlockNumber kReadChunkBlocks = 2048;
-constexpr BlockNumber kInferredChunkBlocks = 32'768;
-
-/// A batch costs two requests beyond its blocks, and a crash loses it. So it is sized to take a few seconds.
-constexpr BlockNumber kMinBatchBlocks = 64;
+/// A crash loses the batch that is under way, so on a fast node a batch is sized to take a few seconds.
 constexpr Clock::duration kTargetBatchTime = 4s;
 
 /// A process that holds its claim this long without storing a block is taken to be frozen.
 constexpr Clock::duration kClaimPatience = 120s;
-constexpr std::size_t kMaxClaimsTried = 256;
 constexpr std::size_t kMaxUnreadableBlocks = 100;
-
-struct Chunk {
-  BlockRange blocks;
-  bool inferred = false;
-  std::uint64_t id = 0;
-};
-
-Chunk chunk_of(BlockNumber block, BlockNumber infer_through) {
-  constexpr std::uint64_t kFirstInferredId = std::uint64_t{1} << 30U;
-  const bool inferred = block <= infer_through;
-  const BlockNumber size = inferred ? kInferredChunkBlocks : kReadChunkBlocks;
-  const BlockNumber first = block / size * size;
-  if (inferred)
-    return {{first, std::min(first + size - 1, infer_through)}, true, kFirstInferredId + (block / size)};
-  return {{std::max(first, infer_through + 1), first + size - 1}, false, block / size};
-}
-
-/// The first few chunks that hold any of `wanted`.
-std::vector<Chunk> list_chunks(std::vector<BlockRange> wanted, Backfiller::Order order,
-                               BlockNumber infer_through) {
-  constexpr BlockNumber kLastBlock = std::numeric_limits<BlockNumber>::max();
-  const bool ascending = order == Backfiller::Order::oldest_first;
-  std::vector<Chunk> chunks;
-  while (!wanted.empty() && chunks.size() < kMaxClaimsTried) {
-    const BlockRange taken =
-        chunks.emplace_back(chunk_of(ascending ? wanted.front().first : wanted.back().last, infer_through))
-            .blocks;
-    if (!ascending && taken.first == 0) break;
-    wanted = intersect(wanted,
-                       ascending ? BlockRange{taken.last + 1, kLastBlock} : BlockRange{0, taken.first - 1});
-  }
-  return chunks;
-}
 
 }  // namespace
 
-std::string explain_missing(std::span<const BlockRange> missing) {
-  return "no node has the state of " + describe(missing) +
-         " any more. To fill that in, add an archive node with --archive URL";
+std::string explain_missing(std::span<const BlockRange> missing, std::span<const NodeStatus> nodes) {
+  std::string excuses;
+  for (const NodeStatus& node : nodes) {
+    if (!node.up) {
+      excuses += node.label + " does not answer. ";
+    } else if (node.head < missing.back().last) {
+      excuses += fmt::format("{} has only reached block {}. ", node.label, node.head.value_or(0));
+    }
+  }
+  return fmt::format("no node has the state of {}. {}To fill that in, add {} archive node with --archive URL",
+                     describe(missing), excuses, excuses.empty() ? "an" : "a working");
 }
 
 /// One fill().
 class Backfiller::Pass {
  public:
-  Pass(Backfiller& owner, const Job& job) : owner_(owner), job_(job) {}
+  Pass(Backfiller& owner, const Job& job) : owner_(owner), job_(job), plan_(job.order) {}
 
   Shortfall run() {
     for (bool more = true; more && unreadable_.size() < kMaxUnreadableBlocks;) {
@@ -96,28 +64,37 @@ class Backfiller::Pass {
  private:
   /// What is lacking, and has not been given up.
   std::vector<BlockRange> read_untried() {
-    lacking_ = subtract_all(job_.wanted(), owner_.unwatchable_);
-    const std::uint64_t blocks_left = count_blocks(lacking_);
-    if (std::exchange(blocks_left_, blocks_left) != blocks_left) progress_at_ = Clock::now();
-    const auto& checkpoint = owner_.checkpoint_;
-    job_.on_progress(blocks_left, checkpoint ? checkpoint->block.runtime->slot_duration() : 0ms);
+    const std::vector<BlockRange> before =
+        std::exchange(lacking_, subtract_all(job_.wanted(), owner_.unwatchable_));
+    if (lacking_ != before) progress_at_ = Clock::now();
 
     std::vector<BlockRange> given_up{{0, missing_through_}};
     for (const auto& [block, reason] : unreadable_) given_up.push_back({block, block});
     for (const auto& [blocks, reason] : unserved_) given_up.push_back(blocks);
-    return subtract_all(lacking_, given_up);
+    std::vector<BlockRange> untried = subtract_all(lacking_, given_up);
+
+    const auto& checkpoint = owner_.checkpoint_;
+    job_.on_progress({.new_blocks = count_blocks(subtract_all(before, lacking_)),
+                      .blocks_left = count_blocks(untried),
+                      .block_time = checkpoint ? checkpoint->block.runtime->slot_duration() : 0ms});
+    return untried;
   }
+
+  [[nodiscard]] BlockNumber head() const { return owner_.pool_.status().highest_block.value_or(0); }
 
   /// Returns false once nothing is left.
   bool work_on_a_chunk() {
-    const auto chunks = list_chunks(read_untried(), job_.order, job_.infer_through());
+    const std::vector<BlockRange> untried = read_untried();
+    const std::vector<Chunk> chunks = plan_.list_chunks(untried, job_.infer_through(), head());
     for (const Chunk& chunk : chunks) {
-      const ChunkClaim claim(owner_.database_, chunk.id);
+      const ChunkClaim claim(owner_.database_, chunk.claim_id);
       if (!claim.granted() && Clock::now() - progress_at_ < kClaimPatience) continue;
       while (unreadable_.size() < kMaxUnreadableBlocks) {
-        const auto untried = intersect(read_untried(), chunk.blocks);
-        if (untried.empty()) break;
-        try_batch(untried.front(), chunk.inferred);
+        const std::vector<BlockRange> now_untried = read_untried();
+        const auto in_chunk = intersect(now_untried, chunk.blocks);
+        // A gap that has just opened at the head cannot wait for old blocks.
+        if (in_chunk.empty() || now_untried.back().last > untried.back().last) break;
+        try_batch(in_chunk.front(), chunk.inferred);
       }
       return true;
     }
@@ -125,47 +102,55 @@ class Backfiller::Pass {
     return !chunks.empty();
   }
 
+  /// Stores a first part of `range`, and learns from the time that it took how long the next part should be.
+  void store_first_part(BlockRange range, bool infer) {
+    const Clock::time_point began = Clock::now();
+    BlockNumber blocks =
+        std::max(blocks_in_target_time_,
+                 fewest_batch_blocks(range.first, owner_.count_subnets_and_seats(range.first, infer),
+                                     missing_through_, head()));
+    if (range.size() < blocks + (blocks / 2))
+      blocks = range.size();  // a short rest would pay for a state too
+    const BlockNumber stored = infer ? owner_.infer_batch(range, blocks)
+                                     : owner_.read_batch({range.first, range.first + blocks - 1});
+    if (stored > blocks) return;  // inferred, which says nothing about the pace of reading
+    const double scale = std::chrono::duration<double>(kTargetBatchTime) / (Clock::now() - began);
+    blocks_in_target_time_ =
+        static_cast<BlockNumber>(std::min<double>(static_cast<double>(stored) * scale, kReadChunkBlocks));
+  }
+
   /// Stores a first part of `range`, or gives up a part.
   void try_batch(BlockRange range, bool infer) {
-    const BlockRange batch{range.first,
-                           infer ? range.last : std::min(range.last, range.first + batch_blocks_ - 1)};
-    const Clock::time_point began = Clock::now();
     try {
-      BlockNumber blocks = 0;
-      owner_.chain_.try_each_node(
-          [&] { blocks = infer ? owner_.infer_batch(batch, batch_blocks_) : owner_.read_batch(batch); });
+      owner_.chain_.try_each_node([&] { store_first_part(range, infer); });
       unserved_in_a_row_ = 0;
-      if (blocks > batch_blocks_) return;  // inferred, which says nothing about the pace of reading
-      const double scale = std::chrono::duration<double>(kTargetBatchTime) / (Clock::now() - began);
-      const double fitting = std::min<double>(static_cast<double>(blocks) * scale, kReadChunkBlocks);
-      batch_blocks_ = std::max(static_cast<BlockNumber>(fitting), kMinBatchBlocks);
     } catch (const BadBlock& error) {
-      const BlockNumber block = std::clamp(error.block(), batch.first, batch.last);
+      const BlockNumber block = std::clamp(error.block(), range.first, range.last);
       unreadable_[block] =
           block == error.block() ? error.what() : fmt::format("block {} needs {}", block, error.what());
-      batch_blocks_ = kMinBatchBlocks;
+      blocks_in_target_time_ = 0;
     } catch (const MissingBlock& error) {
       // A node prunes from the old end, and goes on pruning while we read. The margin gets ahead of that.
       spdlog::debug("{}", error.what());
       const BlockNumber last_wanted = lacking_.back().last;
       const BlockNumber first_available = owner_.find_first_available(error.block(), last_wanted);
-      missing_through_ = std::min(std::max(first_available, batch.first) + pruning_margin_, last_wanted);
+      missing_through_ = std::min(std::max(first_available, range.first) + pruning_margin_, last_wanted);
       pruning_margin_ = (2 * pruning_margin_) + 1;
     } catch (const UnservedBlock& error) {
       // It may be one block that the nodes choke on, or a range, or all of them.
       if (++unserved_in_a_row_ > 2) throw;
-      const BlockNumber block = std::clamp(error.block(), batch.first, batch.last);
+      const BlockNumber block = std::clamp(error.block(), range.first, range.last);
       unserved_.emplace_back(unserved_in_a_row_ == 1 ? BlockRange{block, block} : range, error.what());
     }
   }
 
   Backfiller& owner_;
   const Job& job_;
+  FillPlan plan_;
 
   std::vector<BlockRange> lacking_;
-  std::uint64_t blocks_left_ = 0;
   Clock::time_point progress_at_ = Clock::now();
-  BlockNumber batch_blocks_ = kMinBatchBlocks;
+  BlockNumber blocks_in_target_time_ = 0;
   std::map<BlockNumber, std::string> unreadable_;
   std::vector<std::pair<BlockRange, std::string>> unserved_;
   std::size_t unserved_in_a_row_ = 0;
@@ -186,10 +171,19 @@ Shortfall Backfiller::fill(const Job& job) {
   return Pass(*this, job).run();
 }
 
+std::vector<Hotkey> Backfiller::read_hotkeys() {
+  return to_hotkeys(addresses_of_all(read_followed_hotkeys(database_, hotkeys_)));
+}
+
+std::size_t Backfiller::count_subnets_and_seats(BlockNumber first, bool infer) {
+  if (!checkpoint_) move_to(read_id(chain_, first - 1), infer ? std::vector<Hotkey>() : read_hotkeys());
+  return checkpoint_->schedule.subnets.size() + checkpoint_->watch.seats.size();
+}
+
 BlockNumber Backfiller::read_batch(BlockRange range) {
-  const std::vector<std::string> followed = addresses_of_all(read_followed_hotkeys(database_, hotkeys_));
+  const std::vector<Hotkey> followed = read_hotkeys();
   const std::vector<BlockId> ids = read_ids(chain_, {range.first - 1, range.last});
-  move_to(ids.front(), to_hotkeys(followed));
+  move_to(ids.front(), followed);
   const Batch batch =
       replay(chain_, *checkpoint_, read_following(chain_, *checkpoint_, std::span(ids).subspan(1)));
   store(batch);
@@ -247,10 +241,12 @@ BlockNumber Backfiller::find_first_available(BlockNumber missing, BlockNumber la
     }
     return true;
   };
-  // The very next block goes first: it is the answer whenever the node has only just pruned.
+  // The answer is the very next block when the node has only just pruned, and `last` in a gap of long
+  // standing.
+  if (missing + 1 >= last) return last;
+  if (is_available(++missing)) return missing;
   BlockNumber available = last;
-  for (BlockNumber probe = missing + 1; probe < available;
-       probe = missing + ((available - missing + 1) / 2)) {
+  for (BlockNumber probe = last - 1; probe > missing; probe = missing + ((available - missing) / 2)) {
     (is_available(probe) ? available : missing) = probe;
   }
   return available;

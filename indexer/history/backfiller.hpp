@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "indexer/chain/node_chain.hpp"
+#include "indexer/history/fill_plan.hpp"
 #include "indexer/replay/inference.hpp"
 #include "schema/database.hpp"
 
@@ -21,20 +22,25 @@ struct Shortfall {
   [[nodiscard]] bool empty() const { return missing.empty() && unreadable.empty() && unserved.empty(); }
 };
 
-/// One sentence on what is missing and how to get it.
-std::string explain_missing(std::span<const BlockRange> missing);
+/// Says which blocks no node has, which nodes could not be asked for them, and what to do.
+std::string explain_missing(std::span<const BlockRange> missing, std::span<const NodeStatus> nodes);
+
+/// Reported before each batch, and at the end.
+struct FillProgress {
+  std::uint64_t new_blocks = 0;   // stored since the last report, by this process or by others
+  std::uint64_t blocks_left = 0;  // not counting those that have been given up
+  Milliseconds block_time{};      // 0 until it is known
+};
 
 /// Indexes the blocks that are wanted, sharing the work with any other process on the same database.
 class Backfiller {
  public:
-  enum class Order : std::uint8_t { oldest_first, newest_first };
-
   /// The functions are called again between batches, so their answers may move.
   struct Job {
     std::function<std::vector<BlockRange>()> wanted;  // what is still lacking, in ascending order
     std::function<BlockNumber()> infer_through;       // blocks up to this one need not be read one by one
-    Order order = Order::oldest_first;
-    std::function<void(std::uint64_t blocks_left, Milliseconds block_time)> on_progress;
+    FillOrder order = FillOrder::oldest_first;
+    std::function<void(const FillProgress&)> on_progress;
   };
 
   Backfiller(NodePool& pool, RuntimeCache& runtimes, Database& database, std::vector<std::string> hotkeys,
@@ -53,6 +59,9 @@ class Backfiller {
   BlockNumber read_batch(BlockRange range);
   BlockNumber infer_batch(BlockRange range, BlockNumber max_read_blocks);
 
+  /// In the latest state that was read, or else in the one that a batch from `first` starts with.
+  std::size_t count_subnets_and_seats(BlockNumber first, bool infer);
+  std::vector<Hotkey> read_hotkeys();
   void move_to(const BlockId& parent, const std::vector<Hotkey>& hotkeys);
   void store(const Batch& batch);
   void check_chain();

@@ -8,6 +8,7 @@
 #include "base/log.hpp"
 #include "base/numbers.hpp"
 #include "indexer/chain/block_reader.hpp"
+#include "indexer/store/patient_database.hpp"
 #include "indexer/store/same_chain.hpp"
 #include "schema/history_store.hpp"
 #include "schema/hotkey_store.hpp"
@@ -24,19 +25,24 @@ class GapFiller {
  public:
   GapFiller(NodePool& pool, RuntimeCache& runtimes, Database& database, const GapFillerOptions& options,
             const std::stop_token& stop)
-      : database_(database),
+      : pool_(pool),
+        database_(database),
         options_(options),
+        stop_(stop),
+        start_search_(options.from),
         backfiller_(pool, runtimes, database, options.hotkeys, kGapPatience, stop) {}
 
   void look() {
     const auto stored = options_.stored();
     if (!stored) return;
+    if (!pool_.landmark()) wait_for_database([&] { pool_.set_landmark(read_landmark(database_)); }, stop_);
     const BlockNumber first = stored->totals.first_block.value_or(0);
-    // Until its block is found, a start counts as one block that is lacking.
+    // Until its block is found, a start counts as at least one block that is lacking.
     const std::uint64_t before_first =
-        options_.from && !from_ ? 1 : saturating_sub(first, from_.value_or(first));
+        std::max<std::uint64_t>(saturating_sub(first, from_.value_or(first)), seeks_start() ? 1 : 0);
     const std::uint64_t lacking = stored->totals.gap_blocks + count_blocks(stored->unwatched) + before_first;
     given_up_blocks_ = std::min(given_up_blocks_, lacking);
+    if (has_gained_a_node()) given_up_blocks_ = 0;
     if (lacking == 0) {
       backoff_.reset();
     } else if (lacking > given_up_blocks_ || Clock::now() >= retry_at_) {
@@ -47,6 +53,20 @@ class GapFiller {
   }
 
  private:
+  [[nodiscard]] bool seeks_start() const { return start_search_ && !(from_ && start_search_->is_over()); }
+
+  bool has_gained_a_node() {
+    const auto is_sound = [](const NodeStatus& node) { return node.up && !node.syncing && !node.behind; };
+    const auto sound_nodes = std::ranges::count_if(pool_.status().nodes, is_sound);
+    return std::exchange(sound_nodes_, sound_nodes) < sound_nodes;
+  }
+
+  void seek_start() {
+    Chain& chain = backfiller_.chain();
+    from_ = start_search_->advance(chain, database_, read_id(chain, head()));
+    if (start_search_->is_over()) options_.on_start_found(*from_);
+  }
+
   [[nodiscard]] BlockNumber head() const { return options_.stored()->outlook->block(); }
 
   [[nodiscard]] BlockNumber first_wanted() const {
@@ -72,30 +92,31 @@ class GapFiller {
   /// Returns by how many blocks the gaps shrank.
   std::uint64_t fill() {
     std::uint64_t filled = 0;
-    std::uint64_t left_before = 0;
-    const auto on_progress = [&](std::uint64_t blocks_left, Milliseconds block_time) {
-      const std::uint64_t step = saturating_sub(std::exchange(left_before, blocks_left), blocks_left);
-      filled += step;
-      if (step > 0) options_.on_blocks_stored();
-      options_.on_progress(blocks_left, block_time);
+    const auto on_progress = [&](const FillProgress& progress) {
+      filled += progress.new_blocks;
+      if (progress.new_blocks > 0) options_.on_blocks_stored();
+      options_.on_progress(progress);
     };
     try {
-      Chain& chain = backfiller_.chain();
-      if (options_.from && !from_) from_ = find_first_block(chain, *options_.from, read_id(chain, head()));
+      if (seeks_start()) seek_start();
       const BlockNumber began_at = head();
       const Shortfall shortfall = backfiller_.fill({.wanted = [&] { return read_wanted(); },
                                                     .infer_through = [&] { return infer_through(); },
-                                                    .order = Backfiller::Order::newest_first,
+                                                    .order = FillOrder::newest_first,
                                                     .on_progress = on_progress});
       report(shortfall);
       if (shortfall.unserved.empty()) options_.on_gaps_tried(began_at);
-      if (shortfall.empty() && filled > 0) spdlog::info("history is complete from block {}", first_wanted());
+      if (shortfall.empty() && filled > 0 && !seeks_start())
+        spdlog::info("history is complete from block {}", first_wanted());
     } catch (const UnservedBlock& error) {
       if (!std::exchange(warned_of_errors_, true))
         spdlog::warn("{}. The gaps are tried again later", error.what());
       backoff_.reset();
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
+      backoff_.reset();
+    } catch (const DatabaseUnavailable& error) {
+      spdlog::debug("{}", error.what());  // the writer reports it
       backoff_.reset();
     } catch (const BlockError& error) {
       warn_once(std::string("the start of history cannot be found: ") + error.what());
@@ -111,7 +132,7 @@ class GapFiller {
     // A gap that has only shrunk is no news.
     const auto is_news = [&](BlockRange range) { return !subtract(range, known_missing_).empty(); };
     if (std::ranges::any_of(shortfall.missing, is_news))
-      spdlog::warn("{}", explain_missing(shortfall.missing));
+      spdlog::warn("{}", explain_missing(shortfall.missing, pool_.status().nodes));
     known_missing_ = shortfall.missing;
     for (const std::string& reason : shortfall.unreadable) {
       options_.on_unreadable_block();
@@ -120,13 +141,17 @@ class GapFiller {
     for (const std::string& reason : shortfall.unserved) warn_once(reason + ". It is tried again later");
   }
 
+  NodePool& pool_;
   Database& database_;
   const GapFillerOptions& options_;
+  std::stop_token stop_;
+  std::optional<StartSearch> start_search_;
   Backfiller backfiller_;
   std::optional<BlockNumber> from_;
   Backoff backoff_{2s, 5min};
   Clock::time_point retry_at_;
   std::uint64_t given_up_blocks_ = 0;
+  std::ptrdiff_t sound_nodes_ = 0;
   std::vector<BlockRange> known_missing_;
   bool warned_of_errors_ = false;
 };

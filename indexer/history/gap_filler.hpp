@@ -20,11 +20,14 @@ struct GapFillerOptions {
   std::function<void()> on_blocks_stored;
   std::function<void(BlockNumber through)> on_gaps_tried;
   std::function<void()> on_unreadable_block;
-  std::function<void(std::uint64_t blocks_left, Milliseconds block_time)> on_progress;
+  std::function<void(const FillProgress&)> on_progress;
+  /// The block that `from` names, once that is known.
+  std::function<void(BlockNumber)> on_start_found;
 };
 
 /// Fills the gaps behind the head, and history back to `from`, for as long as the process runs. What no node
-/// has is reported once, and tried again now and then. Ends by throwing Stopped or DatabaseError.
+/// has is reported once, and tried again now and then, and as soon as another node answers. Ends by throwing
+/// Stopped or DatabaseError.
 [[noreturn]] void fill_gaps(NodePool& pool, RuntimeCache& runtimes, Database& database,
                             const GapFillerOptions& options, const std::stop_token& stop);
 

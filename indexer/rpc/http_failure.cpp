@@ -1,11 +1,8 @@
 #include "indexer/rpc/http_failure.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <cstdlib>
 #include <ctime>
-#include <utility>
 
 #include <curl/curl.h>
 
@@ -25,23 +22,6 @@ std::optional<Milliseconds> parse_retry_after(const std::string& header) {
   const std::time_t date = curl_getdate(header.c_str(), nullptr);
   if (date < 0) return std::nullopt;
   return bounded_wait(std::difftime(date, std::time(nullptr)));
-}
-
-/// At the top of a body, or where a JSON-RPC error has it. Json bounds the depth.
-std::optional<Milliseconds> wait_named_in(const Json& object) {
-  constexpr std::array<std::pair<std::string_view, double>, 4> kSecondsPerUnit{
-      {{"retry_after_seconds", 1}, {"retry_after_ms", 0.001}, {"retry_after", 1}, {"retryAfter", 1}}};
-  for (const auto& [key, unit] : kSecondsPerUnit) {
-    const Json* wait = object.find(key);
-    if (wait == nullptr) continue;
-    if (wait->is_number()) return bounded_wait(wait->number() * unit);
-    if (wait->is_string()) return bounded_wait(std::strtod(wait->string().c_str(), nullptr) * unit);
-  }
-  for (const std::string_view key : {"error", "data"}) {
-    const Json* inner = object.find(key);
-    if (const auto wait = inner != nullptr ? wait_named_in(*inner) : std::nullopt) return wait;
-  }
-  return std::nullopt;
 }
 
 std::optional<Milliseconds> parse_wait_in_body(const std::string& body) {
@@ -64,12 +44,6 @@ FailureKind kind_of_status(long status, const std::string& body, bool names_wait
 }
 
 }  // namespace
-
-Milliseconds bounded_wait(double seconds) {
-  constexpr double kMaxWaitSeconds = 3600;
-  return Milliseconds(std::isnan(seconds) ? 0
-                                          : std::llround(std::clamp(seconds, 0.0, kMaxWaitSeconds) * 1000));
-}
 
 Failure http_failure(long status, const std::string& retry_after_header, const std::string& body,
                      const Endpoint& endpoint) {

@@ -16,7 +16,4 @@ inline constexpr std::size_t kMaxErrorBodyBytes = std::size_t{64} << 10U;
 Failure http_failure(long status, const std::string& retry_after_header, const std::string& body = "",
                      const Endpoint& endpoint = {});
 
-/// A wait that a node has named, within reason.
-Milliseconds bounded_wait(double seconds);
-
 }  // namespace epochwatch

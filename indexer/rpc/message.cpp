@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdlib>
 #include <limits>
 
@@ -10,28 +11,23 @@
 #include "base/text.hpp"
 #include "decoder/header.hpp"
 #include "decoder/scale.hpp"
-#include "indexer/rpc/http_failure.hpp"
 
 namespace epochwatch {
 namespace {
 
+/// Tells whether a text holds any of some phrases, in any case.
+class PhraseFinder {
+ public:
+  explicit PhraseFinder(std::string_view text) : text_(lower_case(text)) {}
+  bool operator()(auto... phrases) const { return ((text_.find(phrases) != std::string::npos) || ...); }
+
+ private:
+  std::string text_;
+};
+
 std::string text_of(const Json& error, std::string_view key) {
   const Json* value = error.find(key);
   return value != nullptr && value->is_string() ? value->string() : "";
-}
-
-std::optional<Milliseconds> find_wait(const Json& error) {
-  constexpr std::array<std::pair<std::string_view, double>, 4> kSecondsPerUnit{
-      {{"retry_after_ms", 0.001}, {"retry_after", 1}, {"retryAfter", 1}, {"retry_after_seconds", 1}}};
-  const Json* data = error.find("data");
-  if (data == nullptr) return std::nullopt;
-  for (const auto& [key, unit] : kSecondsPerUnit) {
-    const Json* wait = data->find(key);
-    if (wait == nullptr) continue;
-    if (wait->is_number()) return bounded_wait(wait->number() * unit);
-    if (wait->is_string()) return bounded_wait(std::strtod(wait->string().c_str(), nullptr) * unit);
-  }
-  return std::nullopt;
 }
 
 /// Its words count before its code, which gateways choose freely.
@@ -46,7 +42,7 @@ Failure classify(const Json& error, const Endpoint& from) {
 
   Failure failure{.kind = FailureKind::rejected,
                   .message = fmt::format("{} (code {})", quote_node(from, text), code),
-                  .retry_after = find_wait(error)};
+                  .retry_after = wait_named_in(error)};
   if (const auto named = kind_named_in(text)) {
     failure.kind = *named;
   } else if (has_code(kTooLargeCodes)) {
@@ -61,10 +57,37 @@ Failure classify(const Json& error, const Endpoint& from) {
 
 }  // namespace
 
+Milliseconds bounded_wait(double seconds) {
+  constexpr double kMaxWaitSeconds = 3600;
+  return Milliseconds(std::isnan(seconds) ? 0
+                                          : std::llround(std::clamp(seconds, 0.0, kMaxWaitSeconds) * 1000));
+}
+
+std::optional<Milliseconds> wait_named_in(const Json& object) {
+  constexpr std::array<std::pair<std::string_view, double>, 4> kSecondsPerUnit{
+      {{"retry_after_seconds", 1}, {"retry_after_ms", 0.001}, {"retry_after", 1}, {"retryAfter", 1}}};
+  for (const auto& [key, unit] : kSecondsPerUnit) {
+    const Json* wait = object.find(key);
+    if (wait == nullptr) continue;
+    if (wait->is_number()) return bounded_wait(wait->number() * unit);
+    if (wait->is_string()) return bounded_wait(std::strtod(wait->string().c_str(), nullptr) * unit);
+  }
+  for (const std::string_view key : {"error", "data"}) {
+    const Json* inner = object.find(key);
+    if (const auto wait = inner != nullptr ? wait_named_in(*inner) : std::nullopt) return wait;
+  }
+  return std::nullopt;
+}
+
+bool refuses_method(std::string_view text) {
+  const PhraseFinder says(text);
+  return says("code -32601") ||
+         (says("method") && says("not supported", "unsupported", "not found", "not allowed", "not available",
+                                 "not whitelisted", "does not exist", "disabled", "forbidden"));
+}
+
 std::optional<FailureKind> kind_named_in(std::string_view text) {
-  const auto says = [lowered = lower_case(text)](auto... phrases) {
-    return ((lowered.find(phrases) != std::string::npos) || ...);
-  };
+  const PhraseFinder says(text);
   if (says("state already discarded")) return FailureKind::pruned;
   if (says("historical work") || (says("cost", "budget") && says("exceed", "limit", "too high")))
     return FailureKind::over_budget;
@@ -73,6 +96,7 @@ std::optional<FailureKind> kind_named_in(std::string_view text) {
       (says("exceed") && says("size", "keys", "length", "count ")))
     return FailureKind::too_large;
   if (says("header was not found")) return FailureKind::unknown_block;
+  if (refuses_method(text)) return FailureKind::rejected;
   return std::nullopt;
 }
 

@@ -23,6 +23,15 @@ struct Message {
   Reply reply;
 };
 
+/// A wait that a node has named, cut down to an hour.
+Milliseconds bounded_wait(double seconds);
+
+/// The wait that an error or an HTTP body names, at its top or under "error" or "data".
+std::optional<Milliseconds> wait_named_in(const Json& object);
+
+/// Whether an error's words say that the node or its gateway does not offer the method at all.
+bool refuses_method(std::string_view text);
+
 /// What the words of an error say has gone wrong, if we know them.
 std::optional<FailureKind> kind_named_in(std::string_view text);
 

@@ -16,6 +16,14 @@ using namespace std::chrono_literals;
 /// Behind one address there may be several nodes, or by now another.
 constexpr Clock::duration kPrunedMemory = 5min;
 
+/// Such a node says that it is not syncing, however old its head is.
+bool lacks_peers(const Json& health) {
+  const Json* peers = health.find("peers");
+  const Json* should_have_peers = health.find("shouldHavePeers");
+  return peers != nullptr && peers->is_number() && peers->number() == 0 && should_have_peers != nullptr &&
+         should_have_peers->is_true();
+}
+
 }  // namespace
 
 bool Ticket::wait_until(Clock::time_point deadline, const std::stop_token& stop) const {
@@ -40,7 +48,7 @@ NodeView Node::view() const {
   NodeView view = view_;
   view.head_paused_until = pacer_.paused_until(Lane::head);
   view.history_paused_until = pacer_.paused_until(Lane::history);
-  if (view.pruned_through && Clock::now() - pruned_at_ > kPrunedMemory) view.pruned_through.reset();
+  if (Clock::now() - pruned_at_ > kPrunedMemory) view.pruned_through = view.hashless_through = std::nullopt;
   lock.unlock();
   if (view.connection && view.connection->failure()) {  // its keeper has yet to notice
     view.connection.reset();
@@ -113,23 +121,26 @@ void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::
     std::ignore = ticket.wait_until(Clock::time_point::max(), stop);
     reply = ticket.reply.get();
     const auto* failure = std::get_if<Failure>(&reply);
-    if (failure == nullptr || connection->failure() || failure->message.ends_with("(code -32601)")) break;
-    if (failure->kind == FailureKind::rate_limited) {
+    if (failure == nullptr || connection->failure() || refuses_method(failure->message)) break;
+    // Gateways also refuse a method under a rate limit's code, but then they name no wait.
+    const bool is_rate_limit = failure->kind == FailureKind::rate_limited;
+    if (!(is_rate_limit && failure->retry_after) && ++errors == kMaxErrors) break;
+    if (is_rate_limit && (failure->retry_after || kind_named_in(failure->message))) {
       record_failure(*failure, Lane::head, ticket.sent_at);
-    } else if (++errors == kMaxErrors) {
-      break;
     } else {
       sleep_for(backoff.next(), stop);
     }
   }
   const auto* health = std::get_if<Json>(&reply);
   const Json* syncing = health != nullptr ? health->find("isSyncing") : nullptr;
+  const bool isolated = health != nullptr && lacks_peers(*health);
   refuses_health_ = health == nullptr && !connection->failure();
   const bool lost = health == nullptr && connection->failure();
   {
     const std::scoped_lock lock(mutex_);
     connections_lost_to_health_ = lost ? connections_lost_to_health_ + 1 : 0;
-    if (syncing != nullptr) view_.syncing = syncing->is_true();
+    if (isolated && !view_.syncing) spdlog::warn("{} has no peers, so it counts as syncing", endpoint_.label);
+    if (syncing != nullptr) view_.syncing = syncing->is_true() || isolated;
   }
   changes_.notify();
 }
@@ -160,10 +171,11 @@ void Node::record_failure_locked(const Failure& failure, Lane lane, Clock::time_
   }
 }
 
-void Node::record_pruned(BlockNumber block) {
+void Node::record_pruned(BlockNumber block, bool hashes_too) {
   const std::scoped_lock lock(mutex_);
-  const bool remembered = Clock::now() - pruned_at_ <= kPrunedMemory;
-  view_.pruned_through = std::max(block, remembered ? view_.pruned_through.value_or(0) : 0);
+  if (Clock::now() - pruned_at_ > kPrunedMemory) view_.pruned_through = view_.hashless_through = std::nullopt;
+  view_.pruned_through = std::max(block, view_.pruned_through.value_or(0));
+  if (hashes_too) view_.hashless_through = std::max(block, view_.hashless_through.value_or(0));
   pruned_at_ = Clock::now();
 }
 
@@ -189,6 +201,7 @@ void Node::record_up(std::shared_ptr<Connection> connection) {
     view_.ever_up = true;
     view_.connection = std::move(connection);
     view_.untrusted = view_.failed = false;
+    view_.pruned_through = view_.hashless_through = std::nullopt;  // it may have restarted with other data
     ++status_.connections;
   }
   changes_.notify();

@@ -41,6 +41,7 @@ struct NodeView {
   Clock::time_point head_benched_until;  // it could not serve its own head, so another's is preferred
   Clock::time_point history_benched_until;
   std::optional<BlockNumber> pruned_through;
+  std::optional<BlockNumber> hashless_through;  // it was warp-synced to a later block
   Clock::time_point head_paused_until;
   Clock::time_point history_paused_until;
   bool syncing = false;
@@ -72,12 +73,14 @@ class Node {
   void record_size(std::string_view method, bool is_old, std::size_t items,
                    std::optional<FailureKind> refusal);
 
-  /// Asks whether it is syncing. A node that will not say is taken to be as it was. Throws Stopped.
+  /// Asks whether the node is syncing or has no peers. A node that will not say is taken to be as it was.
+  /// Throws Stopped.
   void ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop);
 
   void record_result(Clock::duration took);
   void record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at);
-  void record_pruned(BlockNumber block);
+  /// The node lacks the state up to `block`, and with `hashes_too` even the hashes.
+  void record_pruned(BlockNumber block, bool hashes_too = false);
   /// Has that lane prefer the other nodes for a while.
   void bench(Lane lane, Clock::duration time);
   /// With `in_place_of`, only if that is still the head: an announcement may overtake a poll.

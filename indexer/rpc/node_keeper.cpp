@@ -31,13 +31,13 @@ struct Disconnect : std::exception {
 /// The life of one connection.
 class Session {
  public:
-  Session(Node& node, const NodeOptions& options, std::stop_token stop)
-      : node_(node), options_(options), stop_(std::move(stop)) {}
+  Session(Node& node, const NodeOptions& options, const ChainChecks& checks, std::stop_token stop)
+      : node_(node), options_(options), checks_(checks), stop_(std::move(stop)) {}
 
-  Failure run(const GenesisCheck& check_genesis) {
+  Failure run() {
     Failure failure;
     try {
-      connect(check_genesis);
+      connect();
       watch_head();
     } catch (const Disconnect& disconnect) {
       failure = disconnect.failure;
@@ -56,7 +56,9 @@ class Session {
   }
 
  private:
-  void connect(const GenesisCheck& check_genesis) {
+  enum class CallKind : std::uint8_t { required, admitted, optional };  // an admitted call has had its wait
+
+  void connect() {
     wait_for_admission();  // before the handshake, which a node's wait covers too
     // Requests may hold on to the connection after this session, so the listener does not refer to it.
     connection_ = std::make_shared<Connection>(
@@ -69,11 +71,12 @@ class Session {
                                  },
                              .on_result = [&node = node_](Clock::duration took) { node.record_result(took); },
                              .on_closed = [&node = node_] { node.news().notify(); }});
-    const Hash genesis = parse_hash(require(call("chain_getBlockHash", "[0]", /*admitted=*/true)));
-    if (const auto objection = check_genesis(genesis, stop_)) throw Disconnect(*objection);
+    const Hash genesis = parse_hash(require(call("chain_getBlockHash", "[0]", CallKind::admitted)));
+    if (const auto objection = checks_.genesis(genesis, stop_)) throw Disconnect(*objection);
     *trusted_ = true;
     check_health();
     poll_head();
+    check_landmark();
     requests_to_set_up_ = node_.status().requests + (subscribes() ? 1 : 0);
     up_at_ = Clock::now();
     node_.record_up(connection_);
@@ -86,8 +89,8 @@ class Session {
   /// A node that will not take a subscription is polled.
   void subscribe() {
     if (!subscribes() || subscriptions_++ >= kMaxSubscriptions) return;
-    call(options_.head_watch == HeadWatch::best ? "chain_subscribeNewHeads"
-                                                : "chain_subscribeFinalizedHeads");
+    call(options_.head_watch == HeadWatch::best ? "chain_subscribeNewHeads" : "chain_subscribeFinalizedHeads",
+         "[]", CallKind::optional);
   }
 
   [[noreturn]] void watch_head() {
@@ -97,6 +100,7 @@ class Session {
     for (subscribe();;) {
       if (const auto failure = connection_->failure()) throw Disconnect(*failure);
       check_health();
+      check_landmark();
       const Clock::duration wait =
           node_.view().syncing ? std::min(pause, kHealthIntervalWhileSyncing) : pause;
       node_.news().wait_until(seen, Clock::now() + wait, stop_);
@@ -136,6 +140,17 @@ class Session {
     node_.ask_health(connection_, stop_);
   }
 
+  /// A chain that was reset keeps its genesis hash. A node is checked once it has reached the landmark.
+  void check_landmark() {
+    const std::optional<BlockId> landmark = has_passed_landmark_ ? std::nullopt : checks_.landmark();
+    if (!landmark || node_.view().head.number < landmark->number) return;
+    has_passed_landmark_ = true;
+    const Reply reply = call("chain_getBlockHash", fmt::format("[{}]", landmark->number));
+    const auto* hash = std::get_if<Json>(&reply);
+    if (hash == nullptr || hash->is_null()) return;
+    if (const auto objection = checks_.at_landmark(parse_hash(*hash))) throw Disconnect(*objection);
+  }
+
   void poll_head() {
     const BlockId known = node_.view().head;
     if (options_.head_watch == HeadWatch::best) {
@@ -154,15 +169,19 @@ class Session {
   }
 
   /// Waits out rate limits. Throws Disconnect if the connection fails.
-  Reply call(std::string_view method, std::string_view params = "[]", bool admitted = false) {
-    for (;; admitted = false) {
-      if (!admitted) wait_for_admission();
+  Reply call(std::string_view method, std::string_view params = "[]", CallKind kind = CallKind::required) {
+    constexpr int kMaxUnexplainedRefusals = 3;
+    for (int tries = 1;; ++tries) {
+      if (kind != CallKind::admitted || tries > 1) wait_for_admission();
       Ticket ticket(connection_, Lane::head, method, params);
       std::ignore = ticket.wait_until(Clock::time_point::max(), stop_);
       Reply reply = node_.collect(ticket);
       const auto* failure = std::get_if<Failure>(&reply);
       if (failure != nullptr && connection_->failure()) throw Disconnect(*failure);
       if (failure == nullptr || failure->kind != FailureKind::rate_limited) return reply;
+      // A gateway may refuse a method for good under a rate limit's code.
+      const bool is_explained = failure->retry_after || kind_named_in(failure->message);
+      if (kind == CallKind::optional && !is_explained && tries >= kMaxUnexplainedRefusals) return reply;
     }
   }
 
@@ -173,6 +192,7 @@ class Session {
 
   Node& node_;
   const NodeOptions& options_;
+  const ChainChecks& checks_;
   std::stop_token stop_;
   std::shared_ptr<std::atomic<bool>> trusted_ = std::make_shared<std::atomic<bool>>(false);
   std::shared_ptr<Connection> connection_;
@@ -180,18 +200,19 @@ class Session {
   std::optional<Clock::time_point> health_at_;
   std::uint64_t requests_to_set_up_ = 0;
   int subscriptions_ = 0;
+  bool has_passed_landmark_ = false;
   Clock::duration poll_interval_ = 1s;
 };
 
 }  // namespace
 
-void keep_node(Node& node, const NodeOptions& options, const GenesisCheck& check_genesis,
+void keep_node(Node& node, const NodeOptions& options, const ChainChecks& checks,
                const std::stop_token& stop) {
   Backoff backoff(50ms, 10s);
   try {
     for (;;) {
-      Session session(node, options, stop);
-      node.record_down(session.run(check_genesis));
+      Session session(node, options, checks, stop);
+      node.record_down(session.run());
       if (session.was_useful()) backoff.reset();
       sleep_for(backoff.next(), stop);
     }

@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include "indexer/rpc/node_keeper.hpp"
+#include "model/block_range.hpp"
 
 namespace epochwatch {
 namespace {
@@ -29,7 +30,17 @@ constexpr Clock::duration kReturnGrace = 15s;
 constexpr Clock::duration kSurveyInterval = 250ms;
 
 /// From the best choice to the worst.
-enum class Fitness : std::uint8_t { ready, benched, paused };
+enum class Fitness : std::uint8_t { ready, benched, paused, likely_pruned };
+
+bool lacks(const NodeView& view, const Need& need) {
+  return (need.state && view.pruned_through >= need.block) ||
+         (need.oldest_hash && view.hashless_through >= need.oldest_hash);
+}
+
+/// A node that has pruned one block most likely keeps only the recent ones.
+bool likely_lacks(const NodeView& view, const Need& need) {
+  return need.state && view.pruned_through && need.block + kRecentBlocks <= view.head.number;
+}
 
 Fitness fitness_of(const NodeView& view, Lane lane, Clock::time_point now) {
   const bool head = lane == Lane::head;
@@ -48,8 +59,8 @@ bool is_expected_back(const NodeView& view, Lane lane, HeadWatch watch, Clock::t
 
 }  // namespace
 
-NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis)
-    : options_(std::move(options)), genesis_(genesis) {
+NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis, std::optional<BlockId> stored_block)
+    : options_(std::move(options)), genesis_(genesis), landmark_(stored_block) {
   for (const auto* endpoints : {&options_.nodes, &options_.archives}) {
     for (Endpoint endpoint : *endpoints) {
       const auto has_label = [&](const Node& node) { return node.endpoint().label == endpoint.label; };
@@ -60,12 +71,13 @@ NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis)
     }
   }
   behind_since_.resize(nodes_.size());
+  was_reset_.resize(nodes_.size());
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     keepers_.emplace_back([this, i](const std::stop_token& stop) {
-      keep_node(
-          nodes_[i], options_,
-          [this, i](const Hash& hash, const std::stop_token& token) { return check_genesis(i, hash, token); },
-          stop);
+      const ChainChecks checks{.genesis = std::bind_front(&NodePool::check_genesis, this, i),
+                               .landmark = [this] { return size() > 1 ? landmark() : std::nullopt; },
+                               .at_landmark = std::bind_front(&NodePool::check_landmark, this, i)};
+      keep_node(nodes_[i], options_, checks, stop);
     });
   }
 }
@@ -87,6 +99,26 @@ std::optional<Failure> NodePool::check_genesis(std::size_t index, const Hash& ge
   return Failure{FailureKind::untrusted,
                  fmt::format("it is of another chain: its genesis hash is {}, and ours is {}",
                              to_hex(genesis), to_hex(*genesis_))};
+}
+
+/// If every node has been reset, one is let through, so that the command itself reports the reset.
+std::optional<Failure> NodePool::check_landmark(std::size_t index, const Hash& hash) {
+  const std::scoped_lock lock(mutex_);
+  was_reset_[index] = hash != landmark_->hash;
+  if (!was_reset_[index] || std::ranges::count(was_reset_, false) == 0) return std::nullopt;
+  return Failure{FailureKind::untrusted,
+                 fmt::format("its block {} is not the one that is stored, as after a reset of its chain",
+                             landmark_->number)};
+}
+
+std::optional<BlockId> NodePool::landmark() const {
+  const std::scoped_lock lock(mutex_);
+  return landmark_;
+}
+
+void NodePool::set_landmark(const std::optional<BlockId>& stored_block) {
+  const std::scoped_lock lock(mutex_);
+  if (!landmark_) landmark_ = stored_block;
 }
 
 NodePool::Survey NodePool::survey() {
@@ -153,26 +185,28 @@ BlockId NodePool::wait_for_head(const std::optional<BlockId>& known, const std::
   }
 }
 
-Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool insist) {
+Route NodePool::route(const Need& need, Lane lane, const Attempt& attempt) {
   const Clock::time_point now = Clock::now();
   Route best;
   Fitness best_fitness = Fitness::paused;
   bool any_pruned = false;
   bool any_hope = false;
   for (std::size_t place = 0; place < nodes_.size(); ++place) {
-    Node& node = nodes_[(place + rotation) % nodes_.size()];
+    Node& node = nodes_[(place + attempt.rotation) % nodes_.size()];
     const NodeView view = node.view();
-    const bool awaited = insist && place == 0 && lane == Lane::history;
-    if (need.state && view.pruned_through >= need.block) {
+    const bool awaited = attempt.insists && place == 0 && lane == Lane::history;
+    if (lacks(view, need)) {
       any_pruned = true;
     } else if (!view.connection) {
       any_hope |= is_expected_back(view, lane, options_.head_watch, now);
       best.told_to_wait |= now < view.head_paused_until;
       if (awaited && any_hope) return best;
     } else if (view.head.number >= need.block) {
-      const Fitness fitness = fitness_of(view, lane, now);
+      const Fitness fitness = likely_lacks(view, need) && !attempt.follows_failure
+                                  ? Fitness::likely_pruned
+                                  : fitness_of(view, lane, now);
       // A rotation means that the first choice has failed, so a benched node gets its chance.
-      if (awaited || fitness == Fitness::ready || (fitness == Fitness::benched && rotation > 0)) {
+      if (awaited || fitness == Fitness::ready || (fitness == Fitness::benched && attempt.rotation > 0)) {
         return {&node, view.connection, view.head.number};
       }
       if (best.node == nullptr || fitness < best_fitness) {
@@ -181,6 +215,7 @@ Route NodePool::route(const Need& need, Lane lane, std::size_t rotation, bool in
       }
     }
   }
+  if (best_fitness == Fitness::likely_pruned && any_hope) return {};
   best.pruned = best.node == nullptr && any_pruned && !any_hope;
   return best;
 }

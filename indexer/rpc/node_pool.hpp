@@ -20,8 +20,18 @@ class NodesUnavailable : public std::runtime_error {
 
 /// What a node must have in order to answer a request.
 struct Need {
-  BlockNumber block = 0;  // its head is at least this, so that it cannot answer from a fork
-  bool state = false;     // and it still has that block's state
+  BlockNumber block = 0;                   // its head is at least this, so that it cannot answer from a fork
+  bool state = false;                      // and it still has that block's state
+  std::optional<BlockNumber> oldest_hash;  // and the hash of this block, which a warp-synced node may lack
+
+  [[nodiscard]] BlockNumber oldest_block() const { return oldest_hash.value_or(block); }
+};
+
+/// How a request's failures so far bear on the choice of a node.
+struct Attempt {
+  std::size_t rotation = 0;  // the order of preference starts this many places further on
+  bool insists = false;      // history waits for the first node in that order, if waiting can help
+  bool follows_failure = false;
 };
 
 /// Where a request should go now.
@@ -44,8 +54,14 @@ struct PoolStatus {
 /// All configured nodes, each kept connected by a thread of its own. Thread-safe.
 class NodePool {
  public:
-  /// Without `genesis`, the most preferred node that answers sets the chain.
-  NodePool(NodeOptions options, std::optional<Hash> genesis);
+  /// Without `genesis`, the most preferred node that answers sets the chain. `stored_block` becomes the
+  /// landmark: a node that has another in its place is not used.
+  NodePool(NodeOptions options, std::optional<Hash> genesis,
+           std::optional<BlockId> stored_block = std::nullopt);
+
+  [[nodiscard]] std::optional<BlockId> landmark() const;
+  /// Does nothing if there is a landmark already.
+  void set_landmark(const std::optional<BlockId>& stored_block);
 
   /// Waits for a head. Throws NodesUnavailable, with each node's reason, if none can be trusted or the
   /// connect time-out passes, and Stopped.
@@ -54,9 +70,7 @@ class NodePool {
   /// Waits for a head other than `known`. Throws Stopped.
   BlockId wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop);
 
-  /// The order of preference starts `rotation` places further on. With `insist`, history waits for the first
-  /// node in that order, if waiting can help.
-  Route route(const Need& need, Lane lane, std::size_t rotation, bool insist);
+  Route route(const Need& need, Lane lane, const Attempt& attempt);
 
   /// Of the node that gives the head. status() may be a minute old on this. Throws Stopped.
   bool ask_whether_syncing(const std::stop_token& stop);
@@ -79,11 +93,14 @@ class NodePool {
   Survey survey();
   [[nodiscard]] bool is_starting(const NodeView& view) const;
   std::optional<Failure> check_genesis(std::size_t index, const Hash& genesis, const std::stop_token& stop);
+  std::optional<Failure> check_landmark(std::size_t index, const Hash& hash);
 
   NodeOptions options_;
   Clock::time_point started_at_ = Clock::now();
   mutable std::mutex mutex_;
   std::optional<Hash> genesis_;
+  std::optional<BlockId> landmark_;
+  std::vector<bool> was_reset_;
   std::vector<std::optional<Clock::time_point>> behind_since_;
   std::optional<std::size_t> leader_;
   std::optional<BlockNumber> highest_block_;

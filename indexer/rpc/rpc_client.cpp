@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <deque>
-#include <memory>
 
 #include <spdlog/spdlog.h>
 
+#include "base/scope_exit.hpp"
 #include "decoder/scale.hpp"
 #include "indexer/rpc/retry_policy.hpp"
 #include "model/block_range.hpp"
@@ -25,6 +25,9 @@ constexpr std::size_t kMaxInsistentTries = 3;
 constexpr std::size_t kSurelySmallItems = 16;
 
 constexpr Clock::duration kBenchTime = 60s;
+
+constexpr std::size_t kDenialsBelieved = 4;
+constexpr Clock::duration kDenialPause = 250ms;
 
 }  // namespace
 
@@ -83,7 +86,8 @@ class RpcClient::Pipeline {
         routed_at_ = Clock::now();
         return std::min(*later, routed_at_ + 1s);
       }
-      const Slice slice{first, items == 1 ? 1 : std::min(items, route.node->max_items(call->method, is_old))};
+      const Slice slice{first, items == 1 ? 1 : std::min(items, route.node->max_items(call->method, is_old)),
+                        route.head};
       unsent_.erase(unsent_.begin());
       if (slice.count < items && !call->is_page) unsent_[{call, first + slice.count}] = items - slice.count;
       in_flight_.push_back({call,
@@ -99,11 +103,12 @@ class RpcClient::Pipeline {
   Route choose_route(const Need& need) {
     const auto bad = client_.bad_copies_.find(need.block);
     const bool insist = bad != client_.bad_copies_.end() && retries_.nodes_tried() < kMaxInsistentTries;
-    return pool_.route(need, client_.lane_, insist ? bad->second : rotation_, insist);
+    return pool_.route(need, client_.lane_,
+                       {insist ? bad->second : rotation_, insist, retries_.nodes_tried() > 0});
   }
 
   Clock::time_point wait_for_route(const Route& route, const Need& need) {
-    if (route.pruned) throw MissingBlock(need.block, "every node has discarded its state");
+    if (route.pruned) throw MissingBlock(need.oldest_block(), "every node has discarded its state");
     const Clock::time_point now = Clock::now();
     if (route.told_to_wait) routed_at_ = now;
     if (in_flight_.empty() && now - routed_at_ > client_.patience_)
@@ -127,6 +132,8 @@ class RpcClient::Pipeline {
     const Reply reply = flight.node->collect(flight.ticket);
     const auto* result = std::get_if<Json>(&reply);
     std::optional<Failure> failure = result != nullptr ? take(flight, *result) : std::get<Failure>(reply);
+    if (result == nullptr && failure->kind == FailureKind::pruned && !flight.call->need.state)
+      failure->kind = FailureKind::rejected;
     if (!failure || retry_rule(failure->kind).give_up != GiveUp::as_no_node) routed_at_ = Clock::now();
     if (!failure) {
       flight.node->record_size(flight.call->method, flight.is_old, flight.slice.count, std::nullopt);
@@ -134,8 +141,6 @@ class RpcClient::Pipeline {
       client_.window_ = std::min(client_.window_ + 1, kMaxInFlight);
       return;
     }
-    if (failure->kind == FailureKind::pruned && !flight.call->need.state)
-      failure->kind = FailureKind::rejected;
     unsent_[{flight.call, flight.slice.first}] = flight.slice.count;
     learn_from(flight, failure->kind);
     // Requests that were sent together and fail together are one failure.
@@ -147,6 +152,12 @@ class RpcClient::Pipeline {
     try {
       flight.call->take(flight.slice, result);
       return std::nullopt;
+    } catch (const NoOldHash& error) {
+      // Behind a load balancer, another server may have the hash. So the first few denials are not believed.
+      const bool believed = flight.node->view().hashless_through || ++denials_ >= kDenialsBelieved;
+      if (believed) flight.node->record_pruned(error.block(), /*hashes_too=*/true);
+      hold_until_ = Clock::now() + (believed ? 0ms : kDenialPause);
+      failure = {FailureKind::pruned, error.what()};
     } catch (const NullResult& error) {
       failure = {FailureKind::unknown_block, error.what()};
     } catch (const MalformedReply& error) {
@@ -164,7 +175,7 @@ class RpcClient::Pipeline {
     if (retry_rule(kind).splits && !is_innocent) {
       node.record_size(flight.call->method, flight.is_old, flight.slice.count, kind);
     }
-    if (kind != FailureKind::pruned) return;
+    if (kind != FailureKind::pruned || !flight.call->need.state) return;
     node.record_pruned(flight.call->need.block);
     if (flight.call->need.block >= node.view().head.number) node.bench(Lane::head, kBenchTime);
   }
@@ -177,7 +188,7 @@ class RpcClient::Pipeline {
     }
     const Clock::time_point now = Clock::now();
     const Retries::Step step = retries_.after_failure(failure.kind, now);
-    hold_until_ = now + step.pause;
+    hold_until_ = std::max(hold_until_, now + step.pause);
     // The pool passes over a node that has pruned the block, and for later ones it stays the first choice.
     if (step.next_node && failure.kind != FailureKind::pruned) ++rotation_;
     if (step.bench) {
@@ -204,6 +215,7 @@ class RpcClient::Pipeline {
   Retries retries_;
   std::size_t rotation_;
   std::size_t round_ = 0;
+  std::size_t denials_ = 0;
   Clock::time_point hold_until_;
   Clock::time_point began_at_ = Clock::now();
   Clock::time_point routed_at_ = began_at_;  // when there was last a node to talk to
@@ -226,19 +238,19 @@ void RpcClient::call(std::string_view method, const Need& need, const std::strin
 }
 
 void RpcClient::rotate(std::size_t places, const std::function<void()>& reads) {
-  const std::shared_ptr<void> restore(nullptr, [this, before = rotation_](void*) { rotation_ = before; });
+  const ScopeExit restore([this, before = rotation_] { rotation_ = before; });
   rotation_ += places;
   reads();
 }
 
 void RpcClient::hurry(Clock::duration limit, const std::function<void()>& reads) {
-  const std::shared_ptr<void> relax(nullptr, [this](void*) { hurry_limit_.reset(); });
+  const ScopeExit relax([this] { hurry_limit_.reset(); });
   hurry_limit_ = limit;
   reads();
 }
 
 void RpcClient::try_each_node(const std::function<void()>& attempt) {
-  const std::shared_ptr<void> forget(nullptr, [this](void*) {
+  const ScopeExit forget([this] {
     rotation_ = 0;
     bad_copies_.clear();
   });

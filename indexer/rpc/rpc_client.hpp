@@ -31,10 +31,22 @@ class NullResult : public MalformedReply {
   NullResult() : MalformedReply("the node lacks the block") {}
 };
 
+/// A node has no hash for a block, though it has one for its head: the sign of a warp sync.
+class NoOldHash : public NullResult {
+ public:
+  explicit NoOldHash(BlockNumber block) : block_(block) {}
+
+  [[nodiscard]] BlockNumber block() const { return block_; }
+
+ private:
+  BlockNumber block_;
+};
+
 /// Some of a call's items.
 struct Slice {
   std::size_t first = 0;
   std::size_t count = 1;
+  BlockNumber node_head = 0;  // of the node that is asked for them
 };
 
 /// One question to a node. If it has several items, it goes out in as many requests as the node makes it.

@@ -25,6 +25,11 @@ void require_same_chain(Database& database, Chain& chain, BlockNumber head) {
                   stored->block));
 }
 
+std::optional<BlockId> read_landmark(Database& database) {
+  const auto newest = read_newest_block(database);
+  return newest ? std::optional{BlockId{newest->block, to_hash(from_hex(newest->hash))}} : std::nullopt;
+}
+
 bool is_below_all_stored(Database& database, BlockNumber head) {
   return !read_newest_block(database, head) && read_newest_block(database);
 }

@@ -15,6 +15,9 @@ class ForeignChain : public std::runtime_error {
 /// Throws ForeignChain if the node, asked twice, has another hash for the newest stored block up to `head`.
 void require_same_chain(Database& database, Chain& chain, BlockNumber head);
 
+/// The newest stored block, by which the nodes of another chain can be told apart.
+std::optional<BlockId> read_landmark(Database& database);
+
 /// Then no block can be compared.
 bool is_below_all_stored(Database& database, BlockNumber head);
 

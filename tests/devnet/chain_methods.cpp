@@ -78,8 +78,9 @@ Json ChainMethods::health() {
   const FaultSettings& settings = faults_->settings();
   if (faults_->fire_if("refuse_health", settings.refuse_health))
     throw RpcError(kMethodNotFound, "Method not found");
-  return {
-      {"peers", 8}, {"isSyncing", faults_->fire_if("syncing", settings.syncing)}, {"shouldHavePeers", true}};
+  return {{"peers", faults_->fire_if("no_peers", settings.no_peers) ? 0 : 8},
+          {"isSyncing", faults_->fire_if("syncing", settings.syncing)},
+          {"shouldHavePeers", true}};
 }
 
 Json ChainMethods::header(BlockNumber number) const {

@@ -41,6 +41,7 @@ struct FaultSettings {
   bool hang = false;
   bool syncing = false;
   bool refuse_health = false;
+  bool no_peers = false;
   std::string rate_form = "-32005:retry_after_ms";
 };
 
@@ -80,11 +81,12 @@ inline constexpr std::array<Fault<int>, 2> kCodeFaults{{
     {"error_code", &FaultSettings::error_code, "Fail every state read with this code"},
     {"budget_code", &FaultSettings::budget_code, "The code of a refusal by the budget", false},
 }};
-inline constexpr std::array<Fault<bool>, 4> kSwitchFaults{{
+inline constexpr std::array<Fault<bool>, 5> kSwitchFaults{{
     {"mute", &FaultSettings::mute, "Announce no heads"},
     {"hang", &FaultSettings::hang, "Answer nothing"},
     {"syncing", &FaultSettings::syncing, "Say in system_health that the node is syncing"},
     {"refuse_health", &FaultSettings::refuse_health, "Lack the method system_health"},
+    {"no_peers", &FaultSettings::no_peers, "Say in system_health that the node has no peers"},
 }};
 
 template <typename Visitor>

@@ -172,15 +172,16 @@ class ResetChainTest(FollowingCase):
 
     def test_a_null_hash_does_not_pass_for_the_stored_one(self):
         self.store(100)
-        relay, nulls = self.closing(Relay(self.peer(self.node, branch=1, head=600))), [[None]] * 2
+        relay, nulls = self.closing(Relay(self.peer(self.node, branch=1, head=600))), [[None, None]] * 2
 
         def forget_the_hash(request, reply):
-            if request["params"] == [[200]] and nulls:
+            if request["params"] == [[200, 600]] and nulls:
                 reply["result"] = nulls.pop()
 
         relay.alter = forget_the_hash
         flags = ["--node", relay.url, "--db", self.db.conninfo, "--from", 500, "--to", 520]
         self.assertIn(self.ADVICE, self.epochwatch("backfill", *flags, status=1).stderr)
+        self.assertEqual(nulls, [])
         self.assert_not_mixed(100)
 
     def test_the_new_chain_is_below_all_stored_blocks_and_climbs_past_them(self):

@@ -54,6 +54,9 @@ TEST(Message, ClassifiesEachErrorOfANode) {
       {R"({"code":-32008,"message":"Response is too big"})", too_large},
       {R"({"code":-31999,"message":"Too Many Requests"})", rate_limited},
       {R"({"code":-31999,"message":"busy"})", rejected},
+      {R"({"code":-32004,"message":"Method not supported"})", rejected},
+      {R"({"code":-32005,"message":"the method system_health is not allowed"})", rejected},
+      {R"({"code":-32005,"message":"method rate limit exceeded"})", rate_limited},
       {R"({"code":-32601,"message":"Method not found"})", rejected},
   };
   for (const auto& [error, kind] : cases) EXPECT_EQ(failure_of(error).kind, kind) << error;
@@ -143,6 +146,18 @@ TEST(Pacer, SettlesJustBelowTheNodesLimitAndCreepsBackUp) {
   client.run_for(120s, 2000);
   client.run_for(60s, 2000);
   EXPECT_GT(client.accepted, 1400 * 60);
+}
+
+TEST(Pacer, IsSeldomRefusedOnceItHasFoundThePace) {
+  PacedClient client;
+  client.run_for(2s, 40);
+  const double found = client.pacer.per_second(client.now);
+  EXPECT_LT(found, 40);
+  client.run_for(10s, 40);
+  EXPECT_EQ(client.refused, 0);
+  EXPECT_GT(client.accepted, 25 * 10);
+  client.run_for(10s, 2000);
+  EXPECT_GT(client.pacer.per_second(client.now), found);
 }
 
 TEST(Pacer, NeverExceedsItsCap) {
