@@ -32,27 +32,36 @@ std::string as_basic_authentication(const std::string& credentials) {
                            sodium_base64_VARIANT_ORIGINAL);
 }
 
-/// In lower case. Letters and digits stay as they are however a receiver escapes the rest.
+void add_pieces(std::vector<std::string>& pieces, std::string_view text, bool (*is_part_of_piece)(char)) {
+  pieces.emplace_back();
+  for (const char character : text) {
+    if (is_part_of_piece(character)) {
+      pieces.back() += character;
+    } else {
+      pieces.emplace_back();
+    }
+  }
+}
+
+/// In lower case: each part of the URL as a whole, and its runs of letters and digits, which stay as they are
+/// however the rest is escaped.
 std::vector<std::string> secret_url_words(const std::string& url) {
   if (url.empty()) return {};
   const std::size_t start = url.find("://") + 3;
   const std::size_t path = std::min(url.find_first_of("/?#", start), url.size());
   std::string secrets = url.substr(path);
+  std::vector<std::string> words;
   if (const std::size_t at = url.rfind('@', path); at != std::string::npos) {
     const std::string credentials = url.substr(start, at - start);
     const std::string sent =
         percent_decode(credentials) + (credentials.find(':') == std::string::npos ? ":" : "");
-    secrets += ' ' + credentials + ' ' + as_basic_authentication(sent);
+    secrets += ' ' + credentials + ' ' + words.emplace_back(lower_case(as_basic_authentication(sent)));
   }
-
-  std::vector<std::string> words(1);
-  for (const char character : lower_case(secrets + ' ' + percent_decode(secrets))) {
-    if (is_url_word_byte(character)) {
-      words.back() += character;
-    } else {
-      words.emplace_back();
-    }
-  }
+  secrets = lower_case(secrets + ' ' + percent_decode(secrets));
+  add_pieces(words, secrets, is_url_word_byte);
+  add_pieces(words, secrets, [](char character) {
+    return std::string_view("/?#&=: ").find(character) == std::string_view::npos;
+  });
   std::erase_if(words, [](const std::string& word) {
     return word.empty() || std::ranges::find(kPublicUrlWords, word) != kPublicUrlWords.end();
   });

@@ -161,7 +161,7 @@ TEST(DeliveryPolicy, KeepsTheReasonAndNoSecret) {
   EXPECT_EQ(reason(kDiscordUrl, "Cannot POST %2F1234%2FS3CR3T-t0k3n"),
             "HTTP status 404: Cannot POST %2F***%2F***");
   EXPECT_EQ(reason(kOwnReceiverUrl, "?key=abc me:pa$sw0rd Basic bWU6cGEkc3cwcmQ= for a message"),
-            "HTTP status 404: ?key=*** *** Basic ***= for a message");
+            "HTTP status 404: ?key=*** *** Basic *** for a message");
 }
 
 }  // namespace
