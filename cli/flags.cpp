@@ -271,11 +271,11 @@ class CommandLine {
                 [&](const auto& text) { take_bound(text, 0, run_.from, run_.from_time); });
     add_infer_and_watch(flags, run_, "Track this hotkey on every subnet. Repeatable");
     flags.value("--webhook-format", "FORMAT",
-                "auto, json, slack, discord or telegram. Default: auto, by the webhook's host",
+                "json, slack, discord, telegram, teams, text or plain. Default: auto, by the host",
                 [&](const auto& text) {
-                  const std::size_t choice =
-                      parse_choice(text, {"json", "slack", "discord", "telegram", "auto"});
-                  if (choice < 4) webhook_format_ = static_cast<WebhookFormat>(choice);
+                  const std::size_t choice = parse_choice(
+                      text, {"json", "slack", "discord", "telegram", "teams", "text", "plain", "auto"});
+                  if (choice < 7) webhook_format_ = static_cast<WebhookFormat>(choice);
                 });
     flags.value("--webhook", "URL", "Post news of the schedule and of watched hotkeys here",
                 [&](const auto& text) { webhook_url_ = text; });

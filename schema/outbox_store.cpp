@@ -1,12 +1,53 @@
 #include "schema/outbox_store.hpp"
 
+#include <optional>
+
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
 namespace {
 
-/// How `last_error` begins for a message that has left its subnet's line.
-constexpr const char* kSetAsideMark = "set aside: ";
+/// The keys of the advisory lock that every user of destination $1 holds in shared mode.
+constexpr const char* kInUseLock = "(hashtext('epochwatch destination'), hashtext($1))";
+
+bool is_known_destination(Database& database, const std::string& destination) {
+  return database
+      .query(R"(
+    select exists (select from epochwatch.message_cursors where destination = $1)
+        or exists (select from epochwatch.outbox where destination = $1)
+        or exists (select from epochwatch.told where destination = $1))",
+             {destination})
+      .at(0)
+      .flag(0);
+}
+
+/// Of the destinations that have undelivered messages and are not in use, the one with the newest message. No
+/// sender can start on that destination until the transaction ends.
+std::optional<std::string> lock_abandoned_destination(Database& database) {
+  for (const SqlRow& row : database.query(R"(
+    select destination from epochwatch.outbox where delivered_at is null
+    group by destination order by max(position) desc)")) {
+    // A restart of the server drops every lock. Running senders, which try each second, get 5 s to come back.
+    database.query(
+        "select pg_sleep(least(5, 5 - extract(epoch from clock_timestamp() - pg_postmaster_start_time())))");
+    if (database.query(std::string("select pg_try_advisory_xact_lock") + kInUseLock, {row.text(0)})
+            .at(0)
+            .flag(0))
+      return row.text(0);
+  }
+  return std::nullopt;
+}
+
+/// In `assignments`, the `values` are $3 and up.
+void update_messages(Database& database, std::span<const OutboxMessage> messages,
+                     const std::string& assignments, std::vector<std::string> values = {}) {
+  SqlArray ids;
+  for (const OutboxMessage& message : messages) ids.add(message.id);
+  values.insert(values.begin(), {messages.front().destination, ids.text()});
+  database.query("update epochwatch.outbox set " + assignments +
+                     " where destination = $1 and id = any ($2::text[]) and delivered_at is null",
+                 values);
+}
 
 }  // namespace
 
@@ -47,45 +88,76 @@ void enqueue_messages(Database& database, const std::vector<OutboxMessage>& mess
                  rows.params());
 }
 
-std::optional<OutboxMessage> lease_message(Database& database, const std::string& destination,
-                                           std::chrono::milliseconds lease) {
-  const auto rows = database.query(R"(
-    update epochwatch.outbox
-    set attempts = attempts + 1, next_attempt_at = now() + $2::integer * interval '1 ms'
-    where destination = $1 and id = (
-      select id from epochwatch.outbox as candidate
-      where destination = $1 and delivered_at is null and next_attempt_at <= now()
-        and not exists (select from epochwatch.outbox
-                        where destination = $1 and delivered_at is null and netuid = candidate.netuid
-                          and position < candidate.position and not starts_with(coalesce(last_error, ''), $3))
-      order by next_attempt_at, position limit 1
-      for update skip locked)
-    returning id, netuid, message, attempts)",
-                                   {destination, std::to_string(lease.count()), kSetAsideMark});
-  if (rows.empty()) return std::nullopt;
-  const SqlRow& row = rows[0];
-  return OutboxMessage{destination, row.text(0), row.number<Netuid>(1), row.text(2),
-                       row.number<std::uint32_t>(3)};
+void mark_destination_in_use(Database& database, const std::string& destination) {
+  database.query(std::string("select pg_advisory_lock_shared") + kInUseLock, {destination});
 }
 
-void record_delivery(Database& database, const OutboxMessage& message) {
-  database.query(
-      "update epochwatch.outbox set delivered_at = now(), last_error = null where destination = $1 and id = "
-      "$2",
-      {message.destination, message.id});
-}
+std::uint64_t take_over_abandoned_messages(Database& database, const std::string& destination) {
+  // The sender has its own connection, which may not be open yet when the first messages are stored.
+  mark_destination_in_use(database, destination);
+  if (is_known_destination(database, destination)) return 0;
+  const std::optional<std::string> abandoned = lock_abandoned_destination(database);
+  if (!abandoned) return 0;
 
-void record_failure(Database& database, const OutboxMessage& message, const std::string& error,
-                    std::chrono::milliseconds retry_after) {
+  // Delivered messages move too, since their ids keep them from being written again. No key can clash: the
+  // new destination has no rows.
+  for (const std::string table : {"outbox", "message_cursors", "told"}) {
+    database.query("update epochwatch." + table + " set destination = $1 where destination = $2",
+                   {destination, *abandoned});
+  }
   database.query(R"(
-    update epochwatch.outbox set last_error = $3, next_attempt_at = now() + $4::integer * interval '1 ms'
-    where destination = $1 and id = $2)",
-                 {message.destination, message.id, error, std::to_string(retry_after.count())});
+    update epochwatch.outbox set attempts = 0, next_attempt_at = now(), last_error = null, set_aside = false
+    where destination = $1 and delivered_at is null)",
+                 {destination});
+  return count_undelivered(database, destination);
 }
 
-void set_message_aside(Database& database, const OutboxMessage& message, const std::string& error,
-                       std::chrono::milliseconds retry_after) {
-  record_failure(database, message, kSetAsideMark + error, retry_after);
+std::vector<OutboxMessage> find_due_messages(Database& database, const std::string& destination,
+                                             std::size_t limit) {
+  database.query("select pg_advisory_xact_lock(hashtext('epochwatch lease'), hashtext($1))", {destination});
+  const auto rows = database.query(R"(
+    with waiting as not materialized (
+      select *, message ->> 'type' as type, next_attempt_at <= now() as due
+      from epochwatch.outbox where destination = $1 and delivered_at is null
+    ), next as (
+      select id, type, set_aside from waiting as candidate
+      where due and not exists (
+        select from waiting where netuid = candidate.netuid and position < candidate.position and not set_aside)
+      order by next_attempt_at, position limit 1
+    )
+    select other.id, netuid, message, attempts from next, waiting as other
+    where other.id = next.id
+       or $2::integer > 1 and other.due and other.type = next.type and not (other.set_aside or next.set_aside)
+          and not exists (
+            select from waiting
+            where netuid = other.netuid and position < other.position and not set_aside
+              and not (due and type = next.type))
+    order by position limit $2)",
+                                   {destination, std::to_string(limit)});
+  std::vector<OutboxMessage> messages;
+  messages.reserve(rows.size());
+  for (const SqlRow& row : rows)
+    messages.push_back(
+        {destination, row.text(0), row.number<Netuid>(1), row.text(2), row.number<std::uint32_t>(3)});
+  return messages;
+}
+
+void lease_messages(Database& database, std::span<const OutboxMessage> messages,
+                    std::chrono::milliseconds lease) {
+  update_messages(database, messages,
+                  "attempts = attempts + 1, next_attempt_at = now() + $3::integer * interval '1 ms'",
+                  {std::to_string(lease.count())});
+}
+
+void record_delivery(Database& database, std::span<const OutboxMessage> messages) {
+  update_messages(database, messages, "delivered_at = now(), last_error = null, set_aside = false");
+}
+
+void record_failure(Database& database, std::span<const OutboxMessage> messages, const std::string& error,
+                    std::chrono::milliseconds retry_after, bool set_aside) {
+  update_messages(database, messages,
+                  "last_error = $3, next_attempt_at = now() + $4::integer * interval '1 ms', set_aside = $5",
+                  {error, std::to_string(retry_after.count()), set_aside ? "true" : "false"});
 }
 
 std::uint64_t count_undelivered(Database& database, const std::string& destination) {

@@ -1,9 +1,12 @@
 #pragma once
 
+// The outbox: webhook messages from when they are written until 7 days later. A destination is the digest of
+// a webhook's URL.
+
 #include <chrono>
 #include <cstdint>
-#include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -17,9 +20,10 @@ struct OutboxMessage {
   std::string id;
   Netuid netuid = 0;
   std::string json;
-  std::uint32_t attempts = 0;
+  std::uint32_t attempts = 0;  // made so far
 };
 
+/// Those of `ids` that the outbox already has for the destination, delivered or not.
 std::set<std::string> find_queued(Database& database, const std::string& destination,
                                   const std::vector<std::string>& ids);
 
@@ -29,22 +33,39 @@ bool has_inexact_message(Database& database, const OutboxMessage& message);
 /// Adds the messages whose ids are new to their destination.
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);
 
-/// Takes the message that is due the longest and first in line for its subnet. No other process gets it for
-/// `lease`, after which it is due again, so a crash in mid-delivery loses nothing.
-std::optional<OutboxMessage> lease_message(Database& database, const std::string& destination,
-                                           std::chrono::milliseconds lease);
+/// Keeps other destinations from taking over this destination's messages, for as long as the connection
+/// lasts.
+void mark_destination_in_use(Database& database, const std::string& destination);
 
-void record_delivery(Database& database, const OutboxMessage& message);
-void record_failure(Database& database, const OutboxMessage& message, const std::string& error,
-                    std::chrono::milliseconds retry_after);
+/// Lets waiting messages follow a corrected URL. If the database has never seen `destination`, it takes the
+/// place of a destination that has undelivered messages and is not in use: it gets the messages, the cursor
+/// and what was told. Returns how many undelivered messages moved. Call it after lock_chain(), and before
+/// storing anything for `destination`, which it also marks as in use.
+std::uint64_t take_over_abandoned_messages(Database& database, const std::string& destination);
 
-/// As `record_failure`, and its subnet's later messages no longer wait for it.
-void set_message_aside(Database& database, const OutboxMessage& message, const std::string& error,
-                       std::chrono::milliseconds retry_after);
+/// The message that has been due the longest and is first in line for its subnet, with the other due messages
+/// of its type that overtake none of their subnet's. At most `limit`, oldest first. A message that is set
+/// aside comes alone. Call it in a transaction with lease_messages(): other senders wait for that transaction
+/// to end.
+std::vector<OutboxMessage> find_due_messages(Database& database, const std::string& destination,
+                                             std::size_t limit);
+
+// The messages of one call have the same destination, and there is at least one.
+
+/// Counts an attempt, and keeps other senders off the messages for `lease`. They are then due again, so a
+/// crash during a post loses nothing.
+void lease_messages(Database& database, std::span<const OutboxMessage> messages,
+                    std::chrono::milliseconds lease);
+
+void record_delivery(Database& database, std::span<const OutboxMessage> messages);
+
+/// With `set_aside`, later messages of the same subnets no longer wait for these.
+void record_failure(Database& database, std::span<const OutboxMessage> messages, const std::string& error,
+                    std::chrono::milliseconds retry_after, bool set_aside);
 
 std::uint64_t count_undelivered(Database& database, const std::string& destination);
 
-/// Deletes the messages older than 7 days, and says how many of them were never delivered.
+/// Deletes the messages older than 7 days, and returns how many of them were never delivered.
 std::uint64_t expire_messages(Database& database);
 
 }  // namespace epochwatch

@@ -16,8 +16,10 @@ using namespace std::chrono_literals;
 using std::chrono::milliseconds;
 
 constexpr milliseconds kLongestRetry = 5min;
+constexpr milliseconds kShortestHoldAfterFailure = 250ms;
 constexpr milliseconds kLongestHold = 1h;
-/// A proxy can answer 400 in passing, and that should not change the order.
+/// A rejected message is set aside only at this attempt, so that a proxy's stray 400 does not reorder
+/// messages.
 constexpr std::uint32_t kAttemptsInOrder = 3;
 
 milliseconds bounded_wait(double seconds, milliseconds longest = kLongestHold) {
@@ -51,21 +53,31 @@ double requested_wait_seconds(const Webhook& webhook, const WebhookReply& reply,
   if (webhook.format != WebhookFormat::discord || reply.status != 429) return reply.retry_after;
 
   const auto in_body = number_in_reply(body, "retry_after");
-  // A ban comes from Cloudflare, with a page or a message of its own, and always in seconds.
+  // A ban is answered by Cloudflare, not Discord: the body is different, and the wait is always in seconds.
   const bool from_cloudflare = !in_body && !reply.body.empty() && !reply.requests_left;
   const double wait = in_body.value_or(0);
   if (!is_old_discord_api(webhook) || from_cloudflare) return std::max(reply.retry_after, wait);
-  // Milliseconds come whole, so a fraction shows that the default version has moved on.
+  // Milliseconds are whole numbers. A fraction means that Discord's default version now counts in seconds.
   return std::max(reply.retry_after / 1000, wait == std::floor(wait) ? wait / 1000 : wait);
 }
 
-/// What keeps the next message within the receiver's rate limit.
+/// The pause that keeps the next post within the receiver's rate limit. Discord states its limit in headers,
+/// and the other chat services allow about one post a second.
 milliseconds pace_after(const Webhook& webhook, const WebhookReply& reply) {
-  if (webhook.format == WebhookFormat::slack || webhook.format == WebhookFormat::telegram) return 1s;
+  if (webhook.format != WebhookFormat::json && webhook.format != WebhookFormat::discord) return 1s;
   return reply.requests_left == 0.0 ? bounded_wait(reply.reset_after_seconds.value_or(0)) : 0ms;
 }
 
-/// The chat services answer 400 to some faults of the channel too.
+/// The id that Telegram gave the chat when it became a supergroup, or "" if the reply names no other chat.
+std::string migrated_chat_id(const Webhook& webhook, const JsonOut& body) {
+  const JsonOut::json_pointer path("/parameters/migrate_to_chat_id");
+  if (webhook.format != WebhookFormat::telegram || !body.contains(path) || !body[path].is_number_integer())
+    return "";
+  const std::string chat_id = body[path].dump();
+  return chat_id == webhook.chat_id ? "" : chat_id;
+}
+
+/// Whether a status like 400, which usually blames the post, is about the channel and so awaits every post.
 bool blames_the_channel(WebhookFormat format, const WebhookReply& reply, const JsonOut& body) {
   constexpr double kUnknownChannel = 10'003;
   constexpr double kForumNeedsThread = 220'001;
@@ -77,9 +89,8 @@ bool blames_the_channel(WebhookFormat format, const WebhookReply& reply, const J
       const auto code = number_in_reply(body, "code");
       return code == kUnknownChannel || code == kForumNeedsThread;
     }
-    case WebhookFormat::json: break;
+    default: return false;
   }
-  return false;
 }
 
 DeliveryOutcome classify_failure(const Webhook& webhook, const WebhookReply& reply, const JsonOut& body,
@@ -87,7 +98,7 @@ DeliveryOutcome classify_failure(const Webhook& webhook, const WebhookReply& rep
   switch (reply.status) {
     case 401:
     case 404:
-      // Only Discord's own word counts: a proxy's 404 has no code.
+      // Discord's own reply has an error code. A 404 without a code may be a proxy's, and may pass.
       return webhook.format == WebhookFormat::discord && number_in_reply(body, "code")
                  ? DeliveryOutcome::deleted
                  : DeliveryOutcome::refused;
@@ -104,7 +115,8 @@ DeliveryOutcome classify_failure(const Webhook& webhook, const WebhookReply& rep
   }
 }
 
-/// The user's own receiver may answer 404 while it is deployed. A chat service's refusal waits for a person.
+/// The user's own receiver may answer 404 during a deployment, so it is asked again soon. A chat service
+/// keeps refusing until a person steps in, so the waits grow faster.
 milliseconds hold_after_refusal(const Webhook& webhook, const WebhookReply& reply, std::uint32_t earlier) {
   if (webhook.format == WebhookFormat::json && reply.status != 410)
     return doubling_wait(earlier + 1, kLongestRetry);
@@ -130,13 +142,20 @@ DeliveryDecision decide_delivery(const Webhook& webhook, const WebhookReply& rep
   if (reply.status / 100 == 2) return {.hold = pace_after(webhook, reply)};
 
   const JsonOut body = JsonOut::parse(reply.body, nullptr, /*allow_exceptions=*/false);
+  if (std::string chat_id = migrated_chat_id(webhook, body); !chat_id.empty()) {
+    return {.outcome = DeliveryOutcome::moved,
+            .hold = kShortestHoldAfterFailure,
+            .reason = describe_reply(webhook, reply),
+            .new_chat_id = std::move(chat_id)};
+  }
   const DeliveryOutcome outcome = classify_failure(webhook, reply, body, history.attempts);
   const milliseconds backoff =
       doubling_wait(history.attempts, outcome == DeliveryOutcome::set_aside ? kLongestHold : kLongestRetry);
 
   // A receiver that names a wait means it for every message.
   const milliseconds requested = bounded_wait(requested_wait_seconds(webhook, reply, body));
-  milliseconds hold = std::max<milliseconds>({250ms, pace_after(webhook, reply), requested});
+  milliseconds hold =
+      std::max<milliseconds>({kShortestHoldAfterFailure, pace_after(webhook, reply), requested});
   if (reply.status == 429) hold = std::max<milliseconds>(hold, requested > 0ms ? 1s : backoff);
   if (outcome == DeliveryOutcome::refused)
     hold = std::max(hold, hold_after_refusal(webhook, reply, history.refusals));

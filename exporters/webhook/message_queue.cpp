@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <spdlog/spdlog.h>
+
 #include "base/numbers.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "schema/history_store.hpp"
@@ -25,6 +27,8 @@ void remove_queued(Database& database, const std::string& destination, std::vect
 
 void queue_messages(Database& database, const std::string& destination, std::span<const Netuid> only,
                     const Stored& stored, BlockRange recent, BlockNumber origin) {
+  if (const std::uint64_t moved = take_over_abandoned_messages(database, destination); moved > 0)
+    spdlog::info("the webhook's URL is new, and takes over {} undelivered messages of an earlier URL", moved);
   const Outlook& outlook = *stored.outlook;
   const BlockRange blocks{std::max(read_message_cursor(database, destination, origin) + 1, recent.first),
                           recent.last};

@@ -1,5 +1,6 @@
 #include "exporters/webhook/webhook.hpp"
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 
@@ -26,10 +27,11 @@ WebhookFormat guess_format(const std::string& host) {
   const auto is_under = [&](const std::string& domain) { return ('.' + host).ends_with('.' + domain); };
   if (is_under("hooks.slack.com") || is_under("hooks.slack-gov.com")) return WebhookFormat::slack;
   if (is_under("discord.com") || is_under("discordapp.com")) return WebhookFormat::discord;
+  if (host == "chat.googleapis.com") return WebhookFormat::text;
   return host == kTelegramHost ? WebhookFormat::telegram : WebhookFormat::json;
 }
 
-/// Without this, Discord answers with success before it knows whether the message was saved.
+/// Without `wait=true`, Discord answers with success before it knows whether the message was saved.
 std::string with_confirmation(const std::string& url) {
   if (query_value(url, "wait")) return url;
   const std::string base = url.substr(0, url.find('#'));
@@ -47,7 +49,7 @@ std::string telegram_chat_id(const WebhookOptions& options) {
     refuse("the URL has the wrong path");
   std::string chat_id = query_value(options.url, "chat_id").value_or("");
   if (chat_id.empty()) refuse("the URL has no chat_id");
-  // One would replace every message, and the other would let a subnet's name be read as markup.
+  // `text` would replace every message, and `parse_mode` would let a subnet's name be read as markup.
   for (const std::string name : {"text", "parse_mode"}) {
     if (query_value(options.url, name)) refuse("the URL must not set " + name);
   }
@@ -66,6 +68,15 @@ Webhook make_webhook(const WebhookOptions& options) {
           .loopback = options.loopback,
           .ca_file = options.ca_file,
           .own_names = options.own_names};
+}
+
+void change_telegram_chat(Webhook& webhook, const std::string& chat_id) {
+  // The URL names the chat as well as the body does, and the two must agree.
+  std::string& url = webhook.url;
+  const std::size_t name = std::min(url.find("?chat_id="), url.find("&chat_id=", url.find('?')));
+  const std::size_t value = url.find('=', name) + 1;
+  url.replace(value, url.find_first_of("&#", value) - value, chat_id);
+  webhook.chat_id = chat_id;
 }
 
 }  // namespace epochwatch

@@ -1,5 +1,9 @@
 #pragma once
 
+// This folder tells a webhook what happens on the chain. message_queue.hpp decides which messages exist, and
+// writes them to the outbox table. webhook_sender.hpp posts them from there: message_body.hpp words each post
+// for its service, and delivery_policy.hpp judges the reply. This file describes the webhook itself.
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -7,29 +11,33 @@
 
 namespace epochwatch {
 
-enum class WebhookFormat : std::uint8_t { json, slack, discord, telegram };
+enum class WebhookFormat : std::uint8_t { json, slack, discord, telegram, teams, text, plain };
 
 struct WebhookOptions {
   std::string url;
-  std::string host;                     // the URL's, in lower case
-  std::optional<WebhookFormat> format;  // without one, the host decides
+  std::string host;                     // of the URL, in lower case
+  std::optional<WebhookFormat> format;  // if absent, it is guessed from the host
   bool loopback = false;
   std::string ca_file;
   std::vector<std::string> own_names;
 };
 
 struct Webhook {
-  std::string url;          // a secret
-  std::string destination;  // its digest, which is not
+  std::string url;          // a secret: never logged or stored
+  std::string destination;  // a digest of the URL as the user gave it, which stands for it in the database
   std::string host;
   WebhookFormat format = WebhookFormat::json;
-  std::string chat_id;    // Telegram's
-  bool loopback = false;  // no proxy is used
+  std::string chat_id;    // for Telegram only
+  bool loopback = false;  // the host is this machine, so no proxy is used
   std::string ca_file;
-  std::vector<std::string> own_names;  // those that the user gave, and no stranger
+  std::vector<std::string> own_names;  // the user's names for hotkeys, which are trusted not to be bad links
 };
 
-/// Throws std::invalid_argument, which never quotes the URL.
+/// Throws std::invalid_argument if the URL does not suit the format. The error never quotes the URL.
 Webhook make_webhook(const WebhookOptions& options);
+
+/// Points a Telegram webhook at another chat. Its destination, and so its place in the outbox, stays the
+/// same.
+void change_telegram_chat(Webhook& webhook, const std::string& chat_id);
 
 }  // namespace epochwatch

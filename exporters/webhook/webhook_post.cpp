@@ -8,7 +8,6 @@
 #include <curl/curl.h>
 
 #include "base/text.hpp"
-#include "exporters/webhook/message_body.hpp"
 
 namespace epochwatch {
 namespace {
@@ -40,12 +39,11 @@ void read_reply_head(CURL* easy, WebhookReply& reply) {
 
 }  // namespace
 
-WebhookReply post(const Webhook& webhook, const OutboxMessage& message, const std::stop_token& stop) {
-  const std::string body = format_body(webhook, message.json);
+WebhookReply post(const Webhook& webhook, const PostBody& body, const std::stop_token& stop) {
   const std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers(
-      curl_slist_append(curl_slist_append(nullptr, "Content-Type: application/json"),
-                        ("Idempotency-Key: " + message.id).c_str()),
-      curl_slist_free_all);
+      curl_slist_append(nullptr, ("Content-Type: " + body.content_type).c_str()), curl_slist_free_all);
+  if (!body.idempotency_key.empty())
+    curl_slist_append(headers.get(), ("Idempotency-Key: " + body.idempotency_key).c_str());
   const curl_xferinfo_callback is_stopped = [](void* token, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
     return static_cast<int>(static_cast<const std::stop_token*>(token)->stop_requested());
   };
@@ -56,7 +54,7 @@ WebhookReply post(const Webhook& webhook, const OutboxMessage& message, const st
   curl_easy_setopt(easy, CURLOPT_URL, webhook.url.c_str());
   curl_easy_setopt(easy, CURLOPT_USERAGENT, "epochwatch");
   curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers.get());
-  curl_easy_setopt(easy, CURLOPT_POSTFIELDS, body.c_str());
+  curl_easy_setopt(easy, CURLOPT_POSTFIELDS, body.content.c_str());
   curl_easy_setopt(easy, CURLOPT_TIMEOUT, static_cast<long>(kWebhookTimeout.count()));
   curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
   curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep_reply_start);

@@ -5,21 +5,21 @@
 #include <stop_token>
 #include <string>
 
-#include "exporters/webhook/webhook.hpp"
-#include "schema/outbox_store.hpp"
+#include "exporters/webhook/message_body.hpp"
 
 namespace epochwatch {
 
 inline constexpr std::chrono::seconds kWebhookTimeout{10};
 
 struct WebhookReply {
-  long status = 0;                            // 0 if none came
-  std::string body;                           // its beginning, or why none came
-  double retry_after = 0;                     // the header's number, whose unit depends on the receiver
+  long status = 0;                            // 0 if no reply came
+  std::string body;                           // the first 8 KiB, or the reason that no reply came
+  double retry_after = 0;                     // Retry-After, whose unit depends on the receiver
   std::optional<double> requests_left;        // X-RateLimit-Remaining
   std::optional<double> reset_after_seconds;  // X-RateLimit-Reset-After
 };
 
-WebhookReply post(const Webhook& webhook, const OutboxMessage& message, const std::stop_token& stop);
+/// Makes one HTTP request, and gives it up on `stop` or after kWebhookTimeout.
+WebhookReply post(const Webhook& webhook, const PostBody& body, const std::stop_token& stop);
 
 }  // namespace epochwatch

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <mutex>
+#include <utility>
 
 #include <spdlog/spdlog.h>
 
@@ -14,21 +15,24 @@ using std::chrono::milliseconds;
 
 constexpr milliseconds kIdlePause = 250ms;
 constexpr milliseconds kLease = kWebhookTimeout + 5s;
+constexpr std::size_t kMostMessagesInChatPost = 1000;
 
-void log_delivery_failure(const std::string& host, const OutboxMessage& message,
+void log_delivery_failure(const std::string& host, const std::vector<OutboxMessage>& messages,
                           const DeliveryDecision& decision) {
+  const std::string ids =
+      messages.front().id + (messages.size() == 1 ? "" : fmt::format(" and {} more", messages.size() - 1));
   const auto seconds = [](milliseconds wait) {
     return std::chrono::ceil<std::chrono::seconds>(wait).count();
   };
   switch (decision.outcome) {
     case DeliveryOutcome::delivered: break;
     case DeliveryOutcome::failed:
-      spdlog::warn("the webhook at {} did not take {}: {}. Trying again in {} s", host, message.id,
-                   decision.reason, seconds(decision.retry_after));
+      spdlog::warn("the webhook at {} did not take {}: {}. Trying again in {} s", host, ids, decision.reason,
+                   seconds(decision.retry_after));
       break;
     case DeliveryOutcome::set_aside:
       spdlog::warn("the webhook at {} rejects {}: {}. Later messages go ahead, and it is tried again in {} s",
-                   host, message.id, decision.reason, seconds(decision.retry_after));
+                   host, ids, decision.reason, seconds(decision.retry_after));
       break;
     case DeliveryOutcome::refused:
       spdlog::error(
@@ -41,6 +45,12 @@ void log_delivery_failure(const std::string& host, const OutboxMessage& message,
           "the webhook at {} was deleted, or its URL is wrong: {}. Nothing more is posted to it. Start "
           "again with a new --webhook",
           host, decision.reason);
+      break;
+    case DeliveryOutcome::moved:
+      spdlog::warn(
+          "Telegram has given the chat a new id, and messages now go there. Put chat_id={} in the URL of "
+          "--webhook before the next start",
+          decision.new_chat_id);
       break;
   }
 }
@@ -56,56 +66,86 @@ void WebhookSender::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     milliseconds pause = 1s;
     try {
-      expire_old_messages();
+      tend_outbox();
       pause = send_next(stop);
-    } catch (const DatabaseUnavailable&) {  // NOLINT(bugprone-empty-catch): the indexer reports it
+    } catch (const DatabaseUnavailable&) {  // NOLINT(bugprone-empty-catch): the indexer logs outages
+    } catch (const DatabaseError& error) {
+      if (std::exchange(logged_error_, error.what()) != error.what())
+        spdlog::error("cannot work through the webhook's outbox: {}. Trying again every second",
+                      error.what());
     }
     std::unique_lock lock(mutex);
     sleeper.wait_for(lock, stop, pause, [] { return false; });
   }
 }
 
-milliseconds WebhookSender::send_next(const std::stop_token& stop) {
+void WebhookSender::tend_outbox() {
+  if (marked_session_ != database_.session_number()) {
+    mark_destination_in_use(database_, webhook_.destination);
+    marked_session_ = database_.session_number();
+  }
+  // Nothing more is posted until the last delivery is recorded, or its messages would go out after every
+  // lease.
+  if (!unrecorded_.empty()) record_last_delivery();
+  if (const auto now = std::chrono::steady_clock::now(); now >= expire_at_) {
+    expire_at_ = now + 1h;  // set first, so that an error in expiring does not hold up delivery
+    if (const std::uint64_t lost = expire_messages(database_); lost > 0)
+      spdlog::error("giving up on {} webhook messages that could not be delivered in 7 days", lost);
+  }
   pending_ = count_undelivered(database_, webhook_.destination);
-  // A long hold is slept in pieces, to keep the count above current.
+}
+
+milliseconds WebhookSender::send_next(const std::stop_token& stop) {
+  // A long hold is slept in pieces, so that the count of pending messages stays current.
   if (const auto now = std::chrono::steady_clock::now(); now < hold_until_)
     return std::min(std::chrono::ceil<milliseconds>(hold_until_ - now), kIdlePause);
-  const auto message = pending_ > 0 ? lease_message(database_, webhook_.destination, kLease) : std::nullopt;
-  if (!message) return kIdlePause;
+  if (pending_ == 0) return kIdlePause;
 
-  const DeliveryDecision decision = decide_delivery(webhook_, post(webhook_, *message, stop),
-                                                    {.attempts = message->attempts, .refusals = refusals_});
-  // The hold comes first, as it has to apply even if the database is unreachable.
+  std::vector<OutboxMessage> messages;
+  PostBody body;
+  database_.transaction([&] {
+    messages = find_due_messages(database_, webhook_.destination,
+                                 webhook_.format == WebhookFormat::json ? 1 : kMostMessagesInChatPost);
+    if (messages.empty()) return;
+    body = format_post(webhook_, messages);
+    messages.resize(body.message_count);
+    lease_messages(database_, messages, kLease);
+  });
+  if (messages.empty()) return kIdlePause;
+
+  const DeliveryDecision decision =
+      decide_delivery(webhook_, post(webhook_, body, stop),
+                      {.attempts = messages.front().attempts + 1, .refusals = refusals_});
+  // The hold is set before anything is stored, as it has to apply even if the database is unreachable.
   hold_until_ = decision.outcome == DeliveryOutcome::deleted
                     ? std::chrono::steady_clock::time_point::max()
                     : std::chrono::steady_clock::now() + decision.hold;
-  record(*message, decision);
+  if (decision.outcome == DeliveryOutcome::delivered) {
+    refusals_ = 0;
+    ++delivered_;
+    unrecorded_ = std::move(messages);
+    record_last_delivery();
+  } else {
+    handle_failure(messages, decision);
+  }
   return 0ms;
 }
 
-void WebhookSender::record(const OutboxMessage& message, const DeliveryDecision& decision) {
-  if (decision.outcome == DeliveryOutcome::delivered) {
-    refusals_ = 0;
-    record_delivery(database_, message);
-    ++delivered_;
-    return;
-  }
-  if (decision.outcome == DeliveryOutcome::refused) ++refusals_;
-  const auto store = decision.outcome == DeliveryOutcome::set_aside ? set_message_aside : record_failure;
-  try {
-    store(database_, message, decision.reason, decision.retry_after);
-  } catch (const DatabaseUnavailable&) {  // NOLINT(bugprone-empty-catch): the lease brings the message back
-  }
-  ++failed_;
-  log_delivery_failure(webhook_.host, message, decision);
+void WebhookSender::record_last_delivery() {
+  record_delivery(database_, unrecorded_);
+  unrecorded_.clear();
+  logged_error_.clear();
 }
 
-void WebhookSender::expire_old_messages() {
-  if (std::chrono::steady_clock::now() < expire_at_) return;
-  if (const std::uint64_t lost = expire_messages(database_); lost > 0) {
-    spdlog::error("giving up on {} webhook messages that could not be delivered in 7 days", lost);
-  }
-  expire_at_ = std::chrono::steady_clock::now() + 1h;
+void WebhookSender::handle_failure(const std::vector<OutboxMessage>& messages,
+                                   const DeliveryDecision& decision) {
+  ++failed_;
+  if (decision.outcome == DeliveryOutcome::refused) ++refusals_;
+  if (decision.outcome == DeliveryOutcome::moved) change_telegram_chat(webhook_, decision.new_chat_id);
+  log_delivery_failure(webhook_.host, messages, decision);
+  // If this throws, the messages are due again when their lease ends.
+  record_failure(database_, messages, decision.reason, decision.retry_after,
+                 decision.outcome == DeliveryOutcome::set_aside);
 }
 
 }  // namespace epochwatch

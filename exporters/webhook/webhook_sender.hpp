@@ -3,17 +3,19 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <stop_token>
 #include <string>
+#include <vector>
 
 #include "exporters/webhook/delivery_policy.hpp"
 
 namespace epochwatch {
 
 struct WebhookStatus {
-  std::uint64_t pending = 0;
-  std::uint64_t delivered = 0;
-  std::uint64_t failed = 0;
+  std::uint64_t pending = 0;    // messages
+  std::uint64_t delivered = 0;  // posts
+  std::uint64_t failed = 0;     // posts
 };
 
 /// Empties the outbox into a webhook, on a thread and a connection of its own, so that indexing never waits.
@@ -21,20 +23,25 @@ class WebhookSender {
  public:
   WebhookSender(Webhook webhook, std::string connection_string);
 
-  /// Returns on `stop`. Throws DatabaseError.
+  /// Sends until `stop`. After an error of the database it tries again.
   void run(const std::stop_token& stop);
 
   /// Thread-safe.
   [[nodiscard]] WebhookStatus status() const { return {pending_, delivered_, failed_}; }
 
  private:
-  /// Returns how long to pause before the next.
+  /// Does what has to be done in the database even while no post may be made.
+  void tend_outbox();
+  /// Makes at most one post, and returns how long to pause afterwards.
   std::chrono::milliseconds send_next(const std::stop_token& stop);
-  void record(const OutboxMessage& message, const DeliveryDecision& decision);
-  void expire_old_messages();
+  void record_last_delivery();
+  void handle_failure(const std::vector<OutboxMessage>& messages, const DeliveryDecision& decision);
 
   Webhook webhook_;
   Database database_;
+  std::optional<std::uint64_t> marked_session_;  // the database session that marks the destination as in use
+  std::vector<OutboxMessage> unrecorded_;        // delivered, which the database has yet to record
+  std::string logged_error_;                     // the last SQL error, unless a delivery was recorded since
   std::chrono::steady_clock::time_point expire_at_;
   std::chrono::steady_clock::time_point hold_until_;
   std::uint32_t refusals_ = 0;  // since the last delivery

@@ -1,9 +1,11 @@
 #include "exporters/webhook/webhook.hpp"
 
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include "cli/values.hpp"
 #include "error_of.hpp"
+#include "exporters/json/json.hpp"
 #include "exporters/webhook/delivery_policy.hpp"
 #include "exporters/webhook/message_body.hpp"
 
@@ -31,7 +33,8 @@ std::int64_t hold_ms(const char* url, const WebhookReply& reply, DeliveryHistory
 
 /// The text as it is posted, with ^ for a zero-width space.
 std::string posted_text(const char* url, const std::string& text) {
-  std::string body = format_body(webhook_at(url), R"({"text": ")" + text + "\"}");
+  const std::vector<OutboxMessage> messages{{.json = R"({"text": ")" + text + "\"}"}};
+  std::string body = format_post(webhook_at(url), messages).content;
   body.erase(0, body.find("t\":\"") + 4);  // after "text" or "content"
   body.resize(body.find("\",\""));
   for (std::size_t at = body.find("\u200B"); at != std::string::npos; at = body.find("\u200B")) {
@@ -40,10 +43,31 @@ std::string posted_text(const char* url, const std::string& text) {
   return body;
 }
 
+PostBody post_in(WebhookFormat format, const std::vector<OutboxMessage>& messages) {
+  return format_post({.format = format}, messages);
+}
+
+/// A message for each of the subnets 1 to `subnets`, about each of `hotkeys` hotkeys. The first hotkey has a
+/// name.
+std::vector<OutboxMessage> burst(int subnets, int hotkeys = 1) {
+  std::vector<OutboxMessage> messages;
+  for (int hotkey = 0; hotkey < hotkeys; ++hotkey) {
+    for (int netuid = 1; netuid <= subnets; ++netuid) {
+      const JsonOut json{{"netuid", netuid},
+                         {"hotkey", fmt::format("5{:047}", hotkey)},
+                         {"hotkey_name", hotkey == 0 ? JsonOut("main") : JsonOut()},
+                         {"text", fmt::format("Subnet {:03} {}.", netuid, std::string(87, 'x'))}};
+      messages.push_back({.id = fmt::format("id-{}-{}", netuid, hotkey), .json = dump(json)});
+    }
+  }
+  return messages;
+}
+
 TEST(Webhook, TakesItsFormatFromTheHost) {
   EXPECT_EQ(webhook_at(kDiscordUrl).url, std::string(kDiscordUrl) + "?wait=true");
   EXPECT_EQ(webhook_at(kSlackUrl).format, WebhookFormat::slack);
   EXPECT_EQ(webhook_at(kTelegramUrl).chat_id, "-100");
+  EXPECT_EQ(webhook_at("https://chat.googleapis.com/v1/spaces/A/messages?key=k").format, WebhookFormat::text);
   EXPECT_EQ(webhook_at("https://api.telegram.org.example/").format, WebhookFormat::json);
 }
 
@@ -59,6 +83,70 @@ TEST(Webhook, SaysWhatATelegramUrlLacks) {
   EXPECT_EQ(fault("/bot1:a/sendMessage?chat_id=1&text=hi"), "the URL must not set text");
   EXPECT_EQ(fault("/bot1:a/sendMessage?parse_mode=HTML&chat_id=1"), "the URL must not set parse_mode");
   EXPECT_EQ(fault("/bot1:a/sendmessage?message_thread_id=7&chat_id=@news"), "no error");
+}
+
+TEST(Webhook, ChangesItsTelegramChatAndKeepsItsDestination) {
+  const std::string start = "https://api.telegram.org/bot1:a/sendMessage?";
+  for (const auto& [before, after] :
+       {std::pair("chat_id=-1", "chat_id=-1002"),
+        {"my_chat_id=3&chat_id=%40news&a=b", "my_chat_id=3&chat_id=-1002&a=b"}}) {
+    Webhook webhook = webhook_at(start + before);
+    change_telegram_chat(webhook, "-1002");
+    EXPECT_EQ(webhook.url, start + after);
+    EXPECT_EQ(webhook.chat_id, "-1002");
+    EXPECT_EQ(webhook.destination, webhook_at(start + before).destination);
+  }
+}
+
+TEST(MessageBody, KeepsANameAsTextWhereMarkupCannotBeTurnedOff) {
+  const std::vector<OutboxMessage> messages{
+      {.json = dump({{"text", R"(**a** _b_ c_d ~`[e](f) <users/all> @all &lt; #g $h$ {{i}} \ j.com)"}})}};
+  const std::string text =
+      "＊＊a＊＊ ＿b＿ c_d ～｀［e］(f) ＜users/all＞ @\u200Ball ＆lt; ＃g ＄h＄ ｛｛i｝｝ ＼ j.\u200Bcom";
+  EXPECT_EQ(post_in(WebhookFormat::text, messages).content, R"({"text":")" + text + "\"}");
+  EXPECT_EQ(post_in(WebhookFormat::teams, messages).content,
+            R"({"type":"message","attachments":[{"contentType":"application/vnd.microsoft.card.adaptive",)"
+            R"("content":{"type":"AdaptiveCard","version":"1.2","body":[{"type":"TextBlock","text":")" +
+                text + R"(","wrap":true}]}}]})");
+}
+
+TEST(MessageBody, JoinsTheTextsThatFit) {
+  const std::vector<OutboxMessage> messages{{.id = "a", .json = R"({"text":"*One*."})"},
+                                            {.id = "b", .json = R"({"text":"See b.com"})"}};
+  const PostBody plain = post_in(WebhookFormat::plain, messages);
+  EXPECT_EQ(plain.content, "*One*.\nSee b.\u200Bcom");
+  EXPECT_EQ(plain.content_type, "text/plain; charset=utf-8");
+  EXPECT_EQ(plain.message_count, 2U);
+  EXPECT_EQ(plain.idempotency_key, "");
+
+  const PostBody json = post_in(WebhookFormat::json, messages);
+  EXPECT_EQ(json.content, messages[0].json);
+  EXPECT_EQ(json.message_count, 1U);
+  EXPECT_EQ(json.idempotency_key, "a");
+}
+
+TEST(MessageBody, NamesTheSubnetsAndHotkeysThatDoNotFit) {
+  const auto last_line = [](const std::vector<OutboxMessage>& messages) {
+    const PostBody body = post_in(WebhookFormat::plain, messages);
+    EXPECT_EQ(body.message_count, messages.size());
+    EXPECT_LE(body.content.size(), 4000U);
+    return body.content.substr(body.content.rfind('\n') + 1);
+  };
+  // A line and its break are 100 bytes.
+  EXPECT_TRUE(last_line(burst(40)).starts_with("Subnet 040 "));
+  EXPECT_EQ(last_line(burst(41)), "And 2 more of this kind. Subnets: 40, 41. Hotkey: main.");
+  EXPECT_EQ(last_line(burst(21, 2)),
+            fmt::format("And 4 more of this kind. Subnets: 18, 19, 20, 21. Hotkey: 5{:047}.", 1));
+  EXPECT_TRUE(
+      last_line(burst(128, 3)).ends_with(fmt::format("127, 128. Hotkeys: 5{:047}, 5{:047}, main.", 1, 2)));
+}
+
+TEST(MessageBody, LeavesForTheNextPostWhatItCannotEvenName) {
+  const PostBody body = post_in(WebhookFormat::discord, burst(1, 100));
+  const std::string content = JsonOut::parse(body.content)["content"];
+  EXPECT_LE(content.size(), 2000U);
+  EXPECT_EQ(body.message_count, 25U);
+  EXPECT_TRUE(content.ends_with(fmt::format("5{:047}.", 24)));
 }
 
 TEST(MessageBody, LeavesWhatPeopleCopyAsItIs) {
@@ -141,6 +229,21 @@ TEST(DeliveryPolicy, TellsAFaultOfTheMessageFromOneOfTheWebhook) {
   EXPECT_EQ(outcome(kOwnReceiverUrl, {413}), set_aside);
   EXPECT_EQ(outcome(kOwnReceiverUrl, {413}, 2), failed);
   EXPECT_EQ(outcome(kOwnReceiverUrl, {0, "Timeout was reached"}), failed);
+}
+
+TEST(DeliveryPolicy, FollowsATelegramChatThatHasMoved) {
+  const auto answer = [](const char* url, const std::string& chat_id) {
+    return decision_at(
+        url, {400, R"({"description": "group chat was upgraded", "parameters": {"migrate_to_chat_id": )" +
+                       chat_id + "}}"});
+  };
+  const DeliveryDecision decision = answer(kTelegramUrl, "-1001234567890123");
+  EXPECT_EQ(decision.outcome, DeliveryOutcome::moved);
+  EXPECT_EQ(decision.new_chat_id, "-1001234567890123");
+  EXPECT_EQ(decision.retry_after.count(), 0);
+  EXPECT_EQ(answer(kTelegramUrl, "-100").outcome, DeliveryOutcome::refused);  // the chat that was asked
+  EXPECT_EQ(answer(kTelegramUrl, R"("1&text=x")").outcome, DeliveryOutcome::refused);
+  EXPECT_EQ(answer(kOwnReceiverUrl, "-7").outcome, DeliveryOutcome::failed);
 }
 
 TEST(DeliveryPolicy, AsksEverLessOftenAfterARefusal) {
