@@ -1,6 +1,7 @@
 add_subdirectory(rpc)
 add_subdirectory(chain)
 add_subdirectory(replay)
+add_subdirectory(infer)
 add_subdirectory(store)
 add_subdirectory(history)
 add_subdirectory(head)

@@ -1,2 +1,2 @@
 add_layer(history)
-target_link_libraries(history PUBLIC replay rpc store PRIVATE spdlog::spdlog)
+target_link_libraries(history PUBLIC infer replay rpc store PRIVATE spdlog::spdlog)

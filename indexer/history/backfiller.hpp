@@ -8,7 +8,7 @@
 
 #include "indexer/chain/node_chain.hpp"
 #include "indexer/history/fill_plan.hpp"
-#include "indexer/replay/inference.hpp"
+#include "indexer/infer/inference.hpp"
 #include "schema/database.hpp"
 
 namespace epochwatch {

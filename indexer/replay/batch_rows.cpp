@@ -1,7 +1,7 @@
 #include "indexer/replay/batch_rows.hpp"
 
 #include "decoder/ss58.hpp"
-#include "indexer/replay/evidence.hpp"
+#include "indexer/replay/block_checks.hpp"
 
 namespace epochwatch {
 namespace {

@@ -11,7 +11,7 @@
 #include "indexer/chain/second_opinion.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/batch_rows.hpp"
-#include "indexer/replay/evidence.hpp"
+#include "indexer/replay/block_checks.hpp"
 #include "indexer/replay/recall.hpp"
 
 namespace epochwatch {

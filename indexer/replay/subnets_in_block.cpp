@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "indexer/replay/evidence.hpp"
+#include "indexer/replay/block_checks.hpp"
 #include "predictor/weight_rules.hpp"
 
 namespace epochwatch {

@@ -8,7 +8,7 @@
 
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/time_search.hpp"
-#include "indexer/replay/inference.hpp"
+#include "indexer/infer/inference.hpp"
 #include "simulation/memory_chain.hpp"
 #include "simulation/tables.hpp"
 #include "simulation/world.hpp"

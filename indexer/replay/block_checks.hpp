@@ -1,6 +1,7 @@
 #pragma once
 
-// Holds the predictor against what a block shows. No I/O.
+// Compares the scheduler's predicted step with a block's events and state, and applies the block's calls. No
+// I/O.
 
 #include <span>
 #include <vector>
@@ -25,7 +26,7 @@ inline bool events_agree(const Schedule& before, std::span<const Decision> decis
 /// The subnets that the block's calls or its scheduler's events name.
 std::vector<Netuid> mentioned_netuids(const Block& block);
 
-/// Whether `netuid` is no longer the same subnet after the block.
+/// Whether the block dissolved the subnet, with or without registering another on its netuid.
 bool is_replaced(const Subnet& subnet, const Schedule& after, const Block& block);
 
 struct Observation {
@@ -42,7 +43,7 @@ void apply_calls(Schedule& schedule, const Block& block);
 /// Where the state that was found is not the predicted one. Subnets that `block` registers are not compared.
 std::vector<Divergence> compare_state(const Schedule& predicted, const Schedule& found, const Block& block);
 
-/// Whether they agree in all that the chain stores.
+/// Whether the two subnets agree in all that the chain stores.
 bool same_state(const Subnet& predicted, const Subnet& found);
 
 }  // namespace epochwatch

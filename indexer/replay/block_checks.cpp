@@ -1,4 +1,4 @@
-#include "indexer/replay/evidence.hpp"
+#include "indexer/replay/block_checks.hpp"
 
 #include <algorithm>
 #include <string>
@@ -15,7 +15,7 @@ Netuid netuid_of(const Event& event) {
                                                     : static_cast<Netuid>(number);
 }
 
-/// The verdict that an event is evidence of.
+/// The verdict that an event reports.
 std::optional<Verdict> verdict_of(const Event& event) {
   switch (event.kind) {
     case EventKind::incentive_emitted: return Verdict::ran;
@@ -47,7 +47,7 @@ std::optional<Verdict> observe_verdict(const Subnet& subnet, std::optional<Verdi
   const auto witnessed = witnessed_verdict(block, subnet.netuid);
   const bool may_be_silent_skip = predicted && block.runtime->skips_silently();
   if (is_replaced(subnet, after, block)) {
-    // Its state is gone, so only events are left.
+    // The subnet's state is gone, so only events are left.
     if (witnessed) return witnessed;
     if (predicted == Verdict::ran && !epoch_leaves_event(subnet, block)) return Verdict::ran;
     return may_be_silent_skip ? std::optional{Verdict::skipped} : std::nullopt;

@@ -1,4 +1,4 @@
-#include "indexer/replay/evidence.hpp"
+#include "indexer/replay/block_checks.hpp"
 
 #include <gtest/gtest.h>
 
@@ -9,7 +9,7 @@ namespace epochwatch {
 namespace {
 
 /// Subnets 1 and 2, of which 1 is due in the next block under both the legacy and the later rules.
-class Evidence : public testing::Test {
+class BlockChecks : public testing::Test {
  protected:
   void start(SpecVersion spec) {
     block.runtime =
@@ -32,7 +32,7 @@ class Evidence : public testing::Test {
   Schedule after;
 };
 
-TEST_F(Evidence, AnEpochNeedsItsEventAndNoOtherSubnets) {
+TEST_F(BlockChecks, AnEpochNeedsItsEventAndNoOtherSubnets) {
   start(483);
   EXPECT_FALSE(agrees());
   emit(EventKind::incentive_emitted, 4097);  // its second mechanism
@@ -41,7 +41,7 @@ TEST_F(Evidence, AnEpochNeedsItsEventAndNoOtherSubnets) {
   EXPECT_FALSE(agrees());
 }
 
-TEST_F(Evidence, ANullSubnetMayRunWithOrWithoutAnEvent) {
+TEST_F(BlockChecks, ANullSubnetMayRunWithOrWithoutAnEvent) {
   start(483);
   before.find(1)->consensus = Consensus::null;
   EXPECT_TRUE(agrees());
@@ -49,28 +49,28 @@ TEST_F(Evidence, ANullSubnetMayRunWithOrWithoutAnEvent) {
   EXPECT_TRUE(agrees());
 }
 
-TEST_F(Evidence, ASilentSkipIsNoDivergenceFromSpec334) {
+TEST_F(BlockChecks, ASilentSkipIsNoDivergenceFromSpec334) {
   start(334);
   chain_decides({});
   EXPECT_EQ(observe().decisions, (std::vector<Decision>{{1, Verdict::skipped}}));
   EXPECT_TRUE(observe().divergences.empty());
 }
 
-TEST_F(Evidence, BeforeThatAMissingEpochIsADivergenceAndNoRow) {
+TEST_F(BlockChecks, BeforeThatAMissingEpochIsADivergenceAndNoRow) {
   start(333);
   chain_decides({});
   EXPECT_TRUE(observe().decisions.empty());
   EXPECT_EQ(observe().divergences.at(0).found, "idle");
 }
 
-TEST_F(Evidence, TheChainsStateOutranksThePredictor) {
+TEST_F(BlockChecks, TheChainsStateOutranksThePredictor) {
   start(483);
   chain_decides({{1, Verdict::skipped}, {2, Verdict::ran}});
   EXPECT_EQ(observe().decisions, (std::vector<Decision>{{1, Verdict::skipped}, {2, Verdict::ran}}));
   EXPECT_EQ(observe().divergences.size(), 2U);
 }
 
-TEST_F(Evidence, ASubnetDissolvedInItsEpochsBlockStillRan) {
+TEST_F(BlockChecks, ASubnetDissolvedInItsEpochsBlockStillRan) {
   start(483);
   chain_decides({{1, Verdict::ran}});
   after.subnets.erase(after.subnets.begin());

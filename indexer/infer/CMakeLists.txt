@@ -1,0 +1,2 @@
+add_layer(infer)
+target_link_libraries(infer PUBLIC replay)
