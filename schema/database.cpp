@@ -1,20 +1,25 @@
 #include "schema/database.hpp"
 
+#include <atomic>
 #include <string_view>
 #include <unordered_map>
 #include <utility>
 
 #include <pqxx/pqxx>
 
+#include "schema/answer_watch.hpp"
 #include "schema/migrate.hpp"
 #include "schema/server_probe.hpp"
-#include "schema/socket_deadline.hpp"
 
 // Each of the libpqxx versions in use deprecates something that the others need.
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 namespace epochwatch {
 namespace {
+
+/// Beyond the time for which the server lets a statement run.
+constexpr std::chrono::seconds kAnswerMargin{5};
+constexpr std::chrono::hours kLongestMigration{6};
 
 constexpr const char* kSharedSession =
     "the database is behind a pooler in transaction or statement mode, which loses epochwatch's locks and "
@@ -55,14 +60,24 @@ std::optional<std::uint64_t> SqlRow::optional_number(std::size_t column) const {
 }
 
 struct Database::Session {
-  explicit Session(const std::string& connection_string) : connection(connection_string), quiet(connection) {
+  explicit Session(const std::string& connection_string)
+      : connection(connection_string), quiet(connection), watch(connection.sock(), [this, connection_string] {
+          return probe_backend(connection_string, backend_pid);
+        }) {
 #if PQXX_VERSION_MAJOR < 7
     connection.inhibit_reactivation(true);  // a silent reconnect would lose the session's locks
 #endif
   }
 
   /// Outside any transaction, and unprepared.
-  pqxx::result run_bare(const std::string& sql) { return pqxx::nontransaction(connection).exec(sql); }
+  pqxx::result run_bare(const std::string& sql) {
+    pqxx::result result;
+    await([&] { result = pqxx::nontransaction(connection).exec(sql); });
+    return result;
+  }
+
+  /// Every exchange with the server goes through here.
+  void await(const std::function<void()>& round_trip) { watch.await(answer_limit, round_trip); }
 
   /// The name of `sql` as a prepared statement. At the head, planning would take longer than running.
   const std::string& prepare(const std::string& sql) {
@@ -74,6 +89,9 @@ struct Database::Session {
 
   pqxx::connection connection;
   pqxx::quiet_errorhandler quiet;
+  std::atomic<int> backend_pid = 0;
+  AnswerWatch watch;
+  AnswerWatch::Clock::duration answer_limit = kAnswerMargin;
   std::optional<pqxx::work> work;
   std::unordered_map<std::string, std::string> prepared;
   bool migrated = false;
@@ -92,8 +110,15 @@ void Database::open() {
     // must see what was committed meanwhile.
     session_->run_bare(
         "set idle_in_transaction_session_timeout = '20s'; set jit = off; "
-        "set default_transaction_isolation = 'read committed'");
-    migrate(*this);
+        "set default_transaction_isolation = 'read committed'; set statement_timeout = 0; "
+        "select set_config(name, '0', false) from pg_settings where name = 'transaction_timeout'");
+    const std::chrono::milliseconds statement_timeout(statement_timeout_ms_);
+    session_->answer_limit = statement_timeout + kAnswerMargin;
+    if (needs_migration(*this)) {
+      session_->answer_limit = kLongestMigration;
+      migrate(*this, migration_obstacles_);
+      session_->answer_limit = statement_timeout + kAnswerMargin;
+    }
     session_->migrated = true;
     session_->run_bare("set statement_timeout = " + std::to_string(statement_timeout_ms_));
   } catch (...) {
@@ -105,7 +130,6 @@ void Database::open() {
 void Database::require_own_session() {
   const auto backend_pid = [this] {
     // A pooler takes the login by itself, and may then hold the first statement for minutes.
-    const SocketDeadline deadline(session_->connection.sock(), std::chrono::seconds(5));
     try {
       return std::string(session_->run_bare("select pg_backend_pid()").at(0).at(0).c_str());
     } catch (const pqxx::failure& error) {
@@ -117,7 +141,8 @@ void Database::require_own_session() {
     }
   };
   // A pooler makes up the process number that it gives at the login.
-  const bool pooled = backend_pid() != std::to_string(session_->connection.backendpid());
+  session_->backend_pid = std::stoi(backend_pid());
+  const bool pooled = session_->backend_pid != session_->connection.backendpid();
   if (pooled && pooler_shares_sessions(connection_string_, backend_pid)) throw DatabaseError(kSharedSession);
 }
 
@@ -127,6 +152,8 @@ void Database::guarded(const std::function<void()>& action) {
     if (!session_) open();
     action();
     return;
+  } catch (const pqxx::insufficient_privilege& error) {  // libpqxx gives this one no SQLSTATE
+    throw DatabaseError("PostgreSQL: " + first_line(error) + ". The role should own the database");
   } catch (const pqxx::sql_error& error) {
     reason = first_line(error);
     if (is_of_shared_session(error.sqlstate())) throw DatabaseError(kSharedSession);
@@ -134,6 +161,9 @@ void Database::guarded(const std::function<void()>& action) {
   } catch (const pqxx::failure& error) {
     reason = first_line(error);
   }
+  if (const auto silence = session_ ? session_->watch.cut_after() : std::nullopt)
+    reason =
+        "the connection gave no answer for " + std::to_string(silence->count()) + " s, so it was dropped";
   session_.reset();
   ++session_number_;
   throw DatabaseUnavailable(reason);
@@ -155,7 +185,9 @@ void Database::check_access() {
 std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<std::string>& params) {
   std::vector<SqlRow> rows;
   const auto read = [&](pqxx::transaction_base& work) {
-    for (const auto& row : execute(work, session_->prepare(sql), params)) {
+    pqxx::result result;
+    session_->await([&] { result = execute(work, session_->prepare(sql), params); });
+    for (const auto& row : result) {
       auto& values = rows.emplace_back().values;
       for (const auto& field : row) {
         values.push_back(field.is_null() ? std::nullopt : std::optional<std::string>{field.c_str()});
@@ -175,7 +207,7 @@ std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<st
 }
 
 void Database::run_script(const std::string& sql) {
-  in_transaction([&] { session_->work->exec(sql); });
+  in_transaction([&] { session_->await([&] { session_->work->exec(sql); }); });
 }
 
 void Database::in_transaction(const std::function<void()>& action) {
@@ -188,15 +220,16 @@ void Database::in_transaction(const std::function<void()>& action) {
 
 void Database::transaction(const std::function<void()>& body) {
   guarded([&] {
-    session_->work.emplace(session_->connection);
     try {
-      if (session_->migrated) {
+      session_->await([&] {
+        session_->work.emplace(session_->connection);
+        if (!session_->migrated) return;
         require_known_version(session_->work->exec(version_guard_sql()).at(0).at(0).as<std::size_t>(0));
-      }
+      });
       body();
-      session_->work->commit();
+      session_->await([&] { session_->work->commit(); });
     } catch (...) {
-      if (session_) session_->work.reset();
+      if (session_) session_->await([&] { session_->work.reset(); });
       throw;
     }
     session_->work.reset();

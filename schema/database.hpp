@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -17,7 +18,7 @@ class DatabaseError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The database is down, full or busy. The connection is dropped, and the next use opens another.
+/// The database is down, full, busy or silent. The connection is dropped, and the next use opens another.
 class DatabaseUnavailable : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -72,6 +73,7 @@ class Database {
   std::uint32_t statement_timeout_ms_;
   std::unique_ptr<Session> session_;
   std::uint64_t session_number_ = 0;
+  std::set<std::string> migration_obstacles_;
 };
 
 }  // namespace epochwatch

@@ -1,6 +1,10 @@
 #include "schema/migrate.hpp"
 
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
+
+#include "base/log.hpp"
+#include "base/text.hpp"
 
 namespace epochwatch {
 namespace {
@@ -46,6 +50,47 @@ void require_fit_server(Database& database) {
   }
 }
 
+/// Throws DatabaseUnavailable if any of the `earlier` transactions still uses our tables. Returns those that
+/// do.
+std::set<std::string> require_ended(Database& database, const std::set<std::string>& earlier) {
+  std::set<std::string> transactions;
+  std::string names;
+  for (const SqlRow& row : database.query(R"(
+         select distinct virtualtransaction, pid, coalesce(nullif(application_name, ''), usename, 'a transaction')
+         from pg_locks join pg_class on pg_class.oid = relation left join pg_stat_activity using (pid)
+         where granted and relnamespace = to_regnamespace('epochwatch')
+           and database = (select oid from pg_database where datname = current_database())
+         order by pid)")) {
+    transactions.insert(row.text(0));
+    if (earlier.contains(row.text(0)))
+      names +=
+          fmt::format("{}{} (process {})", names.empty() ? "" : ", ", printable(row.text(2)), row.text(1));
+  }
+  if (names.empty()) return transactions;
+  const std::string reason = "the migration waits for the tables, which are in use by " + names;
+  warn_once(reason);
+  throw DatabaseUnavailable(reason);
+}
+
+void lock_out_other_processes(Database& database) {
+  if (database.query(fmt::format("select pg_try_advisory_xact_lock({})", kMigrationLock)).at(0).flag(0))
+    return;
+  spdlog::info("the migration waits for another epochwatch, which is migrating or writing");
+  database.run_script(
+      fmt::format("set local lock_timeout = 0; select pg_advisory_xact_lock({})", kMigrationLock));
+}
+
+void apply_migration(Database& database, std::size_t version) {
+  const auto& [name, sql] = migration_files()[version - 1];
+  try {
+    database.run_script(std::string(sql));
+  } catch (const DatabaseUnavailable& error) {
+    throw DatabaseUnavailable(fmt::format("the migration {} is put off: {}", name, error.what()));
+  }
+  database.query("insert into epochwatch.migrations (version, name) values ($1, $2)",
+                 {std::to_string(version), std::string(name)});
+}
+
 }  // namespace
 
 const std::string& version_guard_sql() {
@@ -63,20 +108,30 @@ void require_known_version(std::size_t version) {
       version, migration_files().size()));
 }
 
-void migrate(Database& database) {
+bool needs_migration(Database& database) {
+  return read_version(database) < migration_files().size();
+}
+
+void migrate(Database& database, std::set<std::string>& obstacles) {
   const auto files = migration_files();
-  if (read_version(database) == files.size()) return;
   require_fit_server(database);
+  obstacles = require_ended(database, obstacles);
+  std::size_t from = 0;
   database.transaction([&] {
-    database.query(fmt::format("select pg_advisory_xact_lock({})", kMigrationLock));
+    lock_out_other_processes(database);
+    // A little longer than the second after which autovacuum gives way.
+    database.run_script("set local lock_timeout = '1200ms'");
     if (!has_schema(database)) database.run_script("create schema epochwatch");
     if (!has_ledger(database)) database.run_script(kCreateLedger);
-    for (std::size_t version = read_version(database); version < files.size(); ++version) {
-      database.run_script(std::string(files[version].second));
-      database.query("insert into epochwatch.migrations (version, name) values ($1, $2)",
-                     {std::to_string(version + 1), std::string(files[version].first)});
+    from = read_version(database);
+    for (std::size_t version = from + 1; version <= files.size(); ++version) {
+      if (from > 0)
+        spdlog::info("migrating the database to schema version {} of {}: {}", version, files.size(),
+                     files[version - 1].first);
+      apply_migration(database, version);
     }
   });
+  if (from < files.size()) spdlog::info("the database now has schema version {}", files.size());
 }
 
 }  // namespace epochwatch

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,8 +13,13 @@ namespace epochwatch {
 /// The names and contents of schema/migrations/*.sql, in order. A migration's version is its place, from 1.
 std::span<const std::pair<std::string_view, std::string_view>> migration_files();
 
-/// Applies the migrations that the database lacks, all or none. Throws DatabaseError if it has newer ones.
-void migrate(Database& database);
+/// Throws DatabaseError if the database has newer migrations than ours.
+bool needs_migration(Database& database);
+
+/// Applies the migrations that the database lacks, all or none. Readers queue up behind a migration that
+/// waits for a table, so it soon gives way and throws DatabaseUnavailable. It notes in `obstacles` the
+/// transactions that were using the tables, and makes no further attempt while any of those lasts.
+void migrate(Database& database, std::set<std::string>& obstacles);
 
 /// Statements that hold off migrations until their transaction ends, and then select the database's version.
 const std::string& version_guard_sql();

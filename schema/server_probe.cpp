@@ -40,18 +40,19 @@ std::optional<std::string_view> find_sqlstate(std::string_view message) {
   return message.substr(0, kLength);
 }
 
-/// Nothing if it is not answered soon: a pool that has no server connection to spare keeps a client waiting.
-std::optional<std::string> ask_backend_pid(PGconn* probe) {
+/// The one value that `sql` selects. Nothing if the answer is slow, as from a pool with no connection to
+/// spare.
+std::optional<std::string> ask(PGconn* probe, const std::string& sql) {
   constexpr int kPatienceMs = 1000;
-  if (PQsendQuery(probe, "select pg_backend_pid()") == 0) return std::nullopt;
-  for (std::optional<std::string> pid;;) {
+  if (PQsendQuery(probe, sql.c_str()) == 0) return std::nullopt;
+  for (std::optional<std::string> value;;) {
     while (PQisBusy(probe) != 0) {
       pollfd watch{.fd = PQsocket(probe), .events = POLLIN};
       if (poll(&watch, 1, kPatienceMs) <= 0 || PQconsumeInput(probe) == 0) return std::nullopt;
     }
     const std::unique_ptr<PGresult, decltype(&PQclear)> result(PQgetResult(probe), PQclear);
-    if (!result) return pid;
-    if (PQntuples(result.get()) == 1) pid = PQgetvalue(result.get(), 0, 0);
+    if (!result) return value;
+    if (PQntuples(result.get()) == 1) value = PQgetvalue(result.get(), 0, 0);
   }
 }
 
@@ -91,11 +92,21 @@ bool pooler_shares_sessions(const std::string& connection_string,
   const std::string ours = backend_pid();
   for (int round = 0; round < kRounds; ++round) {
     if (backend_pid() != ours) return true;
-    const auto theirs = ask_backend_pid(other.get());
+    const auto theirs = ask(other.get(), "select pg_backend_pid()");
     if (!theirs) return backend_pid() != ours;
     if (theirs == ours) return true;
   }
   return false;
+}
+
+BackendState probe_backend(const std::string& connection_string, int backend_pid) {
+  const Probe probe(PQconnectdb(connection_string.c_str()), PQfinish);
+  const auto state = ask(probe.get(), R"(
+    select max(case when wait_event_type = 'Lock' then 'blocked' when state not like 'idle%' then 'running' end)
+    from pg_stat_activity where pid = )" + std::to_string(backend_pid));
+  if (!state) return BackendState::unknown;
+  if (state->empty()) return BackendState::idle;
+  return state == "blocked" ? BackendState::blocked : BackendState::running;
 }
 
 }  // namespace epochwatch

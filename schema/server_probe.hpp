@@ -2,6 +2,7 @@
 
 // What libpqxx cannot find out about a server, asked on a connection of its own.
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -19,5 +20,10 @@ bool server_refuses_login(const std::string& connection_string);
 /// `backend_pid` runs pg_backend_pid() on a connection to it, outside any transaction.
 bool pooler_shares_sessions(const std::string& connection_string,
                             const std::function<std::string()>& backend_pid);
+
+/// What the server's end of a connection is doing. One that is gone counts as idle.
+enum class BackendState : std::uint8_t { running, blocked, idle, unknown };
+
+BackendState probe_backend(const std::string& connection_string, int backend_pid);
 
 }  // namespace epochwatch

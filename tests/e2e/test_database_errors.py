@@ -1,11 +1,14 @@
 """Which of the database's errors are waited for, and what the others say."""
 
 import re
+import select
+import socket
 import subprocess
 
 from support import BUILD, ROOT, Database, Postgres, TestCase, wait_until
 from support.faults import ranges
 from support.pgbouncer import PgBouncer
+from support.sockets import RawServer, hold
 
 WAITING = "waiting for the database"
 
@@ -82,6 +85,89 @@ class FullServerTest(DatabaseTestCase):
         conninfo = self.database().conninfo
         self.assert_refused(conninfo + " dbname=absent", 'database "absent" does not exist')
         self.assert_refused(conninfo + " user=absent", 'role "absent" does not exist')
+
+
+class PermissionTest(DatabaseTestCase):
+    def test_a_role_that_may_not_create_the_schema_or_use_it(self):
+        db = self.database()
+        db.execute("create role guest login")
+        self.assert_refused(db.conninfo + " user=guest", "permission denied for database")
+        self.assertEqual(self.backfill(db.conninfo).wait(), 0)
+        self.assert_refused(db.conninfo + " user=guest", "permission denied for schema")
+
+
+class SilenceTest(DatabaseTestCase):
+    def test_a_silent_connection_is_replaced_and_a_blocked_one_is_kept(self):
+        silent, blocked = self.database(), self.database()
+        folder = dict(word.split("=", 1) for word in silent.conninfo.split())["host"]
+        sound = set()
+
+        def forward_while_sound(client, head):
+            sound.add(client)
+            with socket.socket(socket.AF_UNIX) as server:
+                server.connect(f"{folder}/.s.PGSQL.5432")
+                server.sendall(head)
+                while data := (source := select.select([client, server], [], [])[0][0]).recv(1 << 16):
+                    if client not in sound:
+                        return hold(client)
+                    (server if source is client else client).sendall(data)
+
+        proxy = self.closing(RawServer(forward_while_sound))
+        behind_proxy = self.run_on(f"{silent.conninfo} host=127.0.0.1 port={proxy.port}")
+        behind_lock = self.run_on(blocked.conninfo)
+        for monitor in behind_proxy, behind_lock:
+            monitor.wait_indexed(20)
+        sound.clear()
+        locker = self.session(blocked.conninfo, "begin; lock epochwatch.chain")
+        head = self.node.advance()
+
+        behind_proxy.wait_for_log("gave no answer")
+        behind_proxy.wait_indexed(head)
+        behind_lock.wait_for_log("the statement waits for a lock")
+        self.end(locker)
+        behind_lock.wait_indexed(head)
+        self.assertNotIn(WAITING, behind_lock.stderr)
+
+
+class MigrationTest(DatabaseTestCase):
+    """The database has schema version 5."""
+
+    def setUp(self):
+        super().setUp()
+        self.db = self.database()
+        script = """create schema epochwatch;
+                    create table epochwatch.migrations (version integer, name text, applied_at timestamptz);"""
+        for version, path in enumerate(sorted((ROOT / "schema/migrations").glob("*.sql"))[:5], 1):
+            script += f"{path.read_text()} insert into epochwatch.migrations values ({version});"
+        self.db.execute(script)
+
+    def test_it_names_the_reader_that_it_waits_for_and_lets_others_read(self):
+        tables = self.db.value("select string_agg('epochwatch.' || tablename, ',') from pg_tables "
+                               "where schemaname = 'epochwatch'")
+        dump = self.session(self.db.conninfo + " application_name=pg_dump", f"begin; lock {tables} in access share mode")
+        monitor = self.run_on(self.db.conninfo)
+        monitor.wait_for_log("in use by pg_dump (process ")
+        self.assertRegex(monitor.stderr, r"migrating the database to schema version 6 of \d+: 006_")
+        wait_until(lambda: monitor.get("/api/v1/forecasts").status == 200, "a forecast")
+        self.db.execute(f"set lock_timeout = '100ms'; begin; lock {tables} in access share mode; commit")
+        self.end(dump)
+        monitor.wait_indexed(20)
+        self.assertIn("the database now has schema version", monitor.stderr)
+
+    def test_a_long_one_outlasts_the_servers_time_limit_while_the_monitor_serves(self):
+        self.db.execute("""
+            create function stall() returns event_trigger language plpgsql as
+              'begin while not exists (select from public.go) loop perform pg_sleep(0.02); end loop; end';
+            create table go ();
+            create event trigger stall on ddl_command_start execute function stall()""")
+        monitor = self.run_on(self.db.conninfo + " options=-cstatement_timeout=300")
+        stalled = "select count(*) from pg_stat_activity where wait_event = 'PgSleep' and query_start < now() - '1 s'::interval"
+        wait_until(lambda: self.db.value(stalled), "the migration to pass the limit")
+        self.assertEqual(monitor.get("/healthz").status, 200)
+        self.assertIn("migrated", monitor.get("/readyz").text)
+        self.db.execute("insert into go default values")
+        monitor.wait_indexed(20)
+        self.assertNotIn(WAITING, monitor.stderr)
 
 
 class PoolerTest(DatabaseTestCase):
