@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(epochwatch VERSION 0.1.0 LANGUAGES C CXX
+project(epochwatch VERSION 0.2.0 LANGUAGES C CXX
   DESCRIPTION "Chain indexer and epoch-schedule monitor for Subtensor")
 
 option(EPOCHWATCH_TESTS "Build the tests and the benchmarks" ON)

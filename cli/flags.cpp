@@ -12,6 +12,7 @@
 #include "cli/history_bound.hpp"
 #include "cli/stray_arguments.hpp"
 #include "cli/typed_text.hpp"
+#include "cli/version.hpp"
 #include "cli/watch_list.hpp"
 #include "indexer/rpc/pacer.hpp"
 #include "schema/connection_string.hpp"
@@ -105,7 +106,7 @@ Netuid parse_one_netuid(const std::vector<Netuid>& netuids, const std::string& u
 class CommandLine {
  public:
   CommandLine() {
-    app_.set_version_flag("--version", "epochwatch " EPOCHWATCH_VERSION);
+    app_.set_version_flag("--version", describe_version());
     app_.require_subcommand(0, 1);
     app_.footer(
         "Run 'epochwatch COMMAND --help' for a command's flags. Each flag can also be set in the "

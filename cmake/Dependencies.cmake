@@ -1,4 +1,12 @@
 find_package(PkgConfig REQUIRED)
+
+# First, since an old system fails this one for a reason that installing packages cannot mend.
+pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
+if(curl_VERSION VERSION_LESS 7.87)
+  message(FATAL_ERROR "epochwatch needs libcurl 7.87 or later, and this system has ${curl_VERSION}. "
+    "Use Debian 12, Ubuntu 24.04 or later, or the containers in docs/deployment.md.")
+endif()
+
 find_package(Threads REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(fmt REQUIRED)
@@ -7,7 +15,6 @@ find_package(nlohmann_json REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(CLI11 REQUIRED)
 
-pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl>=7.87)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(pqxx REQUIRED IMPORTED_TARGET libpqxx libpq)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)

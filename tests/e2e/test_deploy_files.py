@@ -51,7 +51,7 @@ class SystemdTest(TestCase):
         settings = settings_in(DEPLOY / "systemd/epochwatch.env")
         usage = run(BUILD / "epochwatch", "run", "--help").stdout
         for name in settings.keys() | SERVICES["epochwatch"]["environment"].keys() - {"PGPASSWORD"}:
-            self.assertRegex(usage, rf"--{name.removeprefix('EPOCHWATCH_').lower()}\b")
+            self.assertRegex(usage, rf"Env:{name}\b")
         devnet, cluster = self.devnet(), self.closing(Postgres())
         Database(cluster.conninfo).execute(
             "create role epochwatch login; alter database epochwatch owner to epochwatch"
@@ -59,6 +59,42 @@ class SystemdTest(TestCase):
         monitor = self.monitor(env=settings | {"EPOCHWATCH_NODE": devnet.url, "PGHOST": socket_folder(cluster)})
         monitor.wait_indexed(devnet.head)
         self.assertEqual(monitor.terminate(), 0)
+
+
+class OldSystemTest(TestCase):
+    """The package tools are stand-ins that report chosen versions and install nothing."""
+
+    def install(self, *groups: str, curl: str, postgres: str, installed: bool) -> subprocess.CompletedProcess[str]:
+        tools = self.folder()
+        self.apt_log = tools / "apt.log"
+        self.apt_log.touch()
+        servers = f"echo installed postgresql-{postgres}" if installed else "false"
+        for name, script in {
+            "dpkg-query": f'case "$*" in *postgresql-*) {servers};; *) echo {"installed" * installed};; esac',
+            "pkg-config": f"echo {curl}" if installed else "false",
+            "apt-cache": f'case "$*" in *curl*) v={curl}-1;; *) v={postgres}+238;; esac; echo "  Candidate: $v"',
+            "apt-get": f'echo "$*" >>{self.apt_log}',
+            "systemctl": "true",
+            "sudo": 'exec "$@"',
+        }.items():
+            (tools / name).write_text(f"#!/bin/sh\n{script}\n")
+            (tools / name).chmod(0o755)
+        return run(ROOT / "scripts/install-packages.sh", *groups, env={"PATH": f"{tools}:/usr/bin:/bin"})
+
+    def test_what_is_too_old_is_named_before_anything_is_installed(self) -> None:
+        for installed in True, False:
+            with self.subTest(installed=installed):
+                done = self.install("build", "database", curl="7.81.0", postgres="14", installed=installed)
+                self.assertEqual(done.returncode, 1)
+                self.assertIn("libcurl 7.87 or later, and this system has 7.81.0", done.stderr)
+                self.assertIn("PostgreSQL 15 or later, and this system has 14", done.stderr)
+                self.assertNotIn("install", self.apt_log.read_text())
+
+    def test_only_what_is_needed_has_to_be_new_enough(self) -> None:
+        for groups, postgres in (["build"], "14"), (["build", "database"], "15"):
+            done = self.install(*groups, curl="8.5.0", postgres=postgres, installed=False)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            self.assertIn("libpq-dev", self.apt_log.read_text())
 
 
 class ImageTest(TestCase):
@@ -97,6 +133,13 @@ class ComposeTest(TestCase):
                 done = self.config(EXAMPLE | PASSWORDS | {name: EXAMPLE[name]})
                 self.assertNotEqual(done.returncode, 0)
                 self.assertIn("set it in .env", done.stderr)
+
+    def test_every_setting_of_run_reaches_the_container(self) -> None:
+        names = set(re.findall(r"Env:(\w+)", run(BUILD / "epochwatch", "run", "--help").stdout))
+        settings = {name: f"my-{name}" for name in names - {"EPOCHWATCH_DB", "EPOCHWATCH_LISTEN"}}
+        self.assertIn("EPOCHWATCH_INFER", settings)
+        given = yaml.safe_load(self.config(PASSWORDS | settings).stdout)["services"]["epochwatch"]["environment"]
+        self.assertEqual({name: given.get(name) for name in settings}, settings)
 
     def test_the_example_lists_every_variable(self) -> None:
         self.assertEqual(set(re.findall(r"\$\{(\w+)", COMPOSE.read_text())), set(EXAMPLE))

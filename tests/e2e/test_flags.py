@@ -26,7 +26,8 @@ class FlagsCase(TestCase):
 
 class HelpTest(FlagsCase):
     def test_version(self) -> None:
-        self.assertRegex(self.epochwatch("--version").stdout, r"\Aepochwatch \d+\.\d+\.\d+\n\Z")
+        schema = len(list((ROOT / "schema/migrations").glob("*.sql")))
+        self.assertRegex(self.epochwatch("--version").stdout, rf"\Aepochwatch [\d.]+ \(schema version {schema}\)\n\Z")
 
     def test_help_lists_the_commands(self) -> None:
         text = self.epochwatch("--help").stdout
