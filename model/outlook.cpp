@@ -2,10 +2,16 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
 
 namespace epochwatch {
+
+std::string format_alpha(Rao amount) {
+  return fmt::format("{:.2f} alpha", static_cast<double>(amount) / 1e9);
+}
 
 void Outlook::look_ahead(std::size_t epochs) {
   forecasts = forecast(schedule, epochs);
@@ -24,6 +30,11 @@ Timestamp Outlook::estimate_time(BlockNumber block) const {
 
 bool Outlook::is_frozen(Netuid netuid) const {
   return std::ranges::binary_search(frozen, netuid);
+}
+
+std::optional<Rao> Outlook::held_back(Netuid netuid) const {
+  const auto found = held_back_rao.find(netuid);
+  return found == held_back_rao.end() ? std::nullopt : std::optional{found->second};
 }
 
 std::string Outlook::name(Netuid netuid) const {

@@ -13,6 +13,12 @@
 
 namespace epochwatch {
 
+/// A billionth of a subnet's alpha.
+using Rao = std::uint64_t;
+
+/// Such as "12.35 alpha".
+std::string format_alpha(Rao amount);
+
 /// The chain after one block, and what is to come.
 struct Outlook {
   Schedule schedule;  // under the rules of the next block
@@ -25,6 +31,10 @@ struct Outlook {
   std::map<std::string, std::string> hotkey_hints;  // why a watched address has no seat, where that is known
   std::optional<DrandRow> drand;
   BlockNumber safe_mode_until_block = 0;  // the last in which owners' calls are refused
+  std::map<Netuid, Rao> held_back_rao;    // the emission that waits, of each subnet that is skipping
+  /// What had been held back when skips ended, by the block and netuid of the epoch that paid it. Only the
+  /// latest that this process has followed.
+  std::map<std::pair<BlockNumber, Netuid>, Rao> paid_rao;
 
   std::vector<SubnetForecast> forecasts;
   std::vector<Netuid> frozen;  // those that would refuse an admin call in the next block, ascending
@@ -37,6 +47,7 @@ struct Outlook {
   [[nodiscard]] Timestamp estimate_time(BlockNumber block) const;
   [[nodiscard]] bool is_drand_stalled() const { return drand && drand->lag >= kDrandStallLag; }
   [[nodiscard]] bool is_frozen(Netuid netuid) const;
+  [[nodiscard]] std::optional<Rao> held_back(Netuid netuid) const;
   /// Empty if the subnet has none.
   [[nodiscard]] std::string name(Netuid netuid) const;
   [[nodiscard]] std::string hotkey_hint(const std::string& hotkey) const;

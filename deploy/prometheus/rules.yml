@@ -58,7 +58,7 @@ groups:
             label_replace(
               {__name__=~'subtensor_validator_.+|subtensor_max_tempo_blocks|subtensor_drand_(stalled|lag_seconds)\
                 |epochwatch_(indexed|last_divergence)_block\
-                |subtensor_subnet_(.+_blocks|next_epoch_block|blocks_since_epoch|skipping|null_consensus)'},
+                |subtensor_subnet_(.+_blocks|next_epoch_block|blocks_since_epoch|skipping|held_back_rao|null_consensus)'},
               'metric', '$1', '__name__', '(?:subtensor|epochwatch)_(.+)')
             and on (job, instance) instance:epochwatch:fresh
           )
@@ -122,6 +122,8 @@ groups:
           description: >-
             Subnet {{ $labels.netuid }} was skipped for inconsistent state. Its last epoch ran
             {{ $value | printf "%.0f" }} blocks ago.
+            {{- range printf "job:subtensor:trusted{metric='subnet_held_back_rao', job=%q, netuid=%q} / 1e9"
+            $labels.job $labels.netuid | query }} {{ .Value | printf "%.2f" }} alpha is held back.{{ end }}
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochsskipped
 

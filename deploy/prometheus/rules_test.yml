@@ -158,6 +158,8 @@ tests:
       - *a_pace
       - {series: 'subtensor_subnet_skipping{job="main", instance="a", netuid="9"}', values: 0 1 0}
       - {series: 'subtensor_subnet_blocks_since_epoch{job="main", instance="a", netuid="9"}', values: 357 362 2}
+      - {series: 'subtensor_subnet_held_back_rao{job="main", instance="a", netuid="9"}', values: _ 361250000000 stale}
+      - {series: 'subtensor_subnet_held_back_rao{job="main", instance="a", netuid="8"}', values: 5 5 5}
       - {series: 'subtensor_subnet_deferred_blocks{job="main", instance="a", netuid="4"}', values: 20 21 0}
     alert_rule_test:
       - {eval_time: 0m, alertname: SubnetEpochsSkipped, exp_alerts: []}
@@ -167,7 +169,9 @@ tests:
           - exp_labels: {job: main, netuid: "9", severity: warning}
             exp_annotations:
               summary: The chain is skipping a subnet's epochs.
-              description: Subnet 9 was skipped for inconsistent state. Its last epoch ran 362 blocks ago.
+              description: >-
+                Subnet 9 was skipped for inconsistent state. Its last epoch ran 362 blocks ago. 361.25 alpha is held
+                back.
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#subnetepochsskipped
       - {eval_time: 2m, alertname: SubnetEpochsSkipped, exp_alerts: []}
       - {eval_time: 0m, alertname: SubnetEpochDeferred, exp_alerts: []}

@@ -36,6 +36,7 @@ JsonOut describe_subnet(const Outlook& outlook, const SubnetForecast& forecast) 
           {"freeze_from_block", of_next("freeze_from_block")},
           {"frozen", outlook.is_frozen(subnet.netuid)},
           {"skipping", subnet.past.skipping},
+          {"held_back_rao", or_null(outlook.held_back(subnet.netuid))},
           {"safety_net_overdue_blocks", subnet.past.overdue_blocks},
           {"node_api",
            error ? JsonOut{{"next_epoch_block", error->block}, {"reason", error->reason}} : JsonOut(nullptr)},

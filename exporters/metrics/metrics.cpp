@@ -96,6 +96,9 @@ void add_subnet(MetricPage& page, const Outlook& outlook, const SubnetForecast& 
              "Blocks for which the safety net has held with no epoch running.", subnet.past.overdue_blocks,
              labels);
   page.gauge("subtensor_subnet_skipping", "1 if the last slot was skipped.", subnet.past.skipping, labels);
+  page.gauge("subtensor_subnet_held_back_rao",
+             "Emission that waits while epochs are skipped, in rao of alpha.",
+             outlook.held_back(subnet.netuid), labels);
   page.gauge("subtensor_subnet_deferred_blocks",
              "Blocks in a row for which the subnet has now been deferred.",
              deferred ? outlook.block() + 1 - deferred->block.value_or(outlook.block()) : 0, labels);

@@ -39,6 +39,7 @@
  * @property {number | null} last_epoch_block
  * @property {boolean} frozen
  * @property {boolean} skipping
+ * @property {number | null} held_back_rao
  * @property {number} safety_net_overdue_blocks
  * @property {{next_epoch_block: number, reason: string} | null} node_api
  * @property {ComingEpoch[]} epochs

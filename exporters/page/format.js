@@ -9,6 +9,7 @@ const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 
 const grouped = new Intl.NumberFormat("en-US");
+const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const timeOfDay = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 const dayOfYear = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short" });
 const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
@@ -18,6 +19,9 @@ export const CAUSES = { tempo: "Tempo", trigger: "Trigger", safety_net: "Safety 
 
 /** @param {number} value */
 export const number = (value) => grouped.format(value);
+
+/** @param {number} rao */
+export const alpha = (rao) => `${twoDecimals.format(rao / 1e9)} α`;
 
 /**
  * @param {number} count

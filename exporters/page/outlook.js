@@ -1,6 +1,6 @@
 // A subnet's forecast as seen from the estimated head, which is past the block that it was made at.
 
-import { counted, number } from "./format.js";
+import { alpha, counted, number } from "./format.js";
 
 /** @typedef {import("./api.js").Subnet} Subnet */
 /** @typedef {import("./api.js").ComingEpoch} ComingEpoch */
@@ -56,6 +56,9 @@ function notesOn(subnet, next) {
     const overdue = subnet.safety_net_overdue_blocks;
     const detail = overdue > 0 ? `${counted(overdue, "block")} overdue` : "its state is inconsistent";
     notes.push({ tone: "bad", label: "Skipping", detail });
+  }
+  if (subnet.held_back_rao !== null) {
+    notes.push({ tone: "warn", label: "Held back", detail: alpha(subnet.held_back_rao) });
   }
   if (subnet.tempo === 0) notes.push({ tone: "plain", label: "Never runs", detail: "its tempo is 0" });
   else if (next === null)

@@ -81,13 +81,31 @@ std::optional<Announcement> from_turn(const RecentTurn& recent, const Schedule& 
   return say("epochs_skipped", "began to have its epochs skipped", ": its state is inconsistent");
 }
 
+/// What the epoch that ended the skips has paid, or what waits now if they still go on.
+void tell_held_back(Announcement& item, const Turn& turn, const Outlook& outlook) {
+  if (turn.verdict == Verdict::ran) {
+    const auto paid = outlook.paid_rao.find({turn.block, turn.netuid});
+    item.details["paid_rao"] = paid == outlook.paid_rao.end() ? JsonOut(nullptr) : JsonOut(paid->second);
+    if (paid != outlook.paid_rao.end())
+      item.text += fmt::format(" It paid the {} that was held back.", format_alpha(paid->second));
+    return;
+  }
+  const Subnet* subnet = outlook.schedule.find(turn.netuid);
+  const bool goes_on =
+      subnet != nullptr && std::max(subnet->last_ran_block, subnet->registered_block) < turn.block;
+  const auto waiting = goes_on ? outlook.held_back(turn.netuid) : std::nullopt;
+  item.details["held_back_rao"] = or_null(waiting);
+  if (waiting) item.text += fmt::format(" {} is held back until an epoch runs.", format_alpha(*waiting));
+}
+
 }  // namespace
 
 std::vector<Announcement> announce_schedule(const RecentRows& rows, const Outlook& outlook) {
   std::vector<Announcement> items;
   for (const RecentTurn& recent : rows.turns) {
     if (is_undecided(recent, rows.gaps)) continue;
-    if (auto item = from_turn(recent, outlook.schedule)) items.push_back(*std::move(item));
+    if (auto item = from_turn(recent, outlook.schedule))
+      tell_held_back(items.emplace_back(*std::move(item)), recent.turn, outlook);
   }
   for (const RecentEvent& event : rows.events) items.push_back(from_event(event));
   return items;

@@ -15,6 +15,11 @@ constexpr std::size_t kMaxNameCharacters = 64;
 /// The runtime's TransactionType::TempoUpdate. It is a plain number in the key, so no metadata names it.
 constexpr std::uint64_t kTempoUpdateTransaction = 11;
 
+/// No runtime has them all. PendingEmission was later split into the servers' and the validators' parts.
+constexpr std::array kPendingEmissionItems{"PendingEmission",          "PendingServerEmission",
+                                           "PendingValidatorEmission", "PendingRootAlphaDivs",
+                                           "PendingOwnerCut",          "PendingGammaEmission"};
+
 std::vector<Netuid> list_once(Chain& chain, const Block& block, const StorageItem& item) {
   const std::vector<Bytes> keys = chain.list_keys(block.id, item.prefix(), kMaxSubnets);
   if (keys.size() > kMaxSubnets) {
@@ -141,6 +146,30 @@ std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::
   }
   chain.read_state({&query, 1});
   return names;
+}
+
+std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
+                                            std::span<const Netuid> netuids) {
+  std::map<Netuid, std::map<std::string_view, Rao>> parts;
+  std::size_t items = 0;
+  StorageQuery query(block.id);
+  for (const std::string_view name : kPendingEmissionItems) {
+    const StorageItem* item = block.runtime->find_item(name);
+    if (item != nullptr) ++items;
+    for (const Netuid netuid : netuids) {
+      query.want_if_readable(item, {netuid}, [&parts, netuid, name](const Value& value) {
+        parts[netuid].emplace(name, value.as_integer());
+      });
+    }
+  }
+  if (!query.keys().empty()) chain.read_state({&query, 1});
+
+  std::map<Netuid, Rao> totals;
+  for (const auto& [netuid, amounts] : parts) {
+    if (amounts.size() < items) continue;
+    for (const auto& [name, amount] : amounts) totals[netuid] += amount;
+  }
+  return totals;
 }
 
 std::vector<KeyPart> tempo_change_key(const AccountId& owner, Netuid netuid) {

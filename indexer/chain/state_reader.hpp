@@ -8,6 +8,7 @@
 #include <string>
 
 #include "indexer/chain/chain.hpp"
+#include "model/outlook.hpp"
 #include "predictor/what_if.hpp"
 
 namespace epochwatch {
@@ -44,6 +45,10 @@ Schedule read_schedule(Chain& chain, const Block& block, std::span<const Netuid>
 
 /// Already printable. A subnet without a readable name is left out.
 std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::span<const Netuid> netuids);
+
+/// The emission that waits for each subnet's next epoch. A subnet is left out if a part of it cannot be read.
+std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
+                                            std::span<const Netuid> netuids);
 
 // The keys under which the rate limits keep the block of an owner's last call.
 std::vector<KeyPart> tempo_change_key(const AccountId& owner, Netuid netuid);  // in TransactionKeyLastBlock

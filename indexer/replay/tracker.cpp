@@ -1,6 +1,7 @@
 #include "indexer/replay/tracker.hpp"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "indexer/chain/block_reader.hpp"
@@ -11,6 +12,7 @@ namespace epochwatch {
 namespace {
 
 constexpr std::size_t kBlockTimeSamples = 31;
+constexpr std::size_t kPaymentsKept = 256;
 
 /// Timestamps wobble by a few milliseconds, which a forecast of 50,000 blocks would turn into minutes.
 bool is_near(Timestamp::duration interval, Timestamp::duration slot) {
@@ -20,6 +22,14 @@ bool is_near(Timestamp::duration interval, Timestamp::duration slot) {
 bool may_change_names(const Block& block, const Runtime& runtime_before) {
   return block.has(EventKind::identity_changed) || block.has(EventKind::network_added) ||
          block.runtime->spec() != runtime_before.spec();
+}
+
+std::map<Netuid, Rao> read_held_back(Chain& chain, const Checkpoint& checkpoint) {
+  std::vector<Netuid> skipping;
+  for (const Subnet& subnet : checkpoint.schedule.subnets) {
+    if (subnet.past.skipping) skipping.push_back(subnet.netuid);
+  }
+  return read_pending_emission(chain, checkpoint.block, skipping);
 }
 
 }  // namespace
@@ -35,6 +45,7 @@ Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hot
   explain_missing_seats();
   recall_skips(chain, block(), checkpoint_.schedule);
   recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
+  held_back_rao_ = read_held_back(chain, checkpoint_);
   SeatStateUpdate update({}, {&block(), 1});
   seats_ = finish_update(update, checkpoint_);
 }
@@ -87,6 +98,22 @@ Tracker::BlockTime Tracker::block_time() const {
   return plausible && !is_near(median, slot) ? median : slot;
 }
 
+/// An epoch empties the pending emission, so what it paid is in the state of the block before.
+void Tracker::record_payments(const Batch& batch, std::span<const Block> blocks) {
+  std::set<Netuid> skipping;
+  for (const auto& [netuid, amount] : held_back_rao_) skipping.insert(netuid);
+  for (const Turn& turn : batch.turns) {
+    if (turn.verdict == Verdict::skipped) skipping.insert(turn.netuid);
+    if (turn.verdict != Verdict::ran || skipping.erase(turn.netuid) == 0) continue;
+    const auto before =
+        std::ranges::find(blocks, turn.block - 1, [](const Block& one) { return one.id.number; });
+    const auto pending =
+        before == blocks.end() ? held_back_rao_ : read_pending_emission(chain_, *before, {&turn.netuid, 1});
+    if (pending.contains(turn.netuid)) paid_rao_[{turn.block, turn.netuid}] = pending.at(turn.netuid);
+    if (paid_rao_.size() > kPaymentsKept) paid_rao_.erase(paid_rao_.begin());
+  }
+}
+
 Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
   const BlockRange range{block().id.number + 1, last};
   const auto blocks = read_following(
@@ -109,6 +136,9 @@ Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
     safe_mode_until_block_ = read_safe_mode_end(chain_, next.block);
   }
 
+  record_payments(batch, blocks);
+  held_back_rao_ = read_held_back(chain_, next);
+
   Timestamp time = block().time;
   for (const Block& later : blocks) {
     block_intervals_.push_back(later.time - std::exchange(time, later.time));
@@ -129,7 +159,9 @@ Outlook Tracker::outlook(std::size_t epochs) const {
                  .hotkeys = addresses_of(hotkeys()),
                  .hotkey_hints = hotkey_hints_,
                  .drand = drand_row(block()),
-                 .safe_mode_until_block = safe_mode_until_block_};
+                 .safe_mode_until_block = safe_mode_until_block_,
+                 .held_back_rao = held_back_rao_,
+                 .paid_rao = paid_rao_};
   for (const TrackedSeat& tracked : seats_) result.seats.push_back(tracked.state);
   upgrade(result.schedule, next_runtime_->rules(), next_runtime_->default_limits());
   result.look_ahead(epochs);

@@ -32,6 +32,7 @@ class Tracker {
   [[nodiscard]] std::shared_ptr<const Runtime> read_next_runtime(const Block& block) const;
   void measure_block_time();
   void explain_missing_seats();
+  void record_payments(const Batch& batch, std::span<const Block> blocks);
   [[nodiscard]] std::vector<TrackedSeat> finish_update(SeatStateUpdate& update,
                                                        const Checkpoint& checkpoint) const;
   [[nodiscard]] BlockTime block_time() const;
@@ -41,6 +42,8 @@ class Tracker {
   std::shared_ptr<const Runtime> next_runtime_;
   std::map<Netuid, std::string> names_;
   BlockNumber safe_mode_until_block_;
+  std::map<Netuid, Rao> held_back_rao_;
+  decltype(Outlook::paid_rao) paid_rao_;
   std::map<std::string, std::string> hotkey_hints_;
   std::deque<BlockTime> block_intervals_;
   std::vector<TrackedSeat> seats_;

@@ -30,7 +30,8 @@ std::optional<Bytes> State::read(const Bytes& key, BlockNumber block) const {
   // A start above the ceiling, as after a cut in tempo, lasts for its own block.
   const BlockNumber age = block - change->block;
   Bytes value;
-  append_integer(value, age == 0 ? ramp->start : std::min(ramp->start + age, ramp->ceiling), sizeof age);
+  append_integer(value, age == 0 ? ramp->start : std::min(ramp->start + (age * ramp->step), ramp->ceiling),
+                 sizeof age);
   return value;
 }
 

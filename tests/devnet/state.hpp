@@ -14,10 +14,11 @@
 
 namespace epochwatch::devnet {
 
-/// A u64 that rises by 1 in each later block, up to a ceiling, and so needs no write in those blocks.
+/// A u64 that rises by `step` in each later block, up to a ceiling, and so needs no write in those blocks.
 struct Ramp {
   std::uint64_t start = 0;
   std::uint64_t ceiling = 0;
+  std::uint64_t step = 1;
 };
 
 /// Storage at every block, kept as the changes of each key.

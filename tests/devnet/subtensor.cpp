@@ -55,6 +55,21 @@ Bytes cut_identity() {
   return identity;
 }
 
+/// One alpha a block. It is stored only from the first skip to the next epoch, as nothing reads it otherwise.
+void gather_emission(Ledger& ledger, const Subnet& subnet, Verdict verdict) {
+  if (verdict != (subnet.past.skipping ? Verdict::ran : Verdict::skipped)) return;
+  const BlockNumber blocks = ledger.block() - std::max(subnet.last_ran_block, subnet.registered_block);
+  for (const auto& [item, rao] : {std::pair{"PendingServerEmission", 410'000'000U},
+                                  {"PendingValidatorEmission", 410'000'000U},
+                                  {"PendingOwnerCut", 180'000'000U}}) {
+    if (verdict == Verdict::ran) {
+      ledger.erase(item, {subnet.netuid});
+    } else {
+      ledger.put_ramp(item, {subnet.netuid}, {.start = blocks * rao, .ceiling = UINT64_MAX, .step = rao});
+    }
+  }
+}
+
 }  // namespace
 
 Subtensor::Subtensor(Ledger& ledger)
@@ -83,6 +98,7 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
     if (std::ranges::find(decisions, Decision{neurons->netuid(), Verdict::deferred}) == decisions.end())
       neurons->reveal_timelocked(ledger, schedule_, stored_round_);
   }
+  for (const auto& [netuid, verdict] : decisions) gather_emission(ledger, schedule_.at(netuid), verdict);
   std::vector<Turn> turns = enact(schedule_, decisions);
   for (const auto& [netuid, verdict] : decisions) {
     if (verdict == Verdict::ran) {

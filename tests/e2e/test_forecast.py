@@ -48,6 +48,8 @@ class ForecastTest(ForecastCase):
                 devnet.advance(250)
                 self.assertEqual((result["block"], result["spec_version"], result["rules"]), (31, spec, name))
                 self.assertEqual([subnet["netuid"] for subnet in result["subnets"] if subnet["skipping"]], [2])
+                held_back = {one["netuid"]: one["held_back_rao"] for one in result["subnets"] if one["held_back_rao"]}
+                self.assertEqual(held_back, {2: (31 - (result["subnets"][1]["last_epoch_block"] or 0)) * 10**9})
                 for subnet in result["subnets"]:
                     self.assertEqual(promised(subnet), slots(devnet, subnet["netuid"], 31, 4), subnet["netuid"])
                     self.assertEqual(subnet["next_epoch_block"], subnet["epochs"][0]["block"])

@@ -30,7 +30,7 @@ class MetricsCase(FollowingCase):
 class PageTest(MetricsCase):
     def test_the_complete_page(self) -> None:
         hotkey = [at(5, "register_hotkey", 1, hotkey=ALICE), at(10, "commit_weights", 1, hotkey=ALICE)]
-        self.set_up(*HOSTILE_NAME_CALLS, *hotkey, subnets=len(CLEANED_NAMES))
+        self.set_up(*HOSTILE_NAME_CALLS, *hotkey, at(5, "set_inconsistent", 2), subnets=len(CLEANED_NAMES))
         self.start("--watch", ALICE, "--webhook", self.receiver().url)
         metrics = self.follow(50)  # its first epoch has run, and its commit still waits
 
@@ -85,6 +85,12 @@ class SubnetTest(MetricsCase):
         self.assertEqual(counted, {kind: slots.count(kind) for kind in slots})
         self.assertEqual(len(counted), 5)
         self.assert_subnet(metrics, 1, tempo_changes_total=1, triggers_total=1, skipping=1)
+
+    def test_held_back_emission_is_given_only_while_epochs_are_skipped(self) -> None:
+        self.set_up(at(20, "set_inconsistent", 1), at(70, "set_inconsistent", 1, inconsistent=False))
+        self.start()
+        series = [self.follow(block).series("subtensor_subnet_held_back_rao") for block in (49, 50, 70, 71)]
+        self.assertEqual(series, [[], [({"netuid": "1"}, 50e9)], [({"netuid": "1"}, 70e9)], []])
 
     def test_a_dissolved_subnets_series_go_away(self) -> None:
         self.set_up(at(0, "set_name", 2, name=b"Old".hex()), at(60, "dissolve_subnet", 2), at(70, "register_subnet", 2))

@@ -220,7 +220,7 @@ class StillChainTest(PageTest):
         self.expect(f"{row(1)} > *", r"^1 Pear★ 360 .* 720 .* Tempo Frozen$")
         self.expect(f"{row(2)} .notes", "Deferred by 1 block Node API wrong says 720: it ignores the per-block cap")
         self.expect(f"{row(5)} > *", "1,063 .* Safety net none Node API wrong says 1,100: it ignores the safety net")
-        self.expect(f"{row(6)} .notes", r"Skipping \d+ blocks overdue")
+        self.expect(f"{row(6)} .notes", r"Skipping \d+ blocks overdue\s+Held back [\d,]+\.00 α")
         self.expect(f"{row(7)} > *", "never Never runs")
 
         self.assertEqual(self.text(".mark.watched .label > span"), "★✕6 ★1 ★»2 ★»3 ★»4 ★◆5")

@@ -53,6 +53,18 @@ class MessagesTest(WebhookCase):
         self.follow(self.start(), 650)
         self.assertEqual(self.summary(), [("epochs_skipped", 1, 50), ("epochs_resumed", 1, 551)])
 
+    def test_skips_say_what_is_held_back_and_their_end_what_was_paid(self) -> None:
+        breaks = [at(20, "set_inconsistent", netuid) for netuid in (1, 2)]
+        self.set_up(*breaks, at(60, "set_inconsistent", 1, inconsistent=False), at(70, "set_inconsistent", 2, inconsistent=False))
+        monitor = self.start()
+        for block in (49, 50, 60, 80):  # subnet 1 resumes in the first block of a batch, and subnet 2 within it
+            self.follow(monitor, block)
+        skipped, _, *resumed = self.delivered()
+        self.assertEqual(skipped["held_back_rao"], 50 * 10**9)
+        self.assertIn("50.00 alpha is held back", skipped["text"])
+        self.assertEqual([(one["block"], one["paid_rao"]) for one in resumed], [(61, 60 * 10**9), (71, 70 * 10**9)])
+        self.assertIn("It paid the 60.00 alpha that was held back.", resumed[0]["text"])
+
     def test_a_safety_net_epoch_that_is_skipped(self) -> None:
         self.set_up(at(5, "set_tempo", 1, tempo=60), at(20, "set_inconsistent", 1))
         self.follow(self.start(), 80)

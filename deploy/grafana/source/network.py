@@ -100,6 +100,15 @@ SCHEDULE = table(
     empty="No block has been indexed yet",
 )
 
+HELD_BACK = chart(
+    "Emission held back",
+    "What waits while a subnet's epochs are skipped, in that subnet's alpha. Its next epoch pays all of it.",
+    [over_time(f"max by (netuid) {current('subtensor_subnet_held_back_rao')} / 1e9", "Subnet {{netuid}}")],
+    Look("suffix: α", decimals=0),
+    {**LINE, "axisSoftMin": 0},
+    empty="No emission was held back in this time range",
+)
+
 INSTANCES = timeline(
     "Instances",
     "Each epochwatch process of the job. Its /readyz says why it is not ready.",
@@ -198,6 +207,7 @@ DASHBOARD = dashboard(
         (3, [(4, each) for each in TILES]),
         (12, [(15, SCHEDULE), (9, alerts_table("Every alert that is firing.", "ALERTS{{}}", HOTKEY))]),
         (10, [(15, disturbances_table(EVERY_SUBNET)), (9, off_schedule_chart(EVERY_SUBNET, "15m"))]),
+        (6, [(24, HELD_BACK)]),
         "Monitor",
         (5, [(12, INSTANCES), (12, NODES)]),
         (7, [(8, LAG), (8, REPLY_TIME), (8, REQUESTS)]),
