@@ -7,7 +7,7 @@
 #include <spdlog/spdlog.h>
 
 #include "cli/terminal.hpp"
-#include "tasks/clock.hpp"
+#include "indexer/chain/block_reader.hpp"
 
 namespace epochwatch {
 
@@ -21,6 +21,18 @@ void require_finalized(BlockNumber block, BlockNumber finalized) {
   if (block <= finalized) return;
   throw std::runtime_error(
       fmt::format("block {} is not finalized yet: the finalized head is {}", block, finalized));
+}
+
+BlockId choose_block(std::optional<BlockNumber> at, const BlockId& head, Chain& chain) {
+  if (at.value_or(head.number) == head.number) return head;
+  require_finalized(*at, head.number);
+  return read_id(chain, *at);
+}
+
+Timestamp choose_now(std::optional<BlockNumber> at, const Outlook& outlook) {
+  const auto now = std::chrono::floor<Timestamp::duration>(std::chrono::system_clock::now());
+  const bool is_live = !at && now > outlook.time && now - outlook.time < std::chrono::hours(1);
+  return is_live ? now : outlook.time;
 }
 
 bool warn_of_head_age(const Outlook& head) {

@@ -20,12 +20,22 @@
 
 namespace epochwatch {
 
-enum ExitStatus : std::uint8_t { kSuccess = 0, kFailure = 1, kWrongUsage = 2, kNoNode = 3, kTimedOut = 4 };
+enum ExitStatus : std::uint8_t {
+  kSuccess = 0,
+  kFailure = 1,
+  kWrongUsage = 2,
+  kNoNode = 3,
+  kTimedOut = 4,
+  kTroubleFound = 5
+};
 
 class TimedOut : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// Ends `check` with its own status, after the report has said what the trouble is.
+class TroubleFound : public std::exception {};
 
 struct CommonFlags {
   NodeOptions nodes;
@@ -62,14 +72,23 @@ struct ForecastCommand {
   std::optional<OwnerCall> call;
 };
 
+struct CheckCommand {
+  std::vector<Hotkey> hotkeys;
+  std::map<std::string, std::string> hotkey_names;  // by address
+  std::vector<Netuid> netuids;
+  std::optional<BlockNumber> at;
+  bool json = false;
+};
+
 struct WaitCommand {
   WaitGoal goal;
   std::optional<std::chrono::milliseconds> timeout;
 };
 
-using Command = std::variant<RunCommand, BackfillCommand, ForecastCommand, WaitCommand>;
+using Command = std::variant<CheckCommand, RunCommand, BackfillCommand, ForecastCommand, WaitCommand>;
 
 // Each returns on success and throws otherwise: Stopped, once `stop` is requested.
+void execute(const CheckCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const RunCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop);

@@ -51,16 +51,17 @@ class Flags {
 
   CLI::Option* list(const std::string& flag, const std::string& type, const std::string& help,
                     const std::function<void(const Texts&)>& take) {
-    const auto take_or_explain = [flag, take](Texts texts) {
-      std::ranges::transform(texts, texts.begin(), unwrap);
-      explain_as(flag, [&] { take(texts); });
-      return true;
-    };
-    return command_.add_option(flag, take_or_explain, help)
+    return add(flag, flag, take)->description(help)->type_name(type)->envname(variable_of_flag(flag));
+  }
+
+  /// Takes the arguments that belong to no flag, which can also be given as the values of `flag`.
+  void arguments(const std::string& name, const std::string& flag, const std::string& type,
+                 const std::string& help, const std::function<void(const Texts&)>& take) {
+    add(name + ',' + flag, name, take)
+        ->description(help)
         ->type_name(type)
         ->envname(variable_of_flag(flag))
-        ->group(group_)
-        ->take_all();
+        ->allow_extra_args();
   }
 
   CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help,
@@ -83,6 +84,16 @@ class Flags {
   void on_parsed(std::function<void()> finish) { command_.parse_complete_callback(std::move(finish)); }
 
  private:
+  CLI::Option* add(const std::string& names, const std::string& name_in_errors,
+                   const std::function<void(const Texts&)>& take) {
+    const auto take_or_explain = [name_in_errors, take](Texts texts) {
+      std::ranges::transform(texts, texts.begin(), unwrap);
+      explain_as(name_in_errors, [&] { take(texts); });
+      return true;
+    };
+    return command_.add_option(names, take_or_explain)->group(group_)->take_all();
+  }
+
   CLI::App& command_;
   std::string group_ = "Options";
 };
@@ -111,9 +122,11 @@ class CommandLine {
     app_.footer(
         "Run 'epochwatch COMMAND --help' for a command's flags. Each flag can also be set in the "
         "environment.\n"
-        "Exit status: 0 success, 1 failure, 2 wrong usage, 3 no usable node, 4 timed out.");
+        "Exit status: 0 success, 1 failure, 2 wrong usage, 3 no usable node, 4 timed out,\n"
+        "5 check found trouble.");
     app_.get_formatter()->column_width(34);
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
+    add_check();
     add_run();
     add_backfill();
     add_forecast();
@@ -261,6 +274,30 @@ class CommandLine {
     }
   }
 
+  void add_check() {
+    Flags flags(app_, "check", "Tell a validator whether its weights will count, from the node alone",
+                "  epochwatch check 5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY\n"
+                "  epochwatch check \"main=$HOTKEY\" --netuid 3 --json\n\n"
+                "The status is 5 if a hotkey has no seat, or its weights will not count somewhere.");
+    flags.arguments("HOTKEY", "--watch", "[NAME=]HOTKEY", "A hotkey's address. Repeatable",
+                    [&](const Texts& texts) {
+                      WatchList list = parse_watch_list(texts);
+                      check_.hotkeys = std::move(list.hotkeys);
+                      check_.hotkey_names = std::move(list.names);
+                    });
+    flags.list("--netuid", "NETUID", "Check only this subnet. Repeatable",
+               [&](const Texts& texts) { check_.netuids = parse_netuids(texts); });
+    flags.value("--at", "BLOCK", "Check as of this block. Default: the finalized head",
+                [&](const auto& text) { check_.at = parse_number(text, 0, kHighestBlockNumber); });
+    flags.toggle("--json", "Print JSON", check_.json);
+    add_common(flags, /*needs_database=*/false);
+    flags.on_parsed([&] {
+      if (check_.hotkeys.empty())
+        throw CLI::ValidationError("check needs a hotkey's address, as an argument or in EPOCHWATCH_WATCH");
+      choose(check_, HeadWatch::rarely);
+    });
+  }
+
   void add_run() {
     Flags flags(app_, "run", "Follow the chain into PostgreSQL, and serve metrics and a status page",
                 "  epochwatch run --db postgresql:///epochwatch\n"
@@ -377,6 +414,7 @@ class CommandLine {
   Variables variables_ = take_own_variables();
   Timestamp now_ = std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
   Invocation result_;
+  CheckCommand check_;
   RunCommand run_;
   BackfillCommand backfill_;
   ForecastCommand forecast_;

@@ -6,28 +6,12 @@
 #include "cli/commands.hpp"
 #include "cli/forecast_text.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/node_chain.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 namespace {
-
-constexpr Clock::duration kForecastPatience = std::chrono::seconds(30);
-
-BlockId choose_block(const ForecastCommand& command, const BlockId& head, Chain& chain) {
-  if (command.at.value_or(head.number) == head.number) return head;
-  require_finalized(*command.at, head.number);
-  return read_id(chain, *command.at);
-}
-
-/// Finality trails the present by a few blocks, which a countdown from the head must not add.
-Timestamp choose_now(const ForecastCommand& command, const Outlook& outlook) {
-  const auto now = std::chrono::floor<Timestamp::duration>(std::chrono::system_clock::now());
-  const bool is_live = !command.at && now > outlook.time && now - outlook.time < std::chrono::hours(1);
-  return is_live ? now : outlook.time;
-}
 
 CallOutlook assume_call(const Outlook& base, const OwnerCall& call, const OwnerState& owner,
                         std::size_t epochs) {
@@ -49,14 +33,14 @@ void execute(const ForecastCommand& command, const CommonFlags& flags, const std
   NodePool pool(flags.nodes, std::nullopt);
   const BlockId head = pool.wait_for_first_head(stop.get_token());
   RuntimeCache runtimes(flags.rules);
-  NodeChain chain(pool, runtimes, Lane::head, kForecastPatience, stop.get_token());
+  NodeChain chain(pool, runtimes, Lane::head, kOneShotPatience, stop.get_token());
   std::optional<Tracker> tracker;
-  chain.try_each_node([&] { tracker.emplace(chain, choose_block(command, head, chain)); });
+  chain.try_each_node([&] { tracker.emplace(chain, choose_block(command.at, head, chain)); });
 
   const Outlook outlook = tracker.value().outlook(command.epochs);
   for (const Netuid netuid : command.netuids) require_subnet(outlook.schedule, netuid);
   if (!command.at) warn_of_head_age(outlook);
-  const Timestamp now = choose_now(command, outlook);
+  const Timestamp now = choose_now(command.at, outlook);
   if (!command.call) {
     print_result(command.json ? forecast_json(outlook, command.netuids) + '\n'
                               : forecast_text(outlook, command.netuids, now));

@@ -24,13 +24,6 @@ struct Row {
   }
 };
 
-/// Such as "2026-12-18 10:15:36".
-std::string short_time(Timestamp time) {
-  std::string text = format_time(time).substr(0, std::string_view("YYYY-MM-DDThh:mm:ss").size());
-  std::ranges::replace(text, 'T', ' ');
-  return text;
-}
-
 std::string describe_notes(const Outlook& outlook, const Row& row) {
   const Subnet& subnet = row.forecast->subnet;
   std::vector<std::string> notes;
@@ -82,7 +75,7 @@ std::string epoch_table(const Outlook& outlook, std::span<const Netuid> only, Ti
     if (const ForecastEpoch* epoch = row.epoch) {
       const Timestamp time = outlook.estimate_time(epoch->block);
       cells.insert(cells.end(), {to_string(epoch->block), time > now ? format_duration(time - now) : "now",
-                                 short_time(time), std::string(to_string(epoch->due.cause)),
+                                 format_short_time(time), std::string(to_string(epoch->due.cause)),
                                  epoch->freeze_from_block ? to_string(*epoch->freeze_from_block) : "none"});
     } else {
       cells.insert(cells.end(), 5, "-");
@@ -95,7 +88,7 @@ std::string epoch_table(const Outlook& outlook, std::span<const Netuid> only, Ti
 
 std::string headline(const Outlook& outlook) {
   return fmt::format("After block {} ({} UTC): spec {}, {} rules, {} s a block.\n\n", outlook.block(),
-                     short_time(outlook.time), outlook.spec_version, outlook.schedule.rules.name,
+                     format_short_time(outlook.time), outlook.spec_version, outlook.schedule.rules.name,
                      std::chrono::duration<double>(outlook.block_time).count());
 }
 

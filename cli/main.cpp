@@ -41,6 +41,8 @@ int invoke(const Invocation& invocation) {
     return kSuccess;
   } catch (const Stopped&) {
     return signals.exit_status();
+  } catch (const TroubleFound&) {
+    return kTroubleFound;
   } catch (const TimedOut& error) {
     return fail(kTimedOut, error.what());
   } catch (const NodesUnavailable& error) {

@@ -52,4 +52,25 @@ void Progress::update(const FillProgress& report) {
   }
 }
 
+std::jthread show_requests(NodePool& pool, std::uint64_t usual_requests) {
+  return std::jthread([&pool, usual_requests](const std::stop_token& stop) {
+    const bool is_terminal = stderr_is_terminal();
+    try {
+      for (sleep_for(is_terminal ? 1s : 5s, stop);; sleep_for(is_terminal ? 200ms : 5s, stop)) {
+        std::uint64_t sent = 0;
+        for (const NodeStatus& node : pool.status().nodes) sent += node.requests;
+        const std::string text =
+            fmt::format("reading the chain: request {} of about {}", sent, std::max(sent, usual_requests));
+        if (is_terminal) {
+          std::cerr << kWipeLine << text;
+        } else {
+          spdlog::info("{}", text);
+        }
+      }
+    } catch (const Stopped&) {
+      if (is_terminal) std::cerr << kWipeLine;
+    }
+  });
+}
+
 }  // namespace epochwatch

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <thread>
 
 #include "indexer/history/backfiller.hpp"
 
@@ -27,5 +28,8 @@ class Progress {
   Clock::time_point started_at_ = Clock::now();
   Clock::time_point shown_at_ = started_at_;
 };
+
+/// Until the thread is destroyed, counts the pool's requests on standard error, if they take a while.
+[[nodiscard]] std::jthread show_requests(NodePool& pool, std::uint64_t usual_requests);
 
 }  // namespace epochwatch

@@ -6,15 +6,28 @@
 #include <string_view>
 #include <vector>
 
+#include "model/timestamp.hpp"
+
 namespace epochwatch {
 
 bool stderr_is_terminal();
+/// Whether standard output is a terminal whose user has not declined colour, by NO_COLOR or TERM=dumb.
+bool stdout_takes_colour();
 
 /// Writes a result to standard output. Throws if it is lost, but not if the reader has merely gone.
 void print_result(std::string_view text);
 
 /// The two largest units, such as "4m 12s" or "2d 03h".
 std::string format_duration(std::chrono::milliseconds duration);
+
+/// Such as "2026-12-18 10:15:36", in UTC.
+std::string format_short_time(Timestamp time);
+
+/// Ends printable text with an ellipsis where it would take more than this many of a terminal's cells.
+std::string clip_to_width(const std::string& text, std::size_t cells);
+
+/// Breaks text at spaces into indented lines of up to 80 cells.
+std::string wrap_lines(std::string_view text, std::size_t indent = 0);
 
 /// "1 block" or "2 blocks".
 std::string format_blocks(std::uint64_t count);

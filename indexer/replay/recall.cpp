@@ -142,6 +142,46 @@ bool look_back(Chain& chain, const std::function<void()>& reads) {
   return true;
 }
 
+/// The subnets that may have been skipped in each block, newest first.
+using Suspects = std::map<BlockNumber, std::vector<Subnet*>, std::greater<>>;
+
+Suspects find_suspects(Schedule& schedule) {
+  Suspects suspects;
+  for (Subnet& subnet : schedule.subnets) {
+    if (const auto number = suspect_block(schedule, subnet)) suspects[*number].push_back(&subnet);
+  }
+  return suspects;
+}
+
+/// A subnet that has not can have had a slot in block `slot` only by a trigger, or under a tempo that has
+/// been raised since. A counter that lags has been stopped at some tempo by the tight net.
+bool has_waited_out_a_tempo(const Schedule& schedule, const Subnet& subnet, BlockNumber slot) {
+  return slot >= subnet.last_ran_block + subnet.tempo ||
+         subnet.last_ran_block + subnet.counter < schedule.block;
+}
+
+/// Once a block is pruned or too old for skip events, so are all the rest.
+void examine_suspects(Chain& chain, const Block& block, const Suspects& suspects, const Schedule& schedule) {
+  const bool on_grid = schedule.rules.cadence == Cadence::grid;
+  if (on_grid && !block.runtime->skips_silently()) return;
+  std::vector<BlockNumber> numbers;
+  numbers.reserve(suspects.size());
+  for (const auto& [number, subnets] : suspects) numbers.push_back(number);
+
+  for (const BlockId& id : chain.read_leading_ids(numbers)) {
+    bool same_cadence = true;
+    const bool available = look_back(chain, [&] {
+      const Block slot = id == block.id ? block : read_block(chain, id, Detail::events);
+      same_cadence = slot.runtime->rules().cadence == schedule.rules.cadence;
+      for (Subnet* subnet : suspects.at(id.number)) {
+        subnet->past.skipping = on_grid ? was_due_on_grid(chain, slot, *subnet)
+                                        : slot.has(EventKind::epoch_skipped, subnet->netuid);
+      }
+    });
+    if (!available || !same_cadence) return;
+  }
+}
+
 /// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
 /// net holds. 0 if no node has the block of the change.
 BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber changed) {
@@ -193,30 +233,25 @@ void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedul
 }
 
 void recall_skips(Chain& chain, const Block& block, Schedule& schedule) {
-  const bool on_grid = schedule.rules.cadence == Cadence::grid;
-  if (on_grid && !block.runtime->skips_silently()) return;
+  examine_suspects(chain, block, find_suspects(schedule), schedule);
+}
 
-  // Newest first: once one is pruned or too old for skip events, so are all the rest.
-  std::map<BlockNumber, std::vector<Subnet*>, std::greater<>> suspects;
-  for (Subnet& subnet : schedule.subnets) {
-    if (const auto number = suspect_block(schedule, subnet)) suspects[*number].push_back(&subnet);
-  }
-  std::vector<BlockNumber> numbers;
-  numbers.reserve(suspects.size());
-  for (const auto& [number, subnets] : suspects) numbers.push_back(number);
-
-  for (const BlockId& id : chain.read_leading_ids(numbers)) {
-    bool same_cadence = true;
-    const bool available = look_back(chain, [&] {
-      const Block slot = id == block.id ? block : read_block(chain, id, Detail::events);
-      same_cadence = slot.runtime->rules().cadence == schedule.rules.cadence;
-      for (Subnet* subnet : suspects[id.number]) {
-        subnet->past.skipping = on_grid ? was_due_on_grid(chain, slot, *subnet)
-                                        : slot.has(EventKind::epoch_skipped, subnet->netuid);
-      }
+void recall_skips_briefly(Chain& chain, const Block& block, std::span<const Seat> seats, Schedule& schedule) {
+  constexpr std::size_t kMaxUnlikelyBlocks = 3;
+  Suspects chosen;
+  std::size_t unlikely_blocks = 0;
+  for (auto [number, subnets] : find_suspects(schedule)) {
+    std::erase_if(subnets, [&](const Subnet* subnet) {
+      return std::ranges::count(seats, subnet->netuid, &Seat::netuid) == 0;
     });
-    if (!available || !same_cadence) return;
+    const auto is_likely = [&, slot = number](const Subnet* subnet) {
+      return slot == schedule.block || has_waited_out_a_tempo(schedule, *subnet, slot);
+    };
+    if (!subnets.empty() &&
+        (std::ranges::any_of(subnets, is_likely) || ++unlikely_blocks <= kMaxUnlikelyBlocks))
+      chosen.emplace(number, std::move(subnets));
   }
+  examine_suspects(chain, block, chosen, schedule);
 }
 
 void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, BlockNumber>& tempo_changes,

@@ -35,17 +35,21 @@ std::map<Netuid, Rao> read_held_back(Chain& chain, const Checkpoint& checkpoint)
 }  // namespace
 
 Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hotkeys,
-                 const std::map<Netuid, BlockNumber>& tempo_changes)
+                 const std::map<Netuid, BlockNumber>& tempo_changes, Purpose purpose)
     : chain_(chain),
       checkpoint_(read_checkpoint(chain, start, hotkeys)),
       next_runtime_(read_next_runtime(block())),
-      names_(read_names(chain, block(), checkpoint_.schedule.netuids())),
-      safe_mode_until_block_(read_safe_mode_end(chain, block())) {
+      names_(read_names(chain, block(), checkpoint_.schedule.netuids())) {
   measure_block_time();
   explain_missing_seats();
-  recall_skips(chain, block(), checkpoint_.schedule);
-  recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
-  held_back_rao_ = read_held_back(chain, checkpoint_);
+  if (purpose == Purpose::standings) {
+    recall_skips_briefly(chain, block(), checkpoint_.watch.seats, checkpoint_.schedule);
+  } else {
+    safe_mode_until_block_ = read_safe_mode_end(chain, block());
+    recall_skips(chain, block(), checkpoint_.schedule);
+    recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
+    held_back_rao_ = read_held_back(chain, checkpoint_);
+  }
   SeatStateUpdate update({}, {&block(), 1});
   seats_ = finish_update(update, checkpoint_);
 }

@@ -10,13 +10,16 @@
 
 namespace epochwatch {
 
-/// Stands after one block, and knows all that an outlook from there needs. `run`, `wait` and `forecast` share
-/// it.
+/// Stands after one block, and knows all that an outlook from there needs. All commands share it.
 class Tracker {
  public:
+  /// For `standings`, it spends no requests on what the seats' standings do not need: safe mode, how long a
+  /// subnet is overdue, the emission that is held back, and the skips of subnets without a seat.
+  enum class Purpose : std::uint8_t { everything, standings };
+
   /// `tempo_changes` are the blocks of those that are already known.
   Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hotkeys = {},
-          const std::map<Netuid, BlockNumber>& tempo_changes = {});
+          const std::map<Netuid, BlockNumber>& tempo_changes = {}, Purpose purpose = Purpose::everything);
 
   [[nodiscard]] const Block& block() const { return checkpoint_.block; }
   [[nodiscard]] const std::vector<Hotkey>& hotkeys() const { return checkpoint_.watch.hotkeys; }
@@ -41,7 +44,7 @@ class Tracker {
   Checkpoint checkpoint_;
   std::shared_ptr<const Runtime> next_runtime_;
   std::map<Netuid, std::string> names_;
-  BlockNumber safe_mode_until_block_;
+  BlockNumber safe_mode_until_block_ = 0;
   std::map<Netuid, Rao> held_back_rao_;
   decltype(Outlook::paid_rao) paid_rao_;
   std::map<std::string, std::string> hotkey_hints_;

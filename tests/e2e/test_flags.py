@@ -6,7 +6,7 @@ import unittest
 
 from support import ALICE, BOB, ROOT, TestCase, free_port, wait_until
 
-COMMANDS = ("run", "backfill", "forecast", "wait")
+COMMANDS = ("check", "run", "backfill", "forecast", "wait")
 SECRET = "hunter2"
 
 

@@ -1,0 +1,62 @@
+#include <algorithm>
+
+#include "cli/check_text.hpp"
+#include "cli/checks.hpp"
+#include "cli/commands.hpp"
+#include "cli/progress.hpp"
+#include "cli/terminal.hpp"
+#include "exporters/json/forecast_json.hpp"
+#include "exporters/json/status_json.hpp"
+#include "indexer/chain/node_chain.hpp"
+#include "indexer/replay/tracker.hpp"
+
+namespace epochwatch {
+namespace {
+
+/// An epoch in the next block, and the two that a commit's reveal window lies between.
+constexpr std::size_t kEpochsForStandings = 3;
+
+Outlook read_standings(const CheckCommand& command, const CommonFlags& flags, const std::stop_token& stop) {
+  constexpr std::uint64_t kUsualRequests = 15;
+  NodePool pool(flags.nodes, std::nullopt);
+  const BlockId head = pool.wait_for_first_head(stop);
+  const std::jthread progress = show_requests(pool, kUsualRequests);
+  RuntimeCache runtimes(flags.rules);
+  NodeChain chain(pool, runtimes, Lane::head, kOneShotPatience, stop);
+  std::optional<Tracker> tracker;
+  chain.try_each_node([&] {
+    tracker.emplace(Tracker(chain, choose_block(command.at, head, chain), command.hotkeys, {},
+                            Tracker::Purpose::standings));
+  });
+  return tracker.value().outlook(kEpochsForStandings);
+}
+
+std::vector<WatchedHotkey> assess_hotkeys(const CheckCommand& command, const Outlook& outlook) {
+  std::vector<WatchedHotkey> hotkeys;
+  for (const Hotkey& hotkey : command.hotkeys) {
+    const auto name = command.hotkey_names.find(hotkey.address);
+    hotkeys.push_back({hotkey.address, name == command.hotkey_names.end() ? "" : name->second});
+  }
+  std::vector<SeatStatus> seats = assess_seats(outlook);
+  std::erase_if(seats,
+                [&](const SeatStatus& status) { return !is_selected(command.netuids, status.seat.netuid); });
+  forecast_reveals(seats, outlook);
+  hand_out_seats(std::move(seats), hotkeys);
+  return hotkeys;
+}
+
+}  // namespace
+
+void execute(const CheckCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
+  const auto outlook = std::make_shared<const Outlook>(read_standings(command, flags, stop.get_token()));
+  for (const Netuid netuid : command.netuids) require_subnet(outlook->schedule, netuid);
+  if (!command.at) warn_of_head_age(*outlook);
+
+  const std::vector<WatchedHotkey> hotkeys = assess_hotkeys(command, *outlook);
+  print_result(command.json
+                   ? validators_json({outlook, hotkeys}) + '\n'
+                   : check_text(*outlook, hotkeys, choose_now(command.at, *outlook), stdout_takes_colour()));
+  if (std::ranges::any_of(hotkeys, is_in_trouble)) throw TroubleFound();
+}
+
+}  // namespace epochwatch
