@@ -19,14 +19,13 @@ void execute(const RunCommand& command, const CommonFlags& flags, const std::sto
   MonitorOptions options{
       .nodes = flags.nodes,
       .rules = flags.rules,
-      .writer = {flags.connection_string, addresses_of(command.hotkeys), command.hotkey_names},
+      .writer = {flags.connection_string, {addresses_of(command.hotkeys), command.hotkey_names}},
       .from = command.from_time ? std::optional<HistoryStart>(*command.from_time) : command.from,
       .infer = command.infer,
       .on_history_progress = [&](const FillProgress& report) { progress.update(report); }};
   if (command.webhook) {
-    options.writer.announce = [&](Database& database, const Stored& stored, BlockRange recent,
-                                  BlockNumber origin) {
-      queue_messages(database, command.webhook->destination, command.notify_netuids, stored, recent, origin);
+    options.writer.announce = [&](Database& database, const News& news) {
+      queue_messages(database, command.webhook->destination, command.notify_netuids, news);
     };
   }
   // The monitor begins by migrating the database, which may take long, so the server starts before it.

@@ -37,6 +37,12 @@ std::optional<Rao> Outlook::held_back(Netuid netuid) const {
   return found == held_back_rao.end() ? std::nullopt : std::optional{found->second};
 }
 
+bool Outlook::has_searched(std::span<const std::string> addresses) const {
+  const std::set<std::string_view> searched(hotkeys.begin(), hotkeys.end());
+  return std::ranges::all_of(addresses,
+                             [&](const std::string& address) { return searched.contains(address); });
+}
+
 std::string Outlook::name(Netuid netuid) const {
   const auto found = names.find(netuid);
   return found == names.end() ? "" : found->second;

@@ -48,6 +48,7 @@ struct Outlook {
   [[nodiscard]] bool is_drand_stalled() const { return drand && drand->lag >= kDrandStallLag; }
   [[nodiscard]] bool is_frozen(Netuid netuid) const;
   [[nodiscard]] std::optional<Rao> held_back(Netuid netuid) const;
+  [[nodiscard]] bool has_searched(std::span<const std::string> addresses) const;
   /// Empty if the subnet has none.
   [[nodiscard]] std::string name(Netuid netuid) const;
   [[nodiscard]] std::string hotkey_hint(const std::string& hotkey) const;

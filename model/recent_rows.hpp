@@ -44,10 +44,7 @@ struct RecentRows {
   std::vector<RecentTurn> turns;
   std::vector<RecentEvent> events;
   std::vector<CommitTrouble> commit_troubles;
-  std::vector<IncidentRow> incidents;
-  std::vector<SwapRow> swaps;
-  std::vector<DeregistrationRow> deregistrations;
-  std::vector<DrandRow> drand;  // from the block before the first
+  HotkeyRows changes;  // only swaps, deregistrations, incidents and drand rounds
 };
 
 }  // namespace epochwatch

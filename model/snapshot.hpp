@@ -35,14 +35,17 @@ struct SubnetCounters {
   std::uint64_t triggers = 0;
 };
 
-/// The newest block that every table has.
-struct Stored {
+/// The watched hotkeys as they stand after one block.
+struct Standings {
   std::shared_ptr<const Outlook> outlook;
   std::vector<WatchedHotkey> hotkeys;
+};
+
+/// The newest block that every table has.
+struct Stored : Standings {
   HistoryTotals totals;
   std::vector<BlockRange> unwatched;  // stored without all of the hotkeys, and to be read again
   std::map<Netuid, SubnetCounters> counters;
-  BlockNumber gaps_tried_through = 0;  // what is still lacking before it, no node has
 };
 
 /// Where --from has asked history to begin.
@@ -51,9 +54,19 @@ struct HistoryWish {
   std::optional<Timestamp> time;     // none if a block was given
 };
 
+/// What the writer has just learnt, from which messages are made. At least one of the first two is set.
+struct News {
+  const Standings* present = nullptr;  // at the head, which after an outage is ahead of `stored`
+  const Stored* stored = nullptr;
+  BlockRange recent;       // the stored blocks that are still news
+  BlockNumber origin = 0;  // a webhook that is new hears of no occurrence up to this block
+};
+
 struct Snapshot {
   std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is unreachable; null at first
   std::shared_ptr<const Stored> stored;  // null at first
+  std::shared_ptr<const Standings>
+      standings;  // ahead of `stored` while a lag is caught up with; null at first
   std::vector<NodeStatus> nodes;
   std::optional<BlockNumber> finalized_block;
   bool finality_stalled = false;

@@ -99,10 +99,11 @@ EpochPay find_pay(const EpochVectors& vectors, Uid uid, Consensus consensus) {
 }
 
 std::optional<bool> had_stake(const EpochVectors& vectors, Uid uid, const Seat& seat, std::uint64_t alpha,
-                              const WeightRules& rules) {
+                              const EpochSetting& epoch) {
   const auto share = entry_of(vectors.stake_weights, uid);
-  if (!share) return std::nullopt;
-  if (seat.is_owner && rules.owner_always_has_permit) return *share > 0 || alpha > 0;
+  // A Null subnet has no threshold, but stores 0 for a share below it all the same.
+  if (!share || epoch.consensus == Consensus::null) return std::nullopt;
+  if (seat.is_owner && epoch.rules.owner_always_has_permit) return *share > 0 || alpha > 0;
   // Permits go only to those with stake, however small their share.
   return *share > 0 || entry_of(vectors.permits, uid) == true;
 }
@@ -131,7 +132,7 @@ EpochResult judge_epoch(std::span<const SeatAtEpoch> seats, const EpochVectors& 
   result.pay = find_pay(vectors, uid, epoch.consensus);
   if (!result.active) return result;
 
-  const bool has_stake = had_stake(vectors, uid, first.seat, first.owner_alpha, epoch.rules).value_or(true);
+  const bool has_stake = had_stake(vectors, uid, first.seat, first.owner_alpha, epoch).value_or(true);
   for (const SeatAtEpoch& held : seats) {
     // The chain's flag is true if the seat was active on any mechanism.
     const bool active =

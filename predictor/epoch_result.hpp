@@ -48,7 +48,7 @@ EpochPay find_pay(const EpochVectors& vectors, Uid uid, Consensus consensus);
 /// Whether the uid had enough stake, if the vectors tell. The owner is exempt from the threshold, so a share
 /// that rounds down to 0 says nothing of it, and its own `alpha` decides.
 std::optional<bool> had_stake(const EpochVectors& vectors, Uid uid, const Seat& seat, std::uint64_t alpha,
-                              const WeightRules& rules);
+                              const EpochSetting& epoch);
 
 /// A seat as an epoch found it.
 struct SeatAtEpoch {

@@ -81,7 +81,7 @@ constexpr const char* kReadCommitFacts = R"(
     union all
     select 'departure', block, null, null, null, null, null, null, null from epochwatch.hotkey_swaps
     where groups.kind = 'timelocked' and old_hotkey = groups.hotkey and coalesce(netuid, groups.netuid) = groups.netuid
-      and block >= first_block
+      and block >= first_block and exact
     union all
     select case kind when 'mechanism_removed' then 'departure' else 'version_key' end, block, null, null, null, null, null,
            null, null

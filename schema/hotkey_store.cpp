@@ -78,15 +78,15 @@ void write_overdue_commits(Database& database, const std::vector<OverdueCommitRo
 /// A seat that went missing across blocks that were not watched has a stand-in, which its real end replaces.
 void write_departures(Database& database, const HotkeyRows& source) {
   SqlRows departures(3);
-  SqlRows swaps(5);
-  SqlRows deregistrations(3);
+  SqlRows swaps(6);
+  SqlRows deregistrations(4);
   for (const SwapRow& row : source.swaps) {
-    departures.add(row.old_hotkey, row.netuid, row.block);
-    swaps.add(row.block, row.event_index, row.netuid, row.old_hotkey, row.new_hotkey);
+    if (row.exact) departures.add(row.old_hotkey, row.netuid, row.block);
+    swaps.add(row.block, row.event_index, row.netuid, row.old_hotkey, row.new_hotkey, row.exact);
   }
   for (const DeregistrationRow& row : source.deregistrations) {
-    departures.add(row.hotkey, row.netuid, row.block);
-    deregistrations.add(row.hotkey, row.netuid, row.block);
+    if (row.exact) departures.add(row.hotkey, row.netuid, row.block);
+    deregistrations.add(row.hotkey, row.netuid, row.block, row.exact);
   }
   write_rows(database, departures, R"(
     delete from epochwatch.deregistrations
@@ -98,27 +98,34 @@ void write_departures(Database& database, const HotkeyRows& source) {
        and stored.block >= found.block
       group by stored.hotkey, stored.netuid, found.block))");
   write_rows(database, swaps, R"(
-    insert into epochwatch.hotkey_swaps (block, event_index, netuid, old_hotkey, new_hotkey)
-    select * from unnest($1::bigint[], $2::integer[], $3::integer[], $4::text[], $5::text[])
-    on conflict do nothing)");
+    with written as (
+      insert into epochwatch.hotkey_swaps (block, event_index, netuid, old_hotkey, new_hotkey, exact)
+      select * from unnest($1::bigint[], $2::integer[], $3::integer[], $4::text[], $5::text[], $6::boolean[])
+      on conflict do nothing returning *
+    )
+    delete from epochwatch.hotkey_swaps as stand_in using written
+    where written.exact and not stand_in.exact and stand_in.block >= written.block
+      and (stand_in.old_hotkey, stand_in.new_hotkey) = (written.old_hotkey, written.new_hotkey)
+      and (stand_in.netuid = written.netuid) is not false)");
   write_rows(database, deregistrations, R"(
     insert into epochwatch.deregistrations (hotkey, netuid, block, exact)
-    select *, true from unnest($1::text[], $2::integer[], $3::bigint[])
+    select * from unnest($1::text[], $2::integer[], $3::bigint[], $4::boolean[])
     on conflict do nothing)");
 }
 
 void write_incidents(Database& database, const std::vector<IncidentRow>& incidents) {
-  SqlRows rows(6);
+  SqlRows rows(7);
   for (const IncidentRow& row : incidents)
-    rows.add(row.block, row.hotkey, row.netuid, row.mechanism, row.kind, row.value);
+    rows.add(row.block, row.hotkey, row.netuid, row.mechanism, row.kind, row.value, row.exact);
   write_rows(database, rows, R"(
     with written as (
-      insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value)
-      select * from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::bigint[])
-      on conflict do nothing returning *
+      insert into epochwatch.validator_incidents as stored (block, hotkey, netuid, mechanism, kind, value, exact)
+      select * from unnest($1::bigint[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::bigint[], $7::boolean[])
+      on conflict (block, hotkey, netuid, mechanism, kind) do update set exact = true where excluded.exact and not stored.exact
+      returning *
     )
     delete from epochwatch.validator_incidents as stand_in using written
-    where not stand_in.exact and stand_in.block > written.block
+    where written.exact and not stand_in.exact and stand_in.block > written.block
       and (stand_in.hotkey, stand_in.netuid, stand_in.kind) = (written.hotkey, written.netuid, written.kind))");
 }
 
@@ -169,14 +176,51 @@ std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::strin
   std::vector<SwapRow> swaps;
   for (const SqlRow& row :
        database.query(R"(
-         select block, event_index, netuid, old_hotkey, new_hotkey from epochwatch.hotkey_swaps
+         select block, event_index, netuid, old_hotkey, new_hotkey, exact from epochwatch.hotkey_swaps
          where block between $2 and $3 and array[old_hotkey, new_hotkey] && $1::text[] order by 1, 2)",
                       {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last)})) {
     swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
                      row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
-                     row.text(3), row.text(4)});
+                     row.text(3), row.text(4), row.flag(5)});
   }
   return swaps;
+}
+
+HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks) {
+  HotkeyRows changes{.swaps = read_swaps(database, hotkeys, blocks)};
+  // Setting the version key that a subnet already has is no change.
+  for (const SqlRow& row :
+       database.query(R"(
+         select block, hotkey, netuid, mechanism, kind, value, exact from epochwatch.validator_incidents as incident
+         where block between $2 and $3 and hotkey = any ($1::text[])
+           and (kind <> 'version_key_changed' or value is distinct from (
+             select value from epochwatch.validator_incidents
+             where block < incident.block and (netuid, kind) = (incident.netuid, incident.kind) order by block desc limit 1))
+         union all
+         select block, hotkey, netuid, 0, 'deregistered', 0, exact from epochwatch.deregistrations
+         where block between $2 and $3 and hotkey = any ($1::text[])
+         union all
+         select block, '', 0, lag_seconds, 'drand', round, true from epochwatch.drand_rounds
+         where block between greatest($2, $4::bigint) and $3
+         order by 1, 2, 3, 4, 5)",
+                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last),
+                       std::to_string(recent_blocks(blocks.last).first)})) {
+    const BlockNumber block = row.number(0);
+    if (row.text(4) == "drand") {
+      changes.drand.push_back({block, row.number(5), std::chrono::seconds(row.number(3))});
+    } else if (row.text(4) == "deregistered") {
+      changes.deregistrations.push_back({block, row.text(1), row.number<Netuid>(2), row.flag(6)});
+    } else {
+      changes.incidents.push_back({block, row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
+                                   row.text(4), row.number(5), row.flag(6)});
+    }
+  }
+  return changes;
+}
+
+void store_seat_changes(Database& database, const HotkeyRows& changes) {
+  write_departures(database, changes);
+  write_incidents(database, changes.incidents);
 }
 
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
@@ -244,8 +288,7 @@ void store_hotkey_rows(Database& database, const Batch& batch) {
   write_overdue_commits(database, batch.hotkeys.overdue_commits);
   store_validator_epochs(database, batch.hotkeys.epochs,
                          [&](BlockNumber block) { return batch.time_of(block); });
-  write_departures(database, batch.hotkeys);
-  write_incidents(database, batch.hotkeys.incidents);
+  store_seat_changes(database, batch.hotkeys);
   write_reveal_facts(database, batch.hotkeys);
 }
 

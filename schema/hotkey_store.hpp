@@ -19,6 +19,13 @@ std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std:
 std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::string>& hotkeys,
                                 BlockRange blocks);
 
+/// The swaps, deregistrations and incidents of `hotkeys` within `blocks`, and the drand rounds of the recent
+/// ones.
+HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks);
+
+/// Stores swaps, deregistrations and incidents, after lock_chain(). An exact row replaces its stand-in.
+void store_seat_changes(Database& database, const HotkeyRows& changes);
+
 /// The blocks within `scope` that lack the full record of any of them.
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                         BlockRange scope);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "schema/hotkey_store.hpp"
+#include "schema/sql_rows.hpp"
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
@@ -51,11 +51,6 @@ void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral
   }
 }
 
-IncidentRow to_incident(const SqlRow& row) {
-  return {row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3), row.text(4),
-          row.number(5), row.flag(6)};
-}
-
 }  // namespace
 
 BlockNumber read_message_cursor(Database& database, const std::string& destination, BlockNumber origin) {
@@ -71,10 +66,43 @@ void store_message_cursor(Database& database, const std::string& destination, Bl
                  {destination, std::to_string(through_block)});
 }
 
-Timestamp read_block_time(Database& database, BlockNumber block) {
+Told read_told(Database& database, const std::string& destination) {
+  Told told;
+  for (const SqlRow& row : database.query("select hotkey, netuid, mechanism, subject, state, block from "
+                                          "epochwatch.told where destination = $1",
+                                          {destination})) {
+    told[{row.text(0), row.number<Netuid>(1), row.number<Mechanism>(2), row.text(3)}] = {row.text(4),
+                                                                                         row.number(5)};
+  }
+  return told;
+}
+
+void store_told(Database& database, const std::string& destination, const Told& before, const Told& now) {
+  SqlRows gone(5);
+  for (const auto& [key, told] : before) {
+    if (!now.contains(key)) gone.add(destination, key.hotkey, key.netuid, key.mechanism, key.subject);
+  }
+  write_rows(database, gone, R"(
+    delete from epochwatch.told where (destination, hotkey, netuid, mechanism, subject) in (
+      select * from unnest($1::text[], $2::text[], $3::integer[], $4::integer[], $5::text[])))");
+
+  SqlRows changed(7);
+  for (const auto& [key, told] : now) {
+    if (const auto old = before.find(key); old == before.end() || old->second != told)
+      changed.add(destination, key.hotkey, key.netuid, key.mechanism, key.subject, told.state, told.block);
+  }
+  write_rows(database, changed, R"(
+    insert into epochwatch.told (destination, hotkey, netuid, mechanism, subject, state, block)
+    select * from unnest($1::text[], $2::text[], $3::integer[], $4::integer[], $5::text[], $6::text[], $7::bigint[])
+    on conflict (destination, hotkey, netuid, mechanism, subject) do update
+    set (state, block) = (excluded.state, excluded.block))");
+}
+
+std::optional<Timestamp> read_block_time(Database& database, BlockNumber block) {
   const auto rows = database.query("select (extract(epoch from epochwatch.block_time($1)) * 1000)::bigint",
                                    {std::to_string(block)});
-  return Timestamp(Timestamp::duration(rows.at(0).number(0)));
+  const auto milliseconds = rows.at(0).optional_number(0);
+  return milliseconds ? std::optional{Timestamp(Timestamp::duration(*milliseconds))} : std::nullopt;
 }
 
 RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks) {
@@ -90,8 +118,9 @@ RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber l
   return rows;
 }
 
-void read_recent_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
-                             BlockRange recent, RecentRows& rows) {
+std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::vector<std::string>& hotkeys,
+                                                BlockRange blocks) {
+  std::vector<CommitTrouble> troubles;
   for (const SqlRow& row : database.query(R"(
          select trouble.block, hotkey, netuid, mechanism, trouble.reason, count(*), min(made.block), kind = 'salted'
          from epochwatch.weight_commits as made
@@ -102,69 +131,13 @@ void read_recent_hotkey_rows(Database& database, const std::vector<std::string>&
          where int8range(made.block, settled_block, '[]') && int8range($1, $2, '[]') and hotkey = any ($3::text[])
            and made.block >= since_block and trouble.block between $1 and $2 and trouble.reason is not null
          group by 1, 2, 3, 4, 5, commit_epoch, kind order by 7, 2, 3, 4)",
-                                          params_of(recent, {sql_array(hotkeys)}))) {
-    rows.commit_troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2),
-                                    row.number<Mechanism>(3), row.text(4), row.number(5), row.number(6),
-                                    row.flag(7) ? CommitKind::salted : CommitKind::timelocked});
+                                          params_of(blocks, {sql_array(hotkeys)}))) {
+    troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
+                        row.text(4), row.number(5), row.number(6),
+                        row.flag(7) ? CommitKind::salted : CommitKind::timelocked});
   }
 
-  const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
-  for (const SqlRow& row : database.query(R"(
-         select block, hotkey, netuid, mechanism, kind, value, exact from epochwatch.validator_incidents as incident
-         where block between $1 and $2 and hotkey = any ($3::text[]) and exact and kind <> 'mechanism_removed'
-           and (kind <> 'version_key_changed' or value is distinct from (
-             select value from epochwatch.validator_incidents
-             where block < incident.block and (netuid, kind) = (incident.netuid, incident.kind) order by block desc limit 1))
-         order by 1, 2, 3, 4, 5)",
-                                          params)) {
-    rows.incidents.push_back(to_incident(row));
-  }
-  std::ranges::move(read_swaps(database, hotkeys, blocks), std::back_inserter(rows.swaps));
-  for (const SqlRow& row : database.query(R"(
-         select block, hotkey, netuid from epochwatch.deregistrations
-         where block between $1 and $2 and hotkey = any ($3::text[]) and exact order by 1, 2, 3)",
-                                          params)) {
-    rows.deregistrations.push_back({row.number(0), row.text(1), row.number<Netuid>(2)});
-  }
-  for (const SqlRow& row : database.query("select block, round, lag_seconds from epochwatch.drand_rounds "
-                                          "where block between $1::bigint - 1 and $2 order by 1",
-                                          params_of(blocks))) {
-    rows.drand.push_back({row.number(0), row.number(1), std::chrono::seconds(row.number(2))});
-  }
-}
-
-void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
-                              RecentRows& rows) {
-  const std::vector<std::string> params = params_of(blocks, {sql_array(hotkeys)});
-  // The present state tells of inactivity even if the block in which it began was never read.
-  for (const SqlRow& row : database.query(R"(
-         with latest as (
-           select distinct on (1, 2, 3, 4) hotkey, netuid, mechanism, kind, block, exact from epochwatch.validator_incidents
-           where block >= $1 and kind in ('inactive', 'permit_lost') order by 1, 2, 3, 4, block desc
-         )
-         select began, hotkey, netuid, mechanism, state.kind, case when permit then inactive_from_block else uid end,
-                exact is not false
-         from epochwatch.validators
-         join epochwatch.watched_hotkeys using (hotkey)
-         cross join lateral (select case when permit then 'inactive' else 'permit_lost' end) as state (kind)
-         left join latest using (hotkey, netuid, mechanism, kind),
-         lateral (select case when not permit or block > last_update_block then block else inactive_from_block end) as _ (began)
-         where hotkey = any ($3::text[]) and began between greatest($1, since_block + 1) and $2
-           and (not permit or inactive_from_block <= validators.at_block)
-         order by 1, 2, 3, 4)",
-                                          params)) {
-    rows.incidents.push_back(to_incident(row));
-  }
-  std::ranges::move(read_swaps(database, hotkeys, blocks), std::back_inserter(rows.swaps));
-  for (const SqlRow& row : database.query(R"(
-         select distinct on (hotkey, netuid) block, hotkey, netuid, exact
-         from epochwatch.deregistrations as gone join epochwatch.watched_hotkeys using (hotkey)
-         where block between greatest($1, since_block + 1) and $2 and hotkey = any ($3::text[])
-           and not exists (select from epochwatch.validators where (hotkey, netuid) = (gone.hotkey, gone.netuid))
-         order by hotkey, netuid, block desc)",
-                                          params)) {
-    rows.deregistrations.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.flag(3)});
-  }
+  return troubles;
 }
 
 }  // namespace epochwatch

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/recent_rows.hpp"
+#include "model/told.hpp"
 #include "schema/database.hpp"
 
 namespace epochwatch {
@@ -14,18 +15,18 @@ namespace epochwatch {
 BlockNumber read_message_cursor(Database& database, const std::string& destination, BlockNumber origin);
 void store_message_cursor(Database& database, const std::string& destination, BlockNumber through_block);
 
-Timestamp read_block_time(Database& database, BlockNumber block);
+Told read_told(Database& database, const std::string& destination);
+/// Writes the difference between the two.
+void store_told(Database& database, const std::string& destination, const Told& before, const Told& now);
+
+/// Estimated within a gap, and none outside the stored blocks.
+std::optional<Timestamp> read_block_time(Database& database, BlockNumber block);
 
 /// The rows of the schedule. A deferral is among them once it has lasted `long_deferral_blocks`.
 RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks);
 
-/// Adds the rows of the hotkeys. An old gap that is filled late can still prove a miss, so those come from
-/// all of `recent`.
-void read_recent_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
-                             BlockRange recent, RecentRows& rows);
-
-/// Adds what began in older `blocks`, since the hotkey is watched, and still holds.
-void read_lasting_hotkey_rows(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks,
-                              RecentRows& rows);
+/// The commits that were missed, or first forecast to be late, within `blocks`.
+std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::vector<std::string>& hotkeys,
+                                                BlockRange blocks);
 
 }  // namespace epochwatch

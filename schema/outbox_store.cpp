@@ -63,18 +63,6 @@ std::set<std::string> find_queued(Database& database, const std::string& destina
   return queued;
 }
 
-bool has_inexact_message(Database& database, const OutboxMessage& message) {
-  return database
-      .query(R"(
-    select exists (
-      select from epochwatch.outbox, (select $3::jsonb) as _ (new)
-      where destination = $1 and netuid = $2 and message -> 'block' > new -> 'block' and message -> 'exact' = 'false'
-        and (message -> 'type', message -> 'hotkey') = (new -> 'type', new -> 'hotkey')))",
-             {message.destination, std::to_string(message.netuid), message.json})
-      .at(0)
-      .flag(0);
-}
-
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages) {
   if (messages.empty()) return;
   SqlRows rows(4);

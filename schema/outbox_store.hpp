@@ -27,9 +27,6 @@ struct OutboxMessage {
 std::set<std::string> find_queued(Database& database, const std::string& destination,
                                   const std::vector<std::string>& ids);
 
-/// Whether the same loss has been announced under the later block in which it was noticed.
-bool has_inexact_message(Database& database, const OutboxMessage& message);
-
 /// Adds the messages whose ids are new to their destination.
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);
 

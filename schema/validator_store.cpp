@@ -6,7 +6,7 @@
 
 namespace epochwatch {
 
-std::vector<std::string> advance_watch(Database& database, const std::vector<FollowedHotkey>& hotkeys,
+std::vector<std::string> advance_watch(Database& database, std::span<const FollowedHotkey> hotkeys,
                                        BlockNumber block) {
   SqlRows rows(2);
   for (const FollowedHotkey& followed : hotkeys) rows.add(followed.hotkey, followed.given_hotkey);
@@ -63,8 +63,7 @@ void read_last_epochs(Database& database, std::span<SeatStatus> seats) {
 void store_validators(Database& database, const std::vector<std::string>& hotkeys,
                       std::span<const SeatStatus> seats, BlockNumber block) {
   const std::set<std::string> wanted(hotkeys.begin(), hotkeys.end());
-  SqlRows places(2);
-  SqlRows without_permit(3);
+
   SqlRows rows(20);
   for (const SeatStatus& status : seats) {
     const Seat& seat = status.seat;
@@ -72,8 +71,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
     if (!wanted.contains(seat.hotkey)) continue;
     const RevealWindow window =
         status.pending_commits.empty() ? RevealWindow{} : status.pending_commits.front().window;
-    places.add(seat.hotkey, seat.netuid);
-    if (!seat.permit && seat.mechanism == 0) without_permit.add(seat.hotkey, seat.netuid, block);
+
     rows.add(seat.hotkey, seat.netuid, seat.mechanism, seat.uid, seat.last_update_block,
              standing.weights_set_since_epoch, standing.weights_allowed_from_block,
              standing.inactive_from_block, standing.active_at_next_epoch, seat.permit,
@@ -82,27 +80,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
              standing.must_stay_active ? std::optional{to_string(standing.activity)} : std::nullopt,
              sql_array(to_strings(standing.reasons)));
   }
-  // A permit that is gone, with no watched block to say since when, gets a loss that is not exact.
-  write_rows(database, without_permit, R"(
-    insert into epochwatch.validator_incidents (block, hotkey, netuid, mechanism, kind, value, exact)
-    select seat.block, hotkey, netuid, 0, 'permit_lost', uid, false
-    from unnest($1::text[], $2::integer[], $3::bigint[]) as seat (hotkey, netuid, block)
-    join epochwatch.validators as before using (hotkey, netuid)
-    where permit and mechanism = 0 and not exists (
-      select from epochwatch.validator_incidents
-      where block > at_block and (hotkey, netuid, kind) = (seat.hotkey, seat.netuid, 'permit_lost')))");
-  // A seat that is gone, with no watched block to say how, gets a deregistration that is not exact.
-  database.query(R"(
-    with before as (delete from epochwatch.validators where hotkey = any ($3::text[]) returning hotkey, netuid, at_block)
-    insert into epochwatch.deregistrations (hotkey, netuid, block)
-    select distinct hotkey, netuid, $4::bigint from before
-    where (hotkey, netuid) not in (select * from unnest($1::text[], $2::integer[]))
-      and not exists (select from epochwatch.deregistrations
-                      where (hotkey, netuid) = (before.hotkey, before.netuid) and block > at_block)
-      and not exists (select from epochwatch.hotkey_swaps
-                      where old_hotkey = hotkey and coalesce(netuid, before.netuid) = before.netuid and block > at_block)
-    on conflict do nothing)",
-                 places.params({sql_array(hotkeys), std::to_string(block)}));
+  database.query("delete from epochwatch.validators where hotkey = any ($1::text[])", {sql_array(hotkeys)});
   database.query(R"(
     insert into epochwatch.validators
       (hotkey, netuid, mechanism, uid, last_update_block, weights_set_since_epoch, weights_allowed_from_block,
@@ -113,6 +91,39 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
                 $8::bigint[], $9::boolean[], $10::boolean[], $11::bigint[], $12::integer[], $13::bigint[],
                 $14::bigint[], $15::integer[], $16::boolean[], $17::bigint[], $18::text[], $19::text[]) as seat)",
                  rows.params({std::to_string(block)}));
+}
+
+std::vector<KnownSeat> read_known_seats(Database& database, const std::vector<std::string>& hotkeys) {
+  std::vector<KnownSeat> seats;
+  for (const SqlRow& row : database.query(R"(
+         select hotkey, netuid, uid, joined_block, permit, subnet_size, coldkey, seen_block from epochwatch.last_seats
+         where hotkey = any ($1::text[]) order by hotkey, netuid)",
+                                          {sql_array(hotkeys)})) {
+    seats.push_back({row.text(0), row.number<Netuid>(1), row.number<Uid>(2), row.optional_number(3),
+                     row.flag(4), row.number<Uid>(5), row.text(6), row.number(7)});
+  }
+  return seats;
+}
+
+void store_known_seats(Database& database, const Outlook& outlook) {
+  SqlRows rows(7);
+  for (const KnownSeat& seat : known_seats_of(outlook))
+    rows.add(seat.hotkey, seat.netuid, seat.uid, seat.joined_block, seat.permit, seat.subnet_size,
+             seat.coldkey);
+  database.query(R"(
+    with is_newest as (
+      select where not exists (select from epochwatch.last_seats where hotkey = any ($8::text[]) and seen_block > $9)
+    ), gone as (
+      delete from epochwatch.last_seats using is_newest
+      where hotkey = any ($8::text[]) and (hotkey, netuid) not in (select * from unnest($1::text[], $2::integer[]))
+    )
+    insert into epochwatch.last_seats (hotkey, netuid, uid, joined_block, permit, subnet_size, coldkey, seen_block)
+    select seat.*, $9
+    from is_newest, unnest($1::text[], $2::integer[], $3::integer[], $4::bigint[], $5::boolean[], $6::integer[], $7::text[]) as seat
+    on conflict (hotkey, netuid) do update
+    set (uid, joined_block, permit, subnet_size, coldkey, seen_block) =
+        (excluded.uid, excluded.joined_block, excluded.permit, excluded.subnet_size, excluded.coldkey, excluded.seen_block))",
+                 rows.params({sql_array(outlook.hotkeys), std::to_string(outlook.block())}));
 }
 
 void remove_abandoned_validators(Database& database, BlockNumber block) {

@@ -7,13 +7,14 @@
 #include <string>
 #include <vector>
 
+#include "model/seat_changes.hpp"
 #include "model/seat_status.hpp"
 #include "schema/database.hpp"
 
 namespace epochwatch {
 
 /// Notes that they are followed at `block`. Returns those for which nobody has stored a later block.
-std::vector<std::string> advance_watch(Database& database, const std::vector<FollowedHotkey>& hotkeys,
+std::vector<std::string> advance_watch(Database& database, std::span<const FollowedHotkey> hotkeys,
                                        BlockNumber block);
 
 /// Completes each seat's last epoch from its stored row, which knows whether the weights counted.
@@ -22,6 +23,11 @@ void read_last_epochs(Database& database, std::span<SeatStatus> seats);
 /// Replaces the rows of `hotkeys` with their seats among `seats`.
 void store_validators(Database& database, const std::vector<std::string>& hotkeys,
                       std::span<const SeatStatus> seats, BlockNumber block);
+
+std::vector<KnownSeat> read_known_seats(Database& database, const std::vector<std::string>& hotkeys);
+
+/// Replaces the known seats of the outlook's hotkeys, unless a later block's are stored.
+void store_known_seats(Database& database, const Outlook& outlook);
 
 /// Removes the rows that no process has refreshed for a while.
 void remove_abandoned_validators(Database& database, BlockNumber block);

@@ -120,7 +120,7 @@ HttpResponse HttpApi::answer_api(std::string_view route, const HttpRequest& requ
     return json_response(status_json(snapshot, sources_.version, now));
   }
   if (route == "forecasts") return answer_forecasts(require_ready(snapshot.live), request);
-  if (route == "validators") return json_response(validators_json(require_ready(snapshot.stored)));
+  if (route == "validators") return json_response(validators_json(require_ready(snapshot.standings)));
   if (route == "validators/epochs") return answer_validator_epochs(snapshot, request);
   if (route == "events") {
     const std::size_t limit = parse_limit(request);

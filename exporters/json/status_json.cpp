@@ -93,26 +93,28 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
        {"nodes", nodes}});
 }
 
-std::string validators_json(const Stored& stored) {
+std::string validators_json(const Standings& standings) {
   JsonOut hotkeys = JsonOut::array();
-  for (const WatchedHotkey& watched : stored.hotkeys) {
+  for (const WatchedHotkey& watched : standings.hotkeys) {
     JsonOut seats = JsonOut::array();
-    for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status, *stored.outlook));
+    for (const SeatStatus& status : watched.seats) seats.push_back(describe_seat(status, *standings.outlook));
     JsonOut swaps = JsonOut::array();
     for (const SwapRow& swap : watched.swaps) {
-      swaps.push_back(
-          {{"block", swap.block}, {"netuid", or_null(swap.netuid)}, {"new_hotkey", swap.new_hotkey}});
+      swaps.push_back({{"block", swap.block},
+                       {"netuid", or_null(swap.netuid)},
+                       {"new_hotkey", swap.new_hotkey},
+                       {"exact", swap.exact}});
     }
     hotkeys.push_back(
         {{"hotkey", watched.hotkey},
          {"name", or_null(watched.name)},
          {"swaps", swaps},
-         {"hint", or_null(watched.seats.empty() ? stored.outlook->hotkey_hint(watched.hotkey) : "")},
+         {"hint", or_null(watched.seats.empty() ? standings.outlook->hotkey_hint(watched.hotkey) : "")},
          {"lost_netuids", watched.lost_netuids},
          {"registrations", seats}});
   }
-  return dump({{"block", stored.outlook->block()},
-               {"drand_stalled", stored.outlook->is_drand_stalled()},
+  return dump({{"block", standings.outlook->block()},
+               {"drand_stalled", standings.outlook->is_drand_stalled()},
                {"hotkeys", hotkeys}});
 }
 

@@ -10,7 +10,7 @@
 namespace epochwatch {
 
 std::string status_json(const Snapshot& snapshot, std::string_view version, Timestamp now);
-std::string validators_json(const Stored& stored);
+std::string validators_json(const Standings& standings);
 std::string error_json(std::string_view message);
 
 }  // namespace epochwatch

@@ -1,6 +1,7 @@
 #include "exporters/webhook/announcements.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -49,65 +50,128 @@ bool is_undecided(const RecentTurn& recent, std::span<const BlockRange> gaps) {
   return !intersect(gaps, {before ? before->block : 0, turn.block}).empty();
 }
 
-/// One message when trouble begins, and one when an epoch runs again.
-std::optional<Announcement> from_turn(const RecentTurn& recent, const Schedule& schedule) {
-  const Turn& turn = recent.turn;
-  const auto say = [&](const char* type, std::string_view what, std::string_view why = "") {
-    return Announcement{type,
-                        turn.netuid,
-                        turn.block,
-                        std::to_string(turn.block),
-                        fmt::format("{} at block {}{}.", what, turn.block, why),
-                        {{"cause", to_string(turn.due.cause)}},
-                        true};
-  };
-  const auto starved = starved_block(recent, schedule);
-  const bool was_skipping = recent.slot_before && recent.slot_before->verdict == Verdict::skipped;
-  const bool in_trouble = was_skipping || (starved && *starved < turn.block);
-  if (turn.verdict == Verdict::ran) {
-    return in_trouble ? std::optional{say("epochs_resumed", "ran an epoch again")} : std::nullopt;
+constexpr const char* kEpochs = "epochs";  // the subject in Told
+constexpr const char* kRunning = "running";
+constexpr const char* kSkipped = "skipped";
+constexpr const char* kNetMissed = "net_missed";
+
+/// Tells of one subnet: one message when its trouble begins, and one when an epoch runs again.
+class EpochTeller {
+ public:
+  EpochTeller(Told& told, const Subnet& subnet, Announcements& items)
+      : told_(told), condition_{.netuid = subnet.netuid, .subject = kEpochs}, items_(items) {
+    // What was told of an earlier subnet under this netuid does not count.
+    const auto found = told.find(condition_);
+    if (found != told.end() && found->second.block >= subnet.registered_block) last_ = found->second;
   }
-  if (turn.verdict == Verdict::deferred) {
-    if (in_trouble || starved != turn.block) return std::nullopt;
-    return say("safety_net_missed", "missed its safety-net epoch", ": other subnets keep filling the cap");
+
+  void take_turn(const RecentTurn& recent, const Schedule& schedule) {
+    const Turn& turn = recent.turn;
+    if (turn.block <= last_.block) return;
+    const Cause cause = turn.due.cause;
+    if (turn.verdict == Verdict::ran) {
+      if (in_trouble()) say(kRunning, turn.block, cause, "ran an epoch again");
+    } else if (turn.verdict == Verdict::deferred) {
+      const auto starved = starved_block(recent, schedule);
+      if (!in_trouble() && starved && *starved <= turn.block) say_starved(turn.block, cause);
+    } else if (cause == Cause::safety_net) {
+      // The tight net follows a first skip within a block or so, and is the same incident. A net at MaxTempo
+      // comes a week later, and is news.
+      const bool is_far_net = schedule.rules.safety_net == SafetyNet::at_max_tempo && last_.state == kSkipped;
+      if (!in_trouble() || is_far_net)
+        say(kNetMissed, turn.block, cause, "missed its safety-net epoch", kInconsistent);
+    } else if (!in_trouble()) {
+      say(kSkipped, turn.block, cause, "began to have its epochs skipped", kInconsistent);
+    }
   }
-  // The tight net follows a first skip within a block or so, and is the same incident. A net at MaxTempo
-  // comes a week later, and is news.
-  const bool by_net = turn.due.cause == Cause::safety_net;
-  const bool reaches_far_net = schedule.rules.safety_net == SafetyNet::at_max_tempo && by_net &&
-                               was_skipping && recent.slot_before->due.cause == Cause::tempo;
-  if (in_trouble && !reaches_far_net) return std::nullopt;
-  if (by_net) return say("safety_net_missed", "missed its safety-net epoch", ": its state is inconsistent");
-  return say("epochs_skipped", "began to have its epochs skipped", ": its state is inconsistent");
-}
+
+  /// The state does not say when trouble began or ended.
+  void compare(const Subnet& subnet, BlockNumber now) {
+    if (now < last_.block) return;
+    const bool is_starved = subnet.past.deferred && subnet.past.overdue_blocks >= kStarvedAfterBlocks;
+    const std::size_t count = items_.size();
+    if (!in_trouble() && subnet.past.skipping) {
+      say(kSkipped, now, Cause::unknown, "has its epochs skipped", kInconsistent);
+    } else if (!in_trouble() && is_starved) {
+      say_starved(now, subnet.past.deferred->cause);
+    } else if (in_trouble() && !subnet.past.skipping && !is_starved && subnet.last_ran_block > last_.block) {
+      say(kRunning, subnet.last_ran_block, Cause::unknown, "ran an epoch again");
+    }
+    if (items_.size() > count) items_.back().details["exact"] = false;
+  }
+
+ private:
+  static constexpr std::string_view kInconsistent = ": its state is inconsistent";
+
+  [[nodiscard]] bool in_trouble() const { return last_.state != kRunning; }
+
+  void say_starved(BlockNumber block, Cause cause) {
+    say(kNetMissed, block, cause, "missed its safety-net epoch", ": other subnets keep filling the cap");
+  }
+
+  void say(std::string_view state, BlockNumber block, Cause cause, std::string_view what,
+           std::string_view why = "") {
+    told_[condition_] = last_ = {std::string(state), block};
+    const char* type = state == kRunning   ? "epochs_resumed"
+                       : state == kSkipped ? "epochs_skipped"
+                                           : "safety_net_missed";
+    items_.push_back({type,
+                      condition_.netuid,
+                      block,
+                      std::to_string(block),
+                      fmt::format("{} at block {}{}.", what, block, why),
+                      {{"cause", to_string(cause)}},
+                      true});
+  }
+
+  Told& told_;
+  Condition condition_;
+  Announcements& items_;
+  ToldState last_{kRunning};
+};
 
 /// What the epoch that ended the skips has paid, or what waits now if they still go on.
-void tell_held_back(Announcement& item, const Turn& turn, const Outlook& outlook) {
-  if (turn.verdict == Verdict::ran) {
-    const auto paid = outlook.paid_rao.find({turn.block, turn.netuid});
+void tell_held_back(Announcement& item, const Outlook& outlook) {
+  const Netuid netuid = item.netuid.value();
+  if (item.type == "epochs_resumed") {
+    const auto paid = outlook.paid_rao.find({item.block, netuid});
     item.details["paid_rao"] = paid == outlook.paid_rao.end() ? JsonOut(nullptr) : JsonOut(paid->second);
     if (paid != outlook.paid_rao.end())
       item.text += fmt::format(" It paid the {} that was held back.", format_alpha(paid->second));
     return;
   }
-  const Subnet* subnet = outlook.schedule.find(turn.netuid);
+  const Subnet* subnet = outlook.schedule.find(netuid);
   const bool goes_on =
-      subnet != nullptr && std::max(subnet->last_ran_block, subnet->registered_block) < turn.block;
-  const auto waiting = goes_on ? outlook.held_back(turn.netuid) : std::nullopt;
+      subnet != nullptr && std::max(subnet->last_ran_block, subnet->registered_block) < item.block;
+  const auto waiting = goes_on ? outlook.held_back(netuid) : std::nullopt;
   item.details["held_back_rao"] = or_null(waiting);
   if (waiting) item.text += fmt::format(" {} is held back until an epoch runs.", format_alpha(*waiting));
 }
 
 }  // namespace
 
-std::vector<Announcement> announce_schedule(const RecentRows& rows, const Outlook& outlook) {
-  std::vector<Announcement> items;
-  for (const RecentTurn& recent : rows.turns) {
-    if (is_undecided(recent, rows.gaps)) continue;
-    if (auto item = from_turn(recent, outlook.schedule))
-      tell_held_back(items.emplace_back(*std::move(item)), recent.turn, outlook);
-  }
+Announcements announce_calls(const RecentRows& rows) {
+  Announcements items;
   for (const RecentEvent& event : rows.events) items.push_back(from_event(event));
+  return items;
+}
+
+Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,
+                                     bool compare_present) {
+  Announcements items;
+  std::set<Netuid> undecided;
+  for (const RecentTurn& recent : rows.turns) {
+    const Turn& turn = recent.turn;
+    if (is_undecided(recent, rows.gaps)) undecided.insert(turn.netuid);
+    if (undecided.contains(turn.netuid)) continue;
+    EpochTeller(told, {.netuid = turn.netuid, .registered_block = turn.registered_block}, items)
+        .take_turn(recent, outlook.schedule);
+  }
+  if (compare_present) {
+    for (const Subnet& subnet : outlook.schedule.subnets)
+      EpochTeller(told, subnet, items).compare(subnet, outlook.block());
+  }
+  for (Announcement& item : items) tell_held_back(item, outlook);
   return items;
 }
 

@@ -1,22 +1,26 @@
 #pragma once
 
-// Turns stored rows into messages. No I/O. docs/webhooks.md lists them.
+// Decides which messages a webhook gets, with no I/O. docs/webhooks.md lists them.
+//
+// An occurrence, such as a tempo change, comes from stored rows. A condition, such as being inactive, comes
+// from the difference between what the webhook was last told and what holds now, so no outage can lose,
+// repeat or invent one. Each function that takes `told` brings it up to date with the messages that it
+// returns.
 
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "exporters/json/json.hpp"
 #include "model/recent_rows.hpp"
 #include "model/snapshot.hpp"
+#include "model/told.hpp"
 
 namespace epochwatch {
 
 /// A subnet whose safety-net epoch the cap has put off for this many blocks counts as having missed it.
 inline constexpr BlockNumber kStarvedAfterBlocks = 50;
 
-/// It follows from the chain alone, so every process gives it the same id, and a restart repeats none.
 struct Announcement {
   std::string type;
   std::optional<Netuid> netuid;
@@ -29,8 +33,25 @@ struct Announcement {
   [[nodiscard]] std::string id() const { return type + '-' + std::to_string(netuid.value_or(0)) + '-' + key; }
 };
 
-std::vector<Announcement> announce_schedule(const RecentRows& rows, const Outlook& outlook);
-std::vector<Announcement> announce_hotkeys(const RecentRows& rows, const Stored& stored);
+using Announcements = std::vector<Announcement>;
+
+/// Tempo changes and triggers.
+Announcements announce_calls(const RecentRows& rows);
+
+/// Subnets whose epochs have stopped or resumed. The rows give each change its block. With `compare_present`,
+/// whatever they have left out is taken from the outlook.
+Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,
+                                     bool compare_present);
+
+/// Failed commits, swaps and new settings of the watched hotkeys' subnets. A row gives the same id each time.
+Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& rows,
+                                          const Standings& standings);
+
+/// The block after which announce_seats() needs the rows of the hotkeys' changes.
+BlockNumber oldest_judged_block(const Told& told, const Standings& standings);
+
+/// The conditions of the watched hotkeys and of drand. `changes` only name swaps and give dates.
+Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes);
 
 /// The message's plain JSON form.
 std::string to_message(const Announcement& item, Timestamp time, const Outlook& outlook);

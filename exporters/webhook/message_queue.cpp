@@ -4,68 +4,90 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/numbers.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "schema/history_store.hpp"
+#include "schema/hotkey_store.hpp"
 #include "schema/message_store.hpp"
 #include "schema/outbox_store.hpp"
 
 namespace epochwatch {
 namespace {
 
-/// Six days. The outbox forgets an id after seven, and would then take it again.
-constexpr BlockNumber kLastingNewsBlocks = 43'200;
+void append_messages(Announcements& items, Announcements more) {
+  std::ranges::move(more, std::back_inserter(items));
+}
 
-void remove_queued(Database& database, const std::string& destination, std::vector<Announcement>& items) {
+/// The messages that the stored blocks after the cursor call for, whoever stored them. Moves the cursor up to
+/// the first gap: what lies beyond is gone through again, and the outbox takes no id twice.
+Announcements announce_stored(Database& database, const News& news, Told& told, BlockNumber& cursor) {
+  const Stored& stored = *news.stored;
+  const BlockRange blocks{std::max(cursor + 1, news.recent.first), news.recent.last};
+  RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
+  rows.gaps = subtract(blocks, read_indexed_ranges(database));
+  if (const std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys); !hotkeys.empty()) {
+    // An old gap that is filled late can still prove a miss.
+    rows.commit_troubles = read_commit_troubles(database, hotkeys, news.recent);
+    rows.changes = read_seat_changes(database, hotkeys, blocks);
+  }
+
+  // Rows say exactly when a subnet's trouble began or ended, so the present state is asked only for what they
+  // cannot tell: how things stood when the webhook was new, and what happened in blocks that are no longer
+  // recent.
+  const bool is_present = news.present != nullptr && news.present->outlook == stored.outlook;
+  const bool is_first =
+      is_present && told.try_emplace({.subject = kFirstJudged}, ToldState{"", blocks.last}).second;
+  const bool skips_blocks = is_present && cursor + 1 < news.recent.first;
+  Announcements items = announce_epoch_trouble(told, rows, *stored.outlook, is_first || skips_blocks);
+  append_messages(items, announce_calls(rows));
+  append_messages(items, announce_hotkey_occurrences(told, rows, stored));
+
+  const std::vector<BlockRange> incomplete = unite(rows.gaps, intersect(stored.unwatched, blocks));
+  cursor = incomplete.empty() ? std::max(blocks.last, blocks.first - 1) : incomplete.front().first - 1;
+  return items;
+}
+
+void enqueue(Database& database, const std::string& destination, Announcements items,
+             const Outlook& outlook) {
   std::vector<std::string> ids(items.size());
   std::ranges::transform(items, ids.begin(), &Announcement::id);
-  const std::set<std::string> queued = find_queued(database, destination, ids);
-  std::erase_if(items, [&](const Announcement& item) { return queued.contains(item.id()); });
+  std::set<std::string> queued = find_queued(database, destination, ids);
+  std::ranges::stable_sort(items, {}, &Announcement::block);
+
+  std::vector<OutboxMessage> messages;
+  for (const Announcement& item : items) {
+    if (!queued.insert(item.id()).second) continue;
+    const auto stored_time =
+        item.block == outlook.block() ? outlook.time : read_block_time(database, item.block);
+    const Timestamp time = stored_time.value_or(outlook.estimate_time(item.block));
+    messages.push_back({destination, item.id(), item.netuid.value_or(0), to_message(item, time, outlook)});
+  }
+  enqueue_messages(database, messages);
 }
 
 }  // namespace
 
 void queue_messages(Database& database, const std::string& destination, std::span<const Netuid> only,
-                    const Stored& stored, BlockRange recent, BlockNumber origin) {
+                    const News& news) {
   if (const std::uint64_t moved = take_over_abandoned_messages(database, destination); moved > 0)
     spdlog::info("the webhook's URL is new, and takes over {} undelivered messages of an earlier URL", moved);
-  const Outlook& outlook = *stored.outlook;
-  const BlockRange blocks{std::max(read_message_cursor(database, destination, origin) + 1, recent.first),
-                          recent.last};
-  RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
-  rows.gaps = subtract(blocks, read_indexed_ranges(database));
-  if (const std::vector<std::string> hotkeys = addresses_of_all(stored.hotkeys); !hotkeys.empty()) {
-    const BlockRange older{saturating_sub(recent.last, kLastingNewsBlocks),
-                           std::max(saturating_sub(recent.first, 1), stored.gaps_tried_through)};
-    read_lasting_hotkey_rows(database, hotkeys, older, rows);
-    std::erase_if(rows.incidents, [&](const IncidentRow& row) {
-      const Subnet* subnet = outlook.schedule.find(row.netuid);
-      return subnet == nullptr ||
-             (row.kind == IncidentRow::kInactive && !activity_matters(subnet->consensus, subnet->tempo));
-    });
-    read_recent_hotkey_rows(database, hotkeys, blocks, recent, rows);
-  }
+  const Told told_before = read_told(database, destination);
+  Told told = told_before;
+  BlockNumber cursor = read_message_cursor(database, destination, news.origin);
 
-  std::vector<Announcement> items = announce_schedule(rows, outlook);
-  std::ranges::move(announce_hotkeys(rows, stored), std::back_inserter(items));
-  remove_queued(database, destination, items);
-  std::ranges::stable_sort(items, {}, &Announcement::block);
-  std::vector<OutboxMessage> messages;
-  for (const Announcement& item : items) {
-    if (item.netuid && !is_selected(only, *item.netuid)) continue;
-    const Timestamp time =
-        item.block == outlook.block() ? outlook.time : read_block_time(database, item.block);
-    OutboxMessage message{destination, item.id(), item.netuid.value_or(0), to_message(item, time, outlook)};
-    if (!item.details.contains("exact") || !has_inexact_message(database, message))
-      messages.push_back(std::move(message));
+  Announcements items;
+  if (const Standings* present = news.present; present != nullptr && !present->hotkeys.empty()) {
+    const BlockRange blocks{oldest_judged_block(told, *present) + 1, present->outlook->block()};
+    items = announce_seats(told, *present,
+                           read_seat_changes(database, addresses_of_all(present->hotkeys), blocks));
   }
-  enqueue_messages(database, messages);
+  if (news.stored != nullptr) append_messages(items, announce_stored(database, news, told, cursor));
+  std::erase_if(items,
+                [&](const Announcement& item) { return item.netuid && !is_selected(only, *item.netuid); });
 
-  // What lies beyond a gap is gone through again, and the outbox takes no id twice.
-  const std::vector<BlockRange> incomplete = unite(rows.gaps, intersect(stored.unwatched, blocks));
-  store_message_cursor(
-      database, destination,
-      incomplete.empty() ? std::max(blocks.last, blocks.first - 1) : incomplete.front().first - 1);
+  enqueue(database, destination, std::move(items),
+          *(news.present != nullptr ? news.present : news.stored)->outlook);
+  store_told(database, destination, told_before, told);
+  store_message_cursor(database, destination, cursor);
 }
 
 }  // namespace epochwatch

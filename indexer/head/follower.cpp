@@ -19,6 +19,8 @@ constexpr std::size_t kEpochsAhead = 3;
 /// Keeps the gauges moving while a slow node is caught up with.
 constexpr BlockNumber kMaxBatchBlocks = 64;
 
+/// A longer lag takes more requests to read than the head's state does.
+constexpr BlockNumber kMaxUnscoutedLag = 8;
 /// After this long without an answer, the follower looks again at which head to go for.
 constexpr Clock::duration kPatience = 10s;
 
@@ -28,6 +30,12 @@ constexpr Clock::duration kSyncingPause = 250ms;
 
 constexpr Clock::duration kUnsupportedRuntimePause = 10s;
 constexpr Clock::duration kUnreadableHeadPause = 2s;
+
+bool watches(const Tracker& tracker, const std::vector<std::string>& hotkeys) {
+  const std::vector<std::string> tracked = addresses_of(tracker.hotkeys());
+  const std::set<std::string_view> known(tracked.begin(), tracked.end());
+  return std::ranges::all_of(hotkeys, [&](const std::string& hotkey) { return known.contains(hotkey); });
+}
 
 }  // namespace
 
@@ -41,7 +49,9 @@ Follower::Follower(NodePool& pool, RuntimeCache& runtimes, ResumePoint resume, L
 
 void Follower::run() {
   std::optional<BlockId> reached;
-  for (BlockId head = pool_.wait_for_first_head(stop_);; head = pool_.wait_for_head(reached, stop_)) {
+  const auto must_search = [&] { return reached && outlook_ && !has_reached(*reached); };
+  for (BlockId head = pool_.wait_for_first_head(stop_);;
+       head = pool_.wait_for_head(reached, stop_, must_search)) {
     if (is_syncing(head)) {
       reached.reset();
       sleep_for(kSyncingPause, stop_);
@@ -83,8 +93,11 @@ bool Follower::is_far_behind_database(const BlockId& head) const {
   return !outlook_ && resume_.newest_block && head.number + kRecentBlocks < *resume_.newest_block;
 }
 
+/// A swap that has just come to light adds a hotkey, with which the head has to be read again.
 bool Follower::has_reached(const BlockId& head) const {
-  return head.number <= (outlook_ ? outlook_->block() : 0);
+  if (!outlook_) return head.number == 0;
+  return head.number < outlook_->block() ||
+         (head.number == outlook_->block() && outlook_->has_searched(listener_.hotkeys()));
 }
 
 void Follower::take_step(const BlockId& head) {
@@ -92,8 +105,10 @@ void Follower::take_step(const BlockId& head) {
     spdlog::info("{} blocks behind: jumping to the head, and filling the gap in the background",
                  head.number - *next_block_ + 1);
     next_block_ = head.number;
+    scout_.reset();
   }
   try {
+    if (scout_ || head.number - *next_block_ >= kMaxUnscoutedLag) look_at_present(head);
     chain_.try_each_node([&] { advance_towards(head); });
   } catch (const BadBlock& error) {
     // What comes before the bad block is sound, and is taken first.
@@ -118,11 +133,38 @@ void Follower::take_step(const BlockId& head) {
   }
 }
 
+/// The present comes first: the forecast and the standings must not wait until a lag has been read.
+void Follower::look_at_present(const BlockId& head) {
+  const auto is_current = [&] {
+    return scout_ && scout_->block().id.number >= head.number && watches(*scout_, listener_.hotkeys());
+  };
+  try {
+    while (!is_current()) {
+      const std::vector<std::string> hotkeys = listener_.hotkeys();
+      if (scout_ && watches(*scout_, hotkeys) &&
+          head.number - scout_->block().id.number <= kMaxUnscoutedLag) {
+        scout_->advance(head.number, std::nullopt);
+      } else {
+        scout_.emplace(chain_, read_id(chain_, head.number), to_hotkeys(hotkeys), resume_.tempo_changes);
+      }
+      listener_.on_present(std::make_shared<const Outlook>(scout_->outlook(kEpochsAhead)));
+      listener_.await_judgement();
+    }
+  } catch (const BlockError& error) {
+    // Reading in order will meet the same block, and report it.
+    spdlog::debug("{}", error.what());
+  } catch (const UnservedBlock& error) {
+    spdlog::debug("{}", error.what());
+  }
+}
+
 void Follower::advance_towards(const BlockId& head) {
   // The announced hash is ours, worked out from the header. After a failure, the node is asked for its own.
   const bool trusted = std::exchange(trust_announced_hash_, false);
   const std::vector<std::string> hotkeys = listener_.hotkeys();
-  if (!tracks(hotkeys))
+  const bool goes_on =
+      tracker_ && tracker_->block().id.number + 1 == *next_block_ && watches(*tracker_, hotkeys);
+  if (!goes_on)
     tracker_.emplace(chain_, read_id(chain_, *next_block_ - 1), to_hotkeys(hotkeys), resume_.tempo_changes);
 
   BlockNumber last = std::min(head.number, *next_block_ + kMaxBatchBlocks - 1);
@@ -131,15 +173,8 @@ void Follower::advance_towards(const BlockId& head) {
       tracker_->advance(last, trusted && last == head.number ? std::optional{head.hash} : std::nullopt);
   next_block_ = last + 1;
   trust_announced_hash_ = true;
-  publish(std::move(batch));
-}
-
-/// Whether the tracker stands before the next block. A swap in a gap adds a hotkey that it lacks.
-bool Follower::tracks(const std::vector<std::string>& hotkeys) const {
-  if (!tracker_ || tracker_->block().id.number + 1 != *next_block_) return false;
-  const std::vector<std::string> tracked = addresses_of(tracker_->hotkeys());
-  const std::set<std::string_view> known(tracked.begin(), tracked.end());
-  return std::ranges::all_of(hotkeys, [&](const std::string& hotkey) { return known.contains(hotkey); });
+  publish(std::move(batch), head);
+  if (!goes_on) listener_.await_judgement();
 }
 
 void Follower::leave_gap(BlockRange gap, const std::exception& reason, const BlockId& head) {
@@ -151,7 +186,7 @@ void Follower::leave_gap(BlockRange gap, const std::exception& reason, const Blo
     pool_.changes().wait_until(pool_.changes().version(), Clock::now() + kUnreadableHeadPause, stop_);
 }
 
-void Follower::publish(Batch batch) {
+void Follower::publish(Batch batch, const BlockId& head) {
   const std::shared_ptr<const Outlook> before =
       std::exchange(outlook_, std::make_shared<const Outlook>(tracker_->outlook(kEpochsAhead)));
   if (before && before->block() + 1 == batch.range().first) {
@@ -165,7 +200,9 @@ void Follower::publish(Batch batch) {
     if (event.netuid && event.name == EventRow::kTempoSet) resume_.tempo_changes[*event.netuid] = event.block;
   }
   listener_.on_problem("");
-  listener_.on_batch(std::move(batch), outlook_);
+  if (scout_ && scout_->block().id.number <= outlook_->block()) scout_.reset();
+  listener_.on_batch(std::move(batch), outlook_,
+                     !scout_ && outlook_->block() + kMaxUnscoutedLag >= head.number);
 }
 
 }  // namespace epochwatch

@@ -21,7 +21,13 @@ struct ResumePoint {
 class Follower {
  public:
   struct Listener {
-    std::function<void(Batch, std::shared_ptr<const Outlook>)> on_batch;
+    /// The flag says that the outlook is the present, and not a step on the way to it.
+    std::function<void(Batch, std::shared_ptr<const Outlook>, bool)> on_batch;
+    /// An outlook at the head, ahead of the batches.
+    std::function<void(std::shared_ptr<const Outlook>)> on_present;
+    /// Waits while what an outage changed is looked into, so that catching up does not take the node's
+    /// ration.
+    std::function<void()> await_judgement;
     /// With the keys that they are known to have been swapped for.
     std::function<std::vector<std::string>()> hotkeys;
     std::function<void()> on_unreadable_block;
@@ -40,10 +46,10 @@ class Follower {
   [[nodiscard]] bool is_far_behind_database(const BlockId& head) const;
   [[nodiscard]] bool has_reached(const BlockId& head) const;
   void take_step(const BlockId& head);
+  void look_at_present(const BlockId& head);
   void advance_towards(const BlockId& head);
-  [[nodiscard]] bool tracks(const std::vector<std::string>& hotkeys) const;
   void leave_gap(BlockRange gap, const std::exception& reason, const BlockId& head);
-  void publish(Batch batch);
+  void publish(Batch batch, const BlockId& head);
 
   NodePool& pool_;
   std::stop_token stop_;
@@ -55,6 +61,7 @@ class Follower {
   std::optional<BlockNumber> bad_block_;   // the walk stops short of it, and then steps over it
   std::optional<BlockNumber> reported_gap_;
   std::optional<Tracker> tracker_;
+  std::optional<Tracker> scout_;  // stays at the head while `tracker_` catches up in order
   std::shared_ptr<const Outlook> outlook_;
   bool was_syncing_ = false;
   bool trust_announced_hash_ = true;

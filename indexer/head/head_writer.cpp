@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "indexer/head/hotkey_status.hpp"
+#include "indexer/replay/seat_losses.hpp"
 #include "indexer/store/batch_store.hpp"
 #include "indexer/store/same_chain.hpp"
 #include "schema/counter_store.hpp"
@@ -21,7 +21,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Clock::duration kRefreshInterval = 1s;
-constexpr Clock::duration kStalledAfter = 10s;
 
 void warn_of_absent_hotkeys(const Stored* before, const Stored& now) {
   for (const WatchedHotkey& watched : now.hotkeys) {
@@ -38,38 +37,69 @@ void warn_of_absent_hotkeys(const Stored* before, const Stored& now) {
 
 }  // namespace
 
-HeadWriter::HeadWriter(NodePool& pool, Options options)
-    : pool_(pool), options_(std::move(options)), database_(options_.connection_string) {}
+HeadWriter::HeadWriter(NodePool& pool, Options options, std::vector<std::string> followed)
+    : pool_(pool),
+      options_(std::move(options)),
+      database_(options_.connection_string),
+      chain_check_(pool),
+      followed_(std::move(followed)) {}
 
-void HeadWriter::submit(Batch batch, std::shared_ptr<const Outlook> outlook) {
+void HeadWriter::submit(Batch batch, std::shared_ptr<const Outlook> outlook, bool present) {
   {
     const std::scoped_lock lock(mutex_);
     queue_.push(std::move(batch));
-    live_ = std::move(outlook);
+    if (present) present_ = outlook;
+    queued_outlook_ = std::move(outlook);
   }
   work_.notify();
+}
+
+void HeadWriter::submit_present(std::shared_ptr<const Outlook> outlook) {
+  {
+    const std::scoped_lock lock(mutex_);
+    present_ = std::move(outlook);
+  }
+  work_.notify();
+}
+
+void HeadWriter::await_judgement(const std::stop_token& stop) {
+  for (;;) {
+    const std::uint64_t seen = attempts_.version();
+    if (const std::scoped_lock lock(mutex_); attempted_ == present_) return;
+    if (health_.is_database_down()) return;
+    attempts_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
+  }
 }
 
 void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
   Backoff backoff(50ms, 2s);
   for (;;) {
     const std::uint64_t seen = work_.version();
+    const Backlog backlog = peek_backlog();
+    const auto end_attempt = [&](const std::string& database_problem) {
+      health_.record_database_answer(database_problem);
+      const std::scoped_lock lock(mutex_);
+      attempted_ = backlog.present;
+      attempts_.notify();
+    };
     try {
-      write_or_refresh(chain);
-      record_answer("");
+      write_or_refresh(chain, backlog);
+      end_attempt("");
       backoff.reset();
       work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
     } catch (const BrokenLink& error) {
       spdlog::error("block {}: {}. Going on, and leaving a gap", error.block(), error.what());
       remove_batches([&](const Batch& batch) { return batch.range().contains(error.block()); });
     } catch (const ForeignChain& error) {
-      record_chain_problem(error.what());
+      health_.record_chain_problem(error.what());
       remove_batches([](const Batch&) { return true; });
+      end_attempt("");
+      work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
-      record_answer("");
+      end_attempt("");
     } catch (const DatabaseUnavailable& error) {
-      record_answer(error.what());
+      end_attempt(error.what());
       sleep_for(backoff.next(), stop);
     }
   }
@@ -77,7 +107,7 @@ void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
 
 HeadWriter::Backlog HeadWriter::peek_backlog() const {
   const std::scoped_lock lock(mutex_);
-  return {queue_.batches(), live_};
+  return {queue_.batches(), queued_outlook_, present_};
 }
 
 void HeadWriter::remove_batches(const std::function<bool(const Batch&)>& is_done) {
@@ -85,113 +115,180 @@ void HeadWriter::remove_batches(const std::function<bool(const Batch&)>& is_done
   queue_.remove_if(is_done);
 }
 
-void HeadWriter::write_or_refresh(Chain& chain) {
-  const Backlog backlog = peek_backlog();
-  if (!check_chain(chain, backlog)) return;
-  if (!backlog.batches.empty()) {
-    write(backlog);
-    remove_batches(
-        [&](const Batch& batch) { return batch.range().last <= backlog.batches.back()->range().last; });
-    return;
+void HeadWriter::write_or_refresh(Chain& chain, const Backlog& backlog) {
+  const bool is_judged = backlog.present == judged_;
+  const bool is_scouted =
+      !is_judged && (!backlog.outlook || backlog.present->block() > backlog.outlook->block());
+  switch (chain_check_.check(database_, chain, backlog.batches,
+                             is_scouted ? std::optional{backlog.present->block()} : std::nullopt)) {
+    case ChainCheck::Finding::below_all_stored:
+      health_.record_chain_problem(
+          "the node's head is below all stored blocks, so nothing is indexed until it catches up. If the "
+          "chain "
+          "was reset, use a new database");
+      return;
+    case ChainCheck::Finding::same_chain: health_.record_chain_problem(""); break;
+    case ChainCheck::Finding::nothing_new: break;
   }
-  // Blocks that others have stored may settle commits and make messages.
+  if (backlog.batches.empty() && !health_.chain_problem().empty()) return;
+  if (backlog.batches.empty() && is_judged && !has_others_news() && !owes_messages_) return;
+  if (is_judged || options_.watch.hotkeys.empty() || follows_judged(backlog)) {
+    write(backlog, /*stores_batches=*/true, /*may_judge=*/true);
+  } else {
+    // The rows of the batches explain what they can, and the chain is asked about the rest.
+    database_.transaction([&] { store_batches(backlog); });
+    write(backlog, /*stores_batches=*/false, explain_losses(chain, *backlog.present));
+  }
+}
+
+/// Blocks that other writers have stored may settle commits and make messages.
+bool HeadWriter::has_others_news() {
   const HistoryTotals totals = read_history_totals(database_);
   const auto known = stored();
-  if (!known) return;
-  const bool awaits_blocks = !intersect(known->unwatched, recent_blocks(known->outlook->block())).empty();
-  if (known->totals != totals || awaits_blocks || known->gaps_tried_through != gaps_tried_through_)
-    write({.outlook = known->outlook});
+  return known && (known->totals != totals ||
+                   !intersect(known->unwatched, recent_blocks(known->outlook->block())).empty());
 }
 
-/// A reset keeps the genesis hash. It shows as batches that do not follow ours, or as a head that is below
-/// them. Returns false while there is no telling.
-bool HeadWriter::check_chain(Chain& chain, const Backlog& backlog) {
-  std::string hash = last_written_.hash;
-  const bool links_up = std::ranges::all_of(backlog.batches, [&](const auto& batch) {
-    return batch->parent_hash == std::exchange(hash, batch->blocks.back().hash);
-  });
-  const std::optional<BlockId> head = pool_.status().head;
-  const bool is_below =
-      head && head != checked_head_ && to_hex(head->hash) != last_written_.hash &&
-      (last_written_.hash.empty() ? backlog.batches.empty() : head->number <= last_written_.block);
-  if (links_up && !is_below) return true;
+/// Whether every block since the last judgement is in the batches, read with the same hotkeys.
+bool HeadWriter::follows_judged(const Backlog& backlog) const {
+  if (!judged_ || backlog.present != backlog.outlook || judged_->hotkeys != backlog.present->hotkeys)
+    return false;
+  BlockNumber reached = judged_->block();
+  for (const auto& batch : backlog.batches) {
+    if (batch->range().first > reached + 1 || batch->hotkeys.coverage.empty()) return false;
+    reached = std::max(reached, batch->range().last);
+  }
+  return reached == backlog.present->block();
+}
 
-  const BlockNumber up_to = links_up ? head->number : backlog.outlook->block();
-  database_.transaction([&] { lock_chain(database_, pool_.genesis_hash()); });
-  if (is_below_all_stored(database_, up_to)) {
-    record_chain_problem(
-        "the node's head is below all stored blocks, so nothing is indexed until it catches up. If the chain "
-        "was reset, use a new database");
+void HeadWriter::store_batches(const Backlog& backlog) {
+  lock_chain(database_, pool_.genesis_hash());
+  if (!origin_) {
+    // A standby may have been quicker to store the blocks that wait here.
+    const BlockNumber before_ours =
+        (backlog.batches.empty() ? backlog.present->block() : backlog.batches.front()->range().first) - 1;
+    const auto newest = read_newest_block(database_, before_ours);
+    origin_ = newest ? newest->block : before_ours;
+  }
+  for (const auto& batch : backlog.batches) store_batch(database_, *batch);
+}
+
+/// Returns false if the outlook's own state cannot be read any more, so that a later one has to be judged.
+bool HeadWriter::explain_losses(Chain& chain, const Outlook& present) {
+  const std::vector<KnownSeat> known = read_known_seats(database_, present.hotkeys);
+  if (known.empty()) return true;
+  const BlockNumber oldest = std::ranges::min(known, {}, &KnownSeat::seen_block).seen_block;
+  HotkeyRows changes =
+      read_seat_changes(database_, present.hotkeys, {std::min(oldest + 1, present.block()), present.block()});
+  try {
+    health_.record_reading_chain();
+    const HotkeyRows found = epochwatch::explain_losses(chain, known, present, std::move(changes));
+    health_.record_database_answer("");
+    database_.transaction([&] {
+      lock_chain(database_, pool_.genesis_hash());
+      store_seat_changes(database_, found);
+    });
+    return true;
+  } catch (const BlockError& error) {
+    spdlog::debug("{}", error.what());
     return false;
   }
-  try {
-    require_same_chain(database_, chain, up_to);
-  } catch (const ForeignChain&) {
-    checked_head_ = head;
-    throw;
-  }
-  checked_head_ = head;
-  record_chain_problem("");
-  return true;
 }
 
-void HeadWriter::write(const Backlog& backlog) {
-  const Outlook& outlook = *backlog.outlook;
-  // Not so if the outlook's own batch had to be dropped.
-  const bool outlook_is_stored =
-      backlog.batches.empty() || backlog.batches.back()->range().last == outlook.block();
-  // What has waited here for the database is still news.
-  BlockRange recent = recent_blocks(outlook.block());
-  if (!backlog.batches.empty()) recent.first = std::min(recent.first, backlog.batches.front()->range().first);
+void HeadWriter::write(const Backlog& backlog, bool stores_batches, bool may_judge) {
+  const bool has_batches = !backlog.batches.empty();
+  // The outlook's own batch may have been dropped.
+  std::shared_ptr<const Outlook> outlook = backlog.outlook;
+  if (!has_batches) outlook = stored() ? stored()->outlook : nullptr;
+  if (has_batches && backlog.batches.back()->range().last != outlook->block()) outlook = nullptr;
 
-  Stored result{.outlook = backlog.outlook, .gaps_tried_through = gaps_tried_through_};
+  std::shared_ptr<Stored> result;
+  std::shared_ptr<const Standings> present;
+  std::vector<FollowedHotkey> followed;
+  News news;
   database_.transaction([&] {
-    lock_chain(database_, pool_.genesis_hash());
-    if (!origin_) {
-      const auto newest = read_newest_block(database_, outlook.block());
-      // A standby may have been quicker to store the blocks that we have waiting.
-      const BlockNumber before_ours = backlog.batches.at(0)->range().first - 1;
-      origin_ = newest ? std::min(newest->block, before_ours) : before_ours;
+    store_batches(stores_batches ? backlog : Backlog{});
+    followed = read_followed_hotkeys(database_, options_.watch.hotkeys);
+    // A key that the follower has yet to search for would seem to have lost its seats.
+    const std::vector<std::string> addresses = addresses_of_all(followed);
+    if (outlook && outlook->has_searched(addresses)) {
+      // What has waited here for the database is still news.
+      news.recent = recent_blocks(outlook->block());
+      if (has_batches)
+        news.recent.first = std::min(news.recent.first, backlog.batches.front()->range().first);
+      result = std::make_shared<Stored>(store_state(outlook, followed, news.recent));
     }
-    for (const auto& batch : backlog.batches) store_batch(database_, *batch);
-    if (!outlook_is_stored) return;
-    store_outlook(database_, outlook);
-    if (!options_.hotkeys.empty()) {
-      result.hotkeys = update_hotkeys(database_, {options_.hotkeys, options_.hotkey_names}, outlook);
-      result.unwatched =
-          read_wanted_again(database_, options_.hotkeys, addresses_of_all(result.hotkeys), outlook.block());
-    }
-    remove_abandoned_validators(database_, outlook.block());
-    result.totals = read_history_totals(database_);
-    result.counters = advance_counters(database_, outlook.schedule, recent, *origin_);
-    if (options_.announce) options_.announce(database_, result, recent, *origin_);
+    if (!may_judge || !backlog.present || !backlog.present->has_searched(addresses)) return;
+    present =
+        backlog.present == outlook
+            ? result
+            : std::make_shared<const Standings>(Standings{
+                  backlog.present, read_hotkeys(database_, options_.watch, followed, *backlog.present)});
+    if (!followed.empty()) store_known_seats(database_, *backlog.present);
   });
-  if (!backlog.batches.empty()) last_written_ = backlog.batches.back()->blocks.back();
-  if (!outlook_is_stored) return;
-  warn_of_absent_hotkeys(stored().get(), result);
-  auto published = std::make_shared<const Stored>(std::move(result));
+  if (has_batches) {
+    chain_check_.record_written(backlog.batches.back()->blocks.back());
+    remove_batches([&](const Batch& batch) {
+      return std::ranges::any_of(backlog.batches,
+                                 [&](const auto& written) { return written.get() == &batch; });
+    });
+  }
+  if (present) judged_ = backlog.present;
+
+  news.stored = result.get();
+  news.present = present.get();
+  news.origin = origin_.value();
+  if (result || present) announce(news);
+  if (result) warn_of_absent_hotkeys(stored().get(), *result);
+
   const std::scoped_lock lock(mutex_);
-  stored_.swap(published);
+  followed_ = addresses_of_all(followed);
+  if (result) stored_ = result;
+  if (present) standings_ = present;
 }
 
-void HeadWriter::record_chain_problem(const std::string& problem) {
-  const std::scoped_lock lock(mutex_);
-  if (chain_problem_.empty() && !problem.empty()) spdlog::error("{}", problem);
-  chain_problem_ = problem;
+Stored HeadWriter::store_state(const std::shared_ptr<const Outlook>& outlook,
+                               std::span<const FollowedHotkey> followed, BlockRange recent) {
+  Stored result{{outlook}};
+  store_outlook(database_, *outlook);
+  if (!followed.empty()) {
+    result.hotkeys = update_hotkeys(database_, options_.watch, followed, *outlook);
+    result.unwatched =
+        read_wanted_again(database_, options_.watch.hotkeys, addresses_of_all(followed), outlook->block());
+  }
+  remove_abandoned_validators(database_, outlook->block());
+  result.totals = read_history_totals(database_);
+  result.counters = advance_counters(database_, outlook->schedule, recent, origin_.value());
+  return result;
 }
 
-void HeadWriter::record_answer(const std::string& problem) {
-  const std::scoped_lock lock(mutex_);
-  const bool was_unreachable = database_problem_ && !database_problem_->empty();
-  if (was_unreachable && problem.empty()) spdlog::info("the database is back");
-  if (!was_unreachable && !problem.empty()) spdlog::warn("waiting for the database: {}", problem);
-  database_problem_ = problem;
-  database_answered_at_ = Clock::now();
+/// An error here costs only the messages. They are derived again at the next attempt.
+void HeadWriter::announce(const News& news) {
+  if (!options_.announce) return;
+  const auto put_off = [&](const std::exception& error) {
+    if (!std::exchange(owes_messages_, true))
+      spdlog::error("webhook messages cannot be queued, and wait until they can: {}", error.what());
+  };
+  try {
+    database_.transaction([&] {
+      lock_chain(database_, pool_.genesis_hash());
+      options_.announce(database_, news);
+    });
+    if (std::exchange(owes_messages_, false)) spdlog::info("webhook messages are queued again");
+  } catch (const DatabaseError& error) {
+    put_off(error);
+  } catch (const DatabaseUnavailable& error) {
+    put_off(error);
+  }
 }
 
-std::shared_ptr<const Outlook> HeadWriter::live() const {
+void HeadWriter::describe(Snapshot& snapshot) const {
   const std::scoped_lock lock(mutex_);
-  return live_;
+  const bool is_ahead = queued_outlook_ && (!present_ || queued_outlook_->block() > present_->block());
+  snapshot.live = is_ahead ? queued_outlook_ : present_;
+  snapshot.stored = stored_;
+  const bool is_newer = standings_ && (!stored_ || standings_->outlook->block() > stored_->outlook->block());
+  snapshot.standings = is_newer ? standings_ : stored_;
 }
 
 std::shared_ptr<const Stored> HeadWriter::stored() const {
@@ -199,16 +296,9 @@ std::shared_ptr<const Stored> HeadWriter::stored() const {
   return stored_;
 }
 
-std::string HeadWriter::chain_problem() const {
+std::vector<std::string> HeadWriter::followed() const {
   const std::scoped_lock lock(mutex_);
-  return chain_problem_.empty() ? "" : "The chain may have changed: " + chain_problem_ + '.';
-}
-
-std::string HeadWriter::database_problem() const {
-  const std::scoped_lock lock(mutex_);
-  if (!database_problem_) return "The database has not answered yet.";
-  if (!database_problem_->empty()) return "The database is unreachable.";
-  return Clock::now() - database_answered_at_ > kStalledAfter ? "The database has stopped answering." : "";
+  return followed_;
 }
 
 }  // namespace epochwatch

@@ -1,85 +1,91 @@
 #pragma once
 
-#include <atomic>
 #include <functional>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "indexer/chain/node_chain.hpp"
 #include "indexer/head/batch_queue.hpp"
+#include "indexer/head/chain_check.hpp"
+#include "indexer/head/hotkey_status.hpp"
+#include "indexer/head/writer_health.hpp"
 #include "model/snapshot.hpp"
-#include "schema/database.hpp"
 
 namespace epochwatch {
-
-/// Queues messages, within the transaction that makes `stored` the newest. Blocks before `recent` are no
-/// news, and neither are those up to `origin` to a destination that is new.
-using Announce = std::function<void(Database&, const Stored& stored, BlockRange recent, BlockNumber origin)>;
 
 /// Stores what the follower hands on, on a thread of its own, so that the forecast outlives the database.
 class HeadWriter {
  public:
   struct Options {
     std::string connection_string;
-    std::vector<std::string> hotkeys;
-    std::map<std::string, std::string> hotkey_names;
-    Announce announce;  // may be empty
+    GivenHotkeys watch;
+    /// Queues messages, in a transaction of its own after lock_chain(). May be empty.
+    std::function<void(Database&, const News&)> announce;
   };
 
-  HeadWriter(NodePool& pool, Options options);
+  /// `followed` are the given hotkeys and the keys that they are known to have been swapped for.
+  HeadWriter(NodePool& pool, Options options, std::vector<std::string> followed);
 
-  /// Never blocks.
-  void submit(Batch batch, std::shared_ptr<const Outlook> outlook);
+  /// Never blocks. An outlook that is not `present` is one of the past, on the way to the head.
+  void submit(Batch batch, std::shared_ptr<const Outlook> outlook, bool present);
+  /// For an outlook at the head whose blocks have yet to be read.
+  void submit_present(std::shared_ptr<const Outlook> outlook);
 
-  /// Has it look at once at what others have stored, as it does every second anyway.
+  /// Waits until the newest present outlook has been held against the known seats, or cannot be for now.
+  void await_judgement(const std::stop_token& stop);
+
+  /// Looks at once at what other writers have stored, as it does every second anyway.
   void refresh() { work_.notify(); }
-  /// All gaps before this block that can be filled have been.
-  void record_gaps_tried(BlockNumber block) { gaps_tried_through_ = block; }
 
   /// Ends by throwing Stopped or DatabaseError.
   [[noreturn]] void run(Chain& chain, const std::stop_token& stop);
 
-  [[nodiscard]] std::shared_ptr<const Outlook> live() const;
+  /// Fills in the snapshot's outlooks and standings.
+  void describe(Snapshot& snapshot) const;
   [[nodiscard]] std::shared_ptr<const Stored> stored() const;
-  /// Empty while the database takes writes.
-  [[nodiscard]] std::string database_problem() const;
-  /// Empty while the nodes' chain is the one that is stored.
-  [[nodiscard]] std::string chain_problem() const;
+  [[nodiscard]] std::vector<std::string> followed() const;
+  [[nodiscard]] const WriterHealth& health() const { return health_; }
 
  private:
   struct Backlog {
     std::vector<std::shared_ptr<const Batch>> batches;
     std::shared_ptr<const Outlook> outlook;  // after the newest batch that was ever submitted
+    std::shared_ptr<const Outlook> present;
   };
 
   [[nodiscard]] Backlog peek_backlog() const;
   void remove_batches(const std::function<bool(const Batch&)>& is_done);
-  void write_or_refresh(Chain& chain);
-  bool check_chain(Chain& chain, const Backlog& backlog);
-  void write(const Backlog& backlog);
-  void record_answer(const std::string& problem);
-  void record_chain_problem(const std::string& problem);
+  void write_or_refresh(Chain& chain, const Backlog& backlog);
+  [[nodiscard]] bool has_others_news();
+  [[nodiscard]] bool follows_judged(const Backlog& backlog) const;
+  void store_batches(const Backlog& backlog);
+  bool explain_losses(Chain& chain, const Outlook& present);
+  void write(const Backlog& backlog, bool stores_batches, bool may_judge);
+  Stored store_state(const std::shared_ptr<const Outlook>& outlook, std::span<const FollowedHotkey> followed,
+                     BlockRange recent);
+  void announce(const News& news);
 
   NodePool& pool_;
   Options options_;
   Database database_;
+  ChainCheck chain_check_;
+  WriterHealth health_;
   ChangeSignal work_;
-  std::optional<BlockNumber> origin_;  // the newest block before the first that this process stored
-  BlockRow last_written_;
-  std::optional<BlockId> checked_head_;
-  std::atomic<BlockNumber> gaps_tried_through_ = 0;
+  ChangeSignal attempts_;
+  std::optional<BlockNumber> origin_;      // the newest block before the first that this process stored
+  std::shared_ptr<const Outlook> judged_;  // the present outlook whose seats were last stored as known
+  bool owes_messages_ = false;
 
   mutable std::mutex mutex_;
   BatchQueue queue_;
-  std::shared_ptr<const Outlook> live_;
+  std::shared_ptr<const Outlook> queued_outlook_;
+  std::shared_ptr<const Outlook> present_;
+  std::shared_ptr<const Outlook> attempted_;  // the present outlook of the last attempt to write
   std::shared_ptr<const Stored> stored_;
-  std::optional<std::string> database_problem_;  // none until the first attempt is over
-  Clock::time_point database_answered_at_;
-  std::string chain_problem_;
+  std::shared_ptr<const Standings> standings_;
+  std::vector<std::string> followed_;
 };
 
 }  // namespace epochwatch

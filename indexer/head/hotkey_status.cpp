@@ -36,14 +36,14 @@ void find_changed_forecasts(const SeatStatus& status, std::span<const PendingCom
   }
 }
 
-std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotkeys& list,
+std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotkeys& given,
                                             std::span<const FollowedHotkey> followed,
                                             std::vector<SeatStatus> seats, BlockNumber block) {
   std::vector<WatchedHotkey> hotkeys;
   for (const FollowedHotkey& one : followed) {
     // A key that is swapped in takes over the name.
-    const auto name = list.names.find(one.given_hotkey);
-    hotkeys.push_back({one.hotkey, name == list.names.end() ? "" : name->second});
+    const auto name = given.names.find(one.given_hotkey);
+    hotkeys.push_back({one.hotkey, name == given.names.end() ? "" : name->second});
   }
   hand_out_seats(std::move(seats), hotkeys);
 
@@ -63,10 +63,10 @@ std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotke
 
 }  // namespace
 
-std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& list,
-                                          const Outlook& outlook) {
+std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& given,
+                                          std::span<const FollowedHotkey> followed, const Outlook& outlook) {
   const BlockNumber block = outlook.block();
-  const std::vector<FollowedHotkey> followed = read_followed_hotkeys(database, list.hotkeys);
+
   const std::vector<std::string> current = advance_watch(database, followed, block);
 
   std::vector<SeatStatus> seats = assess_seats(outlook);
@@ -80,13 +80,22 @@ std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys
   store_reveal_forecasts(database, changed, block);
   store_validators(database, current, seats, block);
 
-  std::vector<WatchedHotkey> hotkeys = describe_hotkeys(database, list, followed, std::move(seats), block);
+  std::vector<WatchedHotkey> hotkeys = describe_hotkeys(database, given, followed, std::move(seats), block);
   std::map<std::string, std::string> names;
   for (const WatchedHotkey& watched : hotkeys) {
     if (!watched.name.empty()) names[watched.hotkey] = watched.name;
   }
   store_hotkey_names(database, names);
   return hotkeys;
+}
+
+std::vector<WatchedHotkey> read_hotkeys(Database& database, const GivenHotkeys& given,
+                                        std::span<const FollowedHotkey> followed, const Outlook& outlook) {
+  if (followed.empty()) return {};
+  std::vector<SeatStatus> seats = assess_seats(outlook);
+  count_missed_reveals(database, seats);
+  forecast_reveals(seats, outlook);
+  return describe_hotkeys(database, given, followed, std::move(seats), outlook.block());
 }
 
 }  // namespace epochwatch

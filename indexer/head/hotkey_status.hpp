@@ -16,8 +16,14 @@ struct GivenHotkeys {
   std::map<std::string, std::string> names;  // by address
 };
 
-/// Joins the outlook's seats with their commits and epochs, and stores their standing, after lock_chain().
-std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& list,
-                                          const Outlook& outlook);
+// Both join the outlook's seats with what is stored about their hotkeys, after lock_chain().
+
+/// For an outlook whose block is stored. Also stores the standings and the forecasts of reveals.
+std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& given,
+                                          std::span<const FollowedHotkey> followed, const Outlook& outlook);
+
+/// For an outlook ahead of the stored blocks. Its pending commits are those that the state shows.
+std::vector<WatchedHotkey> read_hotkeys(Database& database, const GivenHotkeys& given,
+                                        std::span<const FollowedHotkey> followed, const Outlook& outlook);
 
 }  // namespace epochwatch

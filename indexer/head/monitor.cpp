@@ -41,10 +41,10 @@ Monitor::Monitor(MonitorOptions options)
       at_start_(read_database_state(options_.writer)),
       runtimes_(options_.rules),
       pool_(options_.nodes, at_start_.genesis, at_start_.landmark),
-      writer_(pool_, options_.writer) {}
+      writer_(pool_, options_.writer, at_start_.hotkeys) {}
 
 Monitor::DatabaseState Monitor::read_database_state(const HeadWriter::Options& options) {
-  DatabaseState state{.hotkeys = options.hotkeys};
+  DatabaseState state{.hotkeys = options.watch.hotkeys};
   try {
     Database database(options.connection_string);
     database.check_access();
@@ -52,7 +52,7 @@ Monitor::DatabaseState Monitor::read_database_state(const HeadWriter::Options& o
     state.landmark = read_landmark(database);
     if (const auto newest = read_newest_block(database)) state.resume.newest_block = newest->block;
     state.resume.tempo_changes = read_tempo_change_blocks(database);
-    state.hotkeys = addresses_of_all(read_followed_hotkeys(database, options.hotkeys));
+    state.hotkeys = addresses_of_all(read_followed_hotkeys(database, options.watch.hotkeys));
   } catch (const DatabaseUnavailable&) {  // NOLINT(bugprone-empty-catch): the writer reports it, and waits
   }
   return state;
@@ -65,15 +65,10 @@ void Monitor::start(TaskGroup& tasks) {
   });
   tasks.add([this](const std::stop_token& stop) {
     Follower::Listener listener{
-        .on_batch =
-            [this](Batch batch, std::shared_ptr<const Outlook> outlook) {
-              writer_.submit(std::move(batch), std::move(outlook));
-            },
-        .hotkeys =
-            [this] {
-              const auto stored = writer_.stored();
-              return stored ? addresses_of_all(stored->hotkeys) : at_start_.hotkeys;
-            },
+        .on_batch = std::bind_front(&HeadWriter::submit, &writer_),
+        .on_present = std::bind_front(&HeadWriter::submit_present, &writer_),
+        .await_judgement = [&] { writer_.await_judgement(stop); },
+        .hotkeys = [this] { return writer_.followed(); },
         .on_unreadable_block = [this] { ++unreadable_blocks_; },
         .on_problem = [this](const std::string& problem) { set_follower_problem(problem); }};
     Follower(pool_, runtimes_, at_start_.resume, std::move(listener), stop).run();
@@ -83,10 +78,9 @@ void Monitor::start(TaskGroup& tasks) {
     fill_gaps(pool_, runtimes_, database,
               {.from = options_.from,
                .infer = options_.infer,
-               .hotkeys = options_.writer.hotkeys,
+               .hotkeys = options_.writer.watch.hotkeys,
                .stored = [this] { return writer_.stored(); },
                .on_blocks_stored = [this] { writer_.refresh(); },
-               .on_gaps_tried = [this](BlockNumber through) { writer_.record_gaps_tried(through); },
                .on_unreadable_block = [this] { ++unreadable_blocks_; },
                .on_progress = options_.on_history_progress,
                .on_start_found = [this](BlockNumber block) { start_block_ = block; }},
@@ -100,16 +94,16 @@ void Monitor::set_follower_problem(const std::string& problem) {
 }
 
 Snapshot Monitor::snapshot() {
-  // Read in this order, no block is ahead of the one that leads to it.
-  Snapshot snapshot{.stored = writer_.stored(), .unreadable_blocks = unreadable_blocks_};
-  snapshot.live = writer_.live();
+  // Read before the nodes' heads, no block is ahead of the one that leads to it.
+  Snapshot snapshot{.unreadable_blocks = unreadable_blocks_};
+  writer_.describe(snapshot);
   PoolStatus pool = pool_.status();
   snapshot.nodes = std::move(pool.nodes);
   snapshot.finalized_block = pool.highest_block;
   if (options_.from)
     snapshot.unmet_wish = find_unmet_wish(*options_.from, start_block_, snapshot.stored.get());
 
-  const std::string database_problem = writer_.database_problem();
+  const std::string database_problem = writer_.health().database_problem();
   snapshot.database_up = database_problem.empty();
   if (snapshot.live && pool.head) {
     const Milliseconds limit =
@@ -122,7 +116,7 @@ Snapshot Monitor::snapshot() {
                        pool.syncing ? "The node is syncing." : "",
                        snapshot.finality_stalled ? "Finality has stalled." : "",
                        database_problem,
-                       writer_.chain_problem(),
+                       writer_.health().chain_problem(),
                        follower_problem_,
                        describe_lag(snapshot)};
   std::erase(snapshot.problems, "");

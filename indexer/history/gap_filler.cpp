@@ -99,13 +99,13 @@ class GapFiller {
     };
     try {
       if (seeks_start()) seek_start();
-      const BlockNumber began_at = head();
+
       const Shortfall shortfall = backfiller_.fill({.wanted = [&] { return read_wanted(); },
                                                     .infer_through = [&] { return infer_through(); },
                                                     .order = FillOrder::newest_first,
                                                     .on_progress = on_progress});
       report(shortfall);
-      if (shortfall.unserved.empty()) options_.on_gaps_tried(began_at);
+
       if (shortfall.empty() && filled > 0 && !seeks_start())
         spdlog::info("history is complete from block {}", first_wanted());
     } catch (const UnservedBlock& error) {

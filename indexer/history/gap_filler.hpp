@@ -18,7 +18,7 @@ struct GapFillerOptions {
   // What it knows of the half that follows the head.
   std::function<std::shared_ptr<const Stored>()> stored;
   std::function<void()> on_blocks_stored;
-  std::function<void(BlockNumber through)> on_gaps_tried;
+
   std::function<void()> on_unreadable_block;
   std::function<void(const FillProgress&)> on_progress;
   /// The block that `from` names, once that is known.

@@ -51,7 +51,9 @@ void take_vectors(SeatState& state, EpochVectors vectors, std::uint64_t owner_al
   while (vectors.mechanisms > 1 && incentives[vectors.mechanisms - 1].size() < incentives[0].size())
     --vectors.mechanisms;
   state.pay = find_pay(vectors, seat.uid, subnet.consensus);
-  state.has_stake = had_stake(vectors, seat.uid, seat, owner_alpha, rules).value_or(true);
+  state.has_stake =
+      had_stake(vectors, seat.uid, seat, owner_alpha, {.rules = rules, .consensus = subnet.consensus})
+          .value_or(true);
   const std::vector<std::uint64_t>& stakes = vectors.stake_weights;
   state.has_highest_stake = seat.uid >= stakes.size() || stakes[seat.uid] == std::ranges::max(stakes);
 }

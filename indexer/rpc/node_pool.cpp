@@ -177,10 +177,12 @@ BlockId NodePool::wait_for_first_head(const std::stop_token& stop) {
   }
 }
 
-BlockId NodePool::wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop) {
+BlockId NodePool::wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop,
+                                const std::function<bool()>& is_wanted_again) {
   for (;;) {
     const std::uint64_t seen = changes_.version();
-    if (const auto head = survey().head; head && head != known) return *head;
+    if (const auto head = survey().head; head && (head != known || (is_wanted_again && is_wanted_again())))
+      return *head;
     changes_.wait_until(seen, Clock::now() + kSurveyInterval, stop);
   }
 }

@@ -67,8 +67,9 @@ class NodePool {
   /// connect time-out passes, and Stopped.
   BlockId wait_for_first_head(const std::stop_token& stop);
 
-  /// Waits for a head other than `known`. Throws Stopped.
-  BlockId wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop);
+  /// Waits for a head other than `known`, or for any head once `is_wanted_again` holds. Throws Stopped.
+  BlockId wait_for_head(const std::optional<BlockId>& known, const std::stop_token& stop,
+                        const std::function<bool()>& is_wanted_again = {});
 
   Route route(const Need& need, Lane lane, const Attempt& attempt);
 

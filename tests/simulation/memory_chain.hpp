@@ -31,6 +31,9 @@ class MemoryChain final : public Chain {
   void set_faults(std::uint64_t one_in) { fault_chances_ = one_in; }
   /// The state of the blocks before this one is gone.
   void prune_before(BlockNumber block) { oldest_ = block; }
+  /// Only this many more of the reads that the caller can do without get an answer, as on a rationed archive.
+  void ration_optional_reads(std::size_t count) { optional_reads_left_ = count; }
+
   [[nodiscard]] const Counts& counts() const { return counts_; }
 
   std::vector<BlockId> read_ids(std::span<const BlockNumber> numbers) override;
@@ -41,7 +44,11 @@ class MemoryChain final : public Chain {
   void read_state(std::span<const StorageQuery> queries) override;
   std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) override;
   std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) override;
-  void optionally(const std::function<void()>& reads) override { reads(); }
+  void optionally(const std::function<void()>& reads) override {
+    if (optional_reads_left_ == 0) throw MissingBlock(0, "the ration is spent");
+    --optional_reads_left_;
+    reads();
+  }
   void elsewhere(std::size_t opinion, const std::function<void()>& reads) override;
 
  private:
@@ -55,6 +62,7 @@ class MemoryChain final : public Chain {
   RuntimeCache runtimes_;
   std::uint64_t fault_chances_ = 0;
   BlockNumber oldest_ = 0;
+  std::size_t optional_reads_left_ = SIZE_MAX;
   bool on_other_node_ = false;  // which is never odd
   Counts counts_;
 };

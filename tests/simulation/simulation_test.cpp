@@ -1,7 +1,5 @@
 // Indexes random chains in memory, in random pieces and through faults, and holds the rows against the
-// chain's own record. EPOCHWATCH_TEST_SEEDS is a count, such as 10000, or a range, such as 7-7.
-
-#include <cstdlib>
+// chain's own record.
 
 #include <gtest/gtest.h>
 #include <spdlog/spdlog.h>
@@ -10,6 +8,7 @@
 #include "indexer/chain/time_search.hpp"
 #include "indexer/infer/inference.hpp"
 #include "simulation/memory_chain.hpp"
+#include "simulation/seeds.hpp"
 #include "simulation/tables.hpp"
 #include "simulation/world.hpp"
 
@@ -20,31 +19,6 @@ using devnet::Dice;
 using devnet::ScenarioKind;
 
 constexpr std::uint64_t kFaultChances = 150;
-
-BlockRange chosen_seeds() {
-  const char* setting = std::getenv("EPOCHWATCH_TEST_SEEDS");  // NOLINT(concurrency-mt-unsafe)
-  const std::string text = setting != nullptr ? setting : "300";
-  const std::size_t dash = text.find('-');
-  return {dash == std::string::npos ? 1 : std::stoull(text), std::stoull(text.substr(dash + 1))};
-}
-
-/// Stops after a few seeds have failed.
-void for_each_seed(const std::function<void(Dice&)>& simulate) {
-  constexpr int kMaxFailures = 6;
-  spdlog::set_level(spdlog::level::err);
-  const auto* result = testing::UnitTest::GetInstance()->current_test_info()->result();
-  for (std::uint64_t seed = chosen_seeds().first;
-       seed <= chosen_seeds().last && result->total_part_count() < kMaxFailures; ++seed) {
-    SCOPED_TRACE("seed " + std::to_string(seed));
-    Dice dice(seed);
-    EXPECT_NO_THROW(simulate(dice));
-  }
-}
-
-/// Whether there are enough seeds to expect that every path is reached.
-bool has_many_seeds() {
-  return chosen_seeds().size() >= 30;
-}
 
 /// What the backfiller does, without a database.
 class Indexer {

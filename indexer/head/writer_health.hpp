@@ -1,0 +1,31 @@
+#pragma once
+
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "tasks/clock.hpp"
+
+namespace epochwatch {
+
+/// What keeps the head from being stored, for the log and for /readyz. An empty problem is none. Thread-safe.
+class WriterHealth {
+ public:
+  void record_database_answer(const std::string& problem);
+  /// The writer is waiting for a node, so the database's silence means nothing until its next answer.
+  void record_reading_chain();
+  void record_chain_problem(const std::string& problem);
+
+  /// Whether it refuses, or has been silent for long.
+  [[nodiscard]] bool is_database_down() const;
+  [[nodiscard]] std::string database_problem() const;
+  [[nodiscard]] std::string chain_problem() const;
+
+ private:
+  mutable std::mutex mutex_;
+  std::optional<std::string> database_problem_;  // none until the first attempt is over
+  std::optional<Clock::time_point> answered_at_ = Clock::now();
+  std::string chain_problem_;
+};
+
+}  // namespace epochwatch
