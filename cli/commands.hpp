@@ -37,6 +37,12 @@ class TimedOut : public std::runtime_error {
 /// Ends `check` with its own status, after the report has said what the trouble is.
 class TroubleFound : public std::exception {};
 
+/// For a flag that only the chain could show to be wrong.
+class WrongUsage : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 struct CommonFlags {
   NodeOptions nodes;
   RulesChoice rules = RulesChoice::automatic;
@@ -80,18 +86,26 @@ struct CheckCommand {
   bool json = false;
 };
 
+struct CooldownsCommand {
+  Netuid netuid = 0;
+  std::optional<BlockNumber> at;
+  bool json = false;
+};
+
 struct WaitCommand {
   WaitGoal goal;
   std::optional<std::chrono::milliseconds> timeout;
 };
 
-using Command = std::variant<CheckCommand, RunCommand, BackfillCommand, ForecastCommand, WaitCommand>;
+using Command =
+    std::variant<CheckCommand, RunCommand, BackfillCommand, ForecastCommand, CooldownsCommand, WaitCommand>;
 
 // Each returns on success and throws otherwise: Stopped, once `stop` is requested.
 void execute(const CheckCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const RunCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+void execute(const CooldownsCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const WaitCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 
 }  // namespace epochwatch

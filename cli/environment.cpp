@@ -4,7 +4,6 @@
 #include <array>
 #include <cctype>
 #include <cstdlib>
-#include <numeric>
 #include <utility>
 
 #include <fmt/core.h>
@@ -38,19 +37,6 @@ std::string as_variable_name(std::string text) {
     return character == '-' ? '_' : static_cast<char>(std::toupper(character));
   });
   return text;
-}
-
-std::size_t edit_distance(std::string_view one, std::string_view other) {
-  std::vector<std::size_t> row(other.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char character : one) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t i = 1; i < row.size(); ++i) {
-      const std::size_t replaced = diagonal + (character == other[i - 1] ? 0 : 1);
-      diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
-    }
-  }
-  return row.back();
 }
 
 /// A word more or less, as in EPOCHWATCH_DB_URL, counts as between one wrong letter and two.

@@ -8,6 +8,7 @@
 #include <CLI/CLI.hpp>
 
 #include "base/text.hpp"
+#include "cli/call_name.hpp"
 #include "cli/environment.hpp"
 #include "cli/history_bound.hpp"
 #include "cli/stray_arguments.hpp"
@@ -130,6 +131,7 @@ class CommandLine {
     add_run();
     add_backfill();
     add_forecast();
+    add_cooldowns();
     add_wait();
   }
 
@@ -384,10 +386,26 @@ class CommandLine {
     });
   }
 
+  void add_cooldowns() {
+    Flags flags(app_, "cooldowns", "Show when the chain would accept each of a subnet owner's calls",
+                "  epochwatch cooldowns --netuid 3");
+    flags
+        .list("--netuid", "NETUID", "The subnet",
+              [&](const Texts& texts) {
+                cooldowns_.netuid = parse_one_netuid(parse_netuids(texts), "cooldowns");
+              })
+        ->required();
+    flags.value("--at", "BLOCK", "Answer for the block after this one. Default: the finalized head",
+                [&](const auto& text) { cooldowns_.at = parse_number(text, 0, kHighestBlockNumber); });
+    flags.toggle("--json", "Print JSON", cooldowns_.json);
+    add_common(flags, /*needs_database=*/false);
+    flags.on_parsed([&] { choose(cooldowns_, HeadWatch::rarely); });
+  }
+
   void add_wait() {
     Flags flags(app_, "wait", "Return when a subnet's epoch, freeze or end of freeze is near",
                 "  epochwatch wait --netuid 3 --for epoch && ./read-metagraph\n"
-                "  epochwatch wait --netuid 3 --for open --timeout 10m && ./set-hyperparameter");
+                "  epochwatch wait --netuid 3 --for open --call rho --timeout 3h && ./set-rho");
     flags
         .list("--netuid", "NETUID", "The subnet",
               [&](const Texts& texts) { wait_.goal.netuid = parse_one_netuid(parse_netuids(texts), "wait"); })
@@ -399,6 +417,8 @@ class CommandLine {
                  wait_.goal.moment = static_cast<Moment>(parse_choice(text, {"epoch", "freeze", "open"}));
                })
         ->required();
+    flags.value("--call", "NAME", "With --for open, also wait out this call's cooldown, as in sudo_set_rho",
+                [&](const auto& text) { wait_.goal.call = parse_call_name(text); });
     flags.value("--lead", "BLOCKS", "Return this many blocks ahead, counted from the best block. Default: 0",
                 [&](const auto& text) { wait_.goal.lead = parse_number(text, 0, kHighestBlockNumber); });
     flags.value("--timeout", "SECONDS", "Give up after this long, with status 4. Default: never",
@@ -407,7 +427,11 @@ class CommandLine {
                   if (wait_.timeout == 0ms) throw std::invalid_argument("leave it out to wait for ever");
                 });
     add_common(flags, /*needs_database=*/false);
-    flags.on_parsed([&] { choose(wait_, HeadWatch::best); });
+    flags.on_parsed([&] {
+      if (wait_.goal.call && wait_.goal.moment != Moment::open)
+        throw CLI::ValidationError("--call needs --for open");
+      choose(wait_, HeadWatch::best);
+    });
   }
 
   CLI::App app_{"Chain indexer and epoch-schedule monitor for Bittensor's Subtensor.", "epochwatch"};
@@ -418,6 +442,7 @@ class CommandLine {
   RunCommand run_;
   BackfillCommand backfill_;
   ForecastCommand forecast_;
+  CooldownsCommand cooldowns_;
   WaitCommand wait_;
   std::optional<std::string> webhook_url_;
   std::optional<WebhookFormat> webhook_format_;

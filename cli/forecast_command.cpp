@@ -13,9 +13,14 @@
 namespace epochwatch {
 namespace {
 
-CallOutlook assume_call(const Outlook& base, const OwnerCall& call, const OwnerState& owner,
+CallOutlook assume_call(const Tracker& tracker, const Outlook& base, const OwnerCall& call,
                         std::size_t epochs) {
-  WhatIf result = what_if(base.schedule, call, owner);
+  const auto [owner, calls] = tracker.read_owner_calls(base.schedule.at(call.netuid));
+  const auto terms =
+      std::ranges::find(calls, call.new_tempo ? kTempoCooldown : kTriggerCooldown, &CallTerms::cooldown);
+  if (terms == calls.end())
+    throw std::runtime_error(fmt::format("spec {} has no such call", base.spec_version));
+  WhatIf result = what_if(base.schedule, call, *terms, owner);
   const auto outlook_of = [&](Schedule schedule) {
     Outlook outlook = base;
     outlook.time = base.estimate_time(schedule.block);
@@ -23,7 +28,11 @@ CallOutlook assume_call(const Outlook& base, const OwnerCall& call, const OwnerS
     outlook.look_ahead(epochs);
     return outlook;
   };
-  return {call, result.refusal, result.accepted_from_block, outlook_of(std::move(result.without_call)),
+  return {call,
+          terms->extrinsic,
+          result.refusal,
+          result.accepted_from_block,
+          outlook_of(std::move(result.without_call)),
           outlook_of(std::move(result.with_call))};
 }
 
@@ -52,9 +61,7 @@ void execute(const ForecastCommand& command, const CommonFlags& flags, const std
         "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
         outlook.spec_version));
   }
-  OwnerState owner = read_owner_state(chain, tracker.value().block(), command.call->netuid);
-  owner.safe_mode_until_block = outlook.safe_mode_until_block;
-  CallOutlook result = assume_call(outlook, *command.call, owner, command.epochs);
+  CallOutlook result = assume_call(tracker.value(), outlook, *command.call, command.epochs);
   result.cutoff_factor_milli = read_cutoff_factor(chain, tracker.value().block(), command.call->netuid);
   print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -23,6 +24,10 @@ struct Row {
     return epoch != nullptr ? epoch->block : std::numeric_limits<BlockNumber>::max();
   }
 };
+
+std::string countdown(Timestamp time, Timestamp now) {
+  return time > now ? format_duration(time - now) : "now";
+}
 
 std::string describe_notes(const Outlook& outlook, const Row& row) {
   const Subnet& subnet = row.forecast->subnet;
@@ -74,8 +79,8 @@ std::string epoch_table(const Outlook& outlook, std::span<const Netuid> only, Ti
                                    to_string(subnet.tempo)};
     if (const ForecastEpoch* epoch = row.epoch) {
       const Timestamp time = outlook.estimate_time(epoch->block);
-      cells.insert(cells.end(), {to_string(epoch->block), time > now ? format_duration(time - now) : "now",
-                                 format_short_time(time), std::string(to_string(epoch->due.cause)),
+      cells.insert(cells.end(), {to_string(epoch->block), countdown(time, now), format_short_time(time),
+                                 std::string(to_string(epoch->due.cause)),
                                  epoch->freeze_from_block ? to_string(*epoch->freeze_from_block) : "none"});
     } else {
       cells.insert(cells.end(), 5, "-");
@@ -105,6 +110,21 @@ std::string explain_refusal(Refusal refusal, const CallOutlook& result, Timestam
                             *result.accepted_from_block, format_duration(wait));
 }
 
+std::vector<std::string> cooldown_row(const Outlook& outlook, const CallAnswer& answer, Timestamp now) {
+  const auto& [terms, admission] = answer;
+  std::vector<std::string> cells{terms.extrinsic,
+                                 std::string(admission.refusal ? to_string(*admission.refusal) : "accepted")};
+  if (const auto block = admission.accepted_from_block; block && admission.refusal) {
+    const Timestamp time = outlook.estimate_time(*block);
+    cells.insert(cells.end(), {to_string(*block), countdown(time, now), format_short_time(time)});
+  } else {
+    cells.insert(cells.end(), {block ? "" : "never", "", ""});
+  }
+  cells.push_back(terms.cooldown.empty() ? "none" : to_string(terms.cooldown_blocks));
+  cells.push_back(terms.last_block == 0 ? "" : to_string(terms.last_block));
+  return cells;
+}
+
 }  // namespace
 
 std::string forecast_text(const Outlook& outlook, std::span<const Netuid> only, Timestamp now) {
@@ -119,7 +139,7 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
       call.new_tempo ? fmt::format("Setting subnet {}'s tempo to {}", call.netuid, *call.new_tempo)
                      : fmt::format("Triggering subnet {}'s epoch", call.netuid);
   const std::string opening = fmt::format("{}{} with {} in block {} would be ", headline(base), action,
-                                          extrinsic_of(call), result.with_call.block());
+                                          result.extrinsic, result.with_call.block());
   const std::string without_call = "\nWithout the call:\n" + epoch_table(result.without_call, only, now);
   if (result.refusal) return opening + explain_refusal(*result.refusal, result, now) + without_call;
 
@@ -138,8 +158,33 @@ std::string what_if_text(const Outlook& base, const CallOutlook& result, Timesta
     text += fmt::format("\nThe validators' activity cutoff changes from {} to {} blocks, at once.\n", *before,
                         *cutoff);
   }
-  if (call.new_tempo)
+  if (call.new_tempo && result.extrinsic != "SubtensorModule.set_tempo")
     text += "\nDo not use SubtensorModule.set_tempo, which takes its fee and does nothing.\n";
+  return text;
+}
+
+std::string cooldowns_text(const Outlook& outlook, Netuid netuid, std::span<const CallAnswer> answers,
+                           Timestamp now) {
+  using enum Table::Align;
+  Table table({{"CALL"},
+               {"RESULT"},
+               {"FROM BLOCK", right},
+               {"IN", right},
+               {"AT (UTC)"},
+               {"COOLDOWN", right},
+               {"LAST CALL", right}});
+  std::set<Refusal> refusals;
+  for (const CallAnswer& answer : answers) {
+    table.add_row(cooldown_row(outlook, answer, now));
+    for (const auto& refusal : {answer.admission.refusal, answer.admission.lasting_refusal}) {
+      if (refusal) refusals.insert(*refusal);
+    }
+  }
+  std::string text =
+      fmt::format("{}What subnet {}'s owner would get in block {}, given a valid value:\n\n{}{}",
+                  headline(outlook), netuid, outlook.block() + 1, table.text(), refusals.empty() ? "" : "\n");
+  for (const Refusal refusal : refusals)
+    text += fmt::format("{}: {}.\n", to_string(refusal), explain(refusal));
   return text;
 }
 

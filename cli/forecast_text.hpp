@@ -12,4 +12,7 @@ std::string forecast_text(const Outlook& outlook, std::span<const Netuid> only, 
 
 std::string what_if_text(const Outlook& base, const CallOutlook& result, Timestamp now);
 
+std::string cooldowns_text(const Outlook& outlook, Netuid netuid, std::span<const CallAnswer> answers,
+                           Timestamp now);
+
 }  // namespace epochwatch

@@ -45,6 +45,8 @@ int invoke(const Invocation& invocation) {
     return kTroubleFound;
   } catch (const TimedOut& error) {
     return fail(kTimedOut, error.what());
+  } catch (const WrongUsage& error) {
+    return fail(kWrongUsage, error.what());
   } catch (const NodesUnavailable& error) {
     return fail(kNoNode, error.what());
   } catch (const MissingBlock& error) {

@@ -21,6 +21,9 @@ std::vector<std::string> split_at(std::string_view text, std::string_view separa
 /// The items of all `texts`. Throws std::invalid_argument if there are texts and no item.
 std::vector<std::string> split_items(const std::vector<std::string>& texts, std::string_view separators);
 
+/// How many letters have to be added, removed or replaced to turn one text into the other.
+std::size_t edit_distance(std::string_view one, std::string_view other);
+
 /// Whether it is a 256-bit key in hex or a mnemonic, which no flag takes.
 bool resembles_wallet_secret(std::string_view text);
 

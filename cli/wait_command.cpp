@@ -29,15 +29,15 @@ constexpr BlockNumber kMaxSetbackBlocks = 16;
 /// Follows the best block, which unlike a finalized one can be replaced.
 class BestBlockWatch {
  public:
-  BestBlockWatch(const WaitGoal& goal, const CommonFlags& flags, const std::stop_token& stop,
+  BestBlockWatch(WaitGoal goal, const CommonFlags& flags, const std::stop_token& stop,
                  std::string& last_status)
-      : goal_(goal),
+      : goal_(std::move(goal)),
         stop_(stop),
         last_status_(last_status),
         pool_(flags.nodes, std::nullopt),
         runtimes_(flags.rules),
         chain_(pool_, runtimes_, Lane::head, kWaitPatience, stop),
-        waiter_(goal) {}
+        waiter_(goal_) {}
 
   void run() {
     for (BlockId head = pool_.wait_for_first_head(stop_); !reaches_goal(head);)
@@ -58,7 +58,7 @@ class BestBlockWatch {
     }
     const auto outlook = read_outlook(head);
     if (!outlook) return false;
-    const Waiter::Status status = waiter_.observe(*outlook);
+    const Waiter::Status status = waiter_.observe(*outlook, owner_calls_);
     if (status.reached && pool_.ask_whether_syncing(stop_)) {
       waiter_ = Waiter(goal_);
       return false;
@@ -85,8 +85,11 @@ class BestBlockWatch {
       } else {
         tracker_.emplace(chain_, head);
       }
+      Outlook outlook = tracker_.value().outlook(Waiter::kEpochsAhead);
+      if (const Subnet* subnet = outlook.schedule.find(goal_.netuid); subnet != nullptr && goal_.call)
+        owner_calls_ = tracker_->read_owner_calls(*subnet);
       failures_ = 0;
-      return tracker_.value().outlook(Waiter::kEpochsAhead);
+      return outlook;
     } catch (const MissingBlock& error) {
       if (++failures_ >= kMaxFailuresInARow) throw;
       hold(error.what());
@@ -119,6 +122,7 @@ class BestBlockWatch {
   NodeChain chain_;
   Waiter waiter_;
   std::optional<Tracker> tracker_;
+  OwnerCalls owner_calls_;
   std::optional<BlockId> seen_;
   BlockNumber highest_ = 0;
   int failures_ = 0;

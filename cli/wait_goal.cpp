@@ -1,40 +1,48 @@
 #include "cli/wait_goal.hpp"
 
 #include <algorithm>
-#include <array>
 #include <stdexcept>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "cli/call_name.hpp"
 #include "cli/checks.hpp"
 #include "cli/terminal.hpp"
 #include "predictor/subnet.hpp"
-#include "predictor/what_if.hpp"
 
 namespace epochwatch {
 namespace {
 
-std::string_view name_of(Moment moment) {
-  constexpr std::array<std::string_view, 3> kNames{"epoch", "freeze", "opening for admin calls"};
-  return kNames.at(static_cast<std::size_t>(moment));
+std::string name_of(const CallTerms& call) {
+  return call.extrinsic.empty() ? "admin calls" : call.extrinsic;
+}
+
+std::string name_of(Moment moment, const CallTerms& call) {
+  if (moment == Moment::open) return "opening for " + name_of(call);
+  return moment == Moment::epoch ? "epoch" : "freeze";
 }
 
 }  // namespace
 
+std::optional<BlockNumber> Waiter::find_opening(const Outlook& outlook, const Subnet& subnet) const {
+  const Admission admission = foresee_admission(outlook.schedule, goal_.netuid, call_, owner_);
+  if (const auto refusal = admission.lasting_refusal; refusal && goal_.call) {
+    throw std::runtime_error(fmt::format("waiting cannot help: {} is refused with {}, as {}", call_.extrinsic,
+                                         to_string(*refusal), explain(*refusal)));
+  }
+  // An open block is no use to a script if the next one, where its call lands, is frozen. Where only one
+  // block in each epoch is open, the script has to go in the block before it.
+  const bool opens_briefly = subnet.tempo <= outlook.schedule.limits.freeze_window;
+  const bool is_held =
+      call_.checks != Checks::cooldown_only && is_frozen(outlook.schedule, subnet) && !opens_briefly;
+  return admission.refusal || is_held ? admission.accepted_from_block : outlook.block();
+}
+
 std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const SubnetForecast& forecast) const {
   if (goal_.moment == Moment::epoch) return forecast.next_block();
-  const bool frozen_now = is_frozen(outlook.schedule, forecast.subnet);
-  if (goal_.moment == Moment::open) {
-    if (outlook.block() < outlook.safe_mode_until_block)
-      return next_open_block(outlook.schedule, goal_.netuid, outlook.safe_mode_until_block);
-    // An open block is no use to a script if the next one, where its call lands, is frozen. Where only one
-    // block in each epoch is open, the script has to go in the block before it.
-    const bool opens_briefly = forecast.subnet.tempo <= outlook.schedule.limits.freeze_window;
-    if ((!frozen_now || opens_briefly) && !outlook.is_frozen(goal_.netuid)) return outlook.block();
-    return next_open_block(outlook.schedule, goal_.netuid);
-  }
-  if (frozen_now) return outlook.block();
+  if (goal_.moment == Moment::open) return find_opening(outlook, forecast.subnet);
+  if (is_frozen(outlook.schedule, forecast.subnet)) return outlook.block();
   for (const ForecastEpoch& epoch : forecast.epochs) {
     if (epoch.freeze_from_block) return epoch.freeze_from_block;
   }
@@ -59,10 +67,10 @@ std::optional<BlockNumber> Waiter::find_passed_moment(const Outlook& outlook, co
 
 std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> moment) const {
   const BlockNumber best = outlook.block();
-  const std::string subject = fmt::format("subnet {}'s {}", goal_.netuid, name_of(goal_.moment));
+  const std::string subject = fmt::format("subnet {}'s {}", goal_.netuid, name_of(goal_.moment, call_));
   if (!moment) return fmt::format("{} is not forecast, as of block {}", subject, best);
   if (*moment == best && goal_.moment == Moment::open)
-    return fmt::format("subnet {} is open for admin calls after block {}", goal_.netuid, best);
+    return fmt::format("subnet {} is open for {} after block {}", goal_.netuid, name_of(call_), best);
   if (*moment == best) return fmt::format("{} is here, at block {}", subject, best);
   if (*moment < best)
     return fmt::format("{} was at block {}, {} ago", subject, *moment, format_blocks(best - *moment));
@@ -70,13 +78,16 @@ std::string Waiter::describe(const Outlook& outlook, std::optional<BlockNumber> 
                      format_duration(outlook.estimate_time(*moment) - outlook.time));
 }
 
-Waiter::Status Waiter::observe(const Outlook& outlook) {
+Waiter::Status Waiter::observe(const Outlook& outlook, const OwnerCalls& owner_calls) {
   const Subnet* found = outlook.schedule.find(goal_.netuid);
   if (subnet_before_ && (found == nullptr || found->registered_block != subnet_before_->registered_block)) {
     throw std::runtime_error(
         fmt::format("subnet {} was dissolved by block {}", goal_.netuid, outlook.block()));
   }
   const Subnet& subnet = require_subnet(outlook.schedule, goal_.netuid);
+  if (goal_.call) call_ = find_call(owner_calls.calls, *goal_.call);
+  owner_ =
+      goal_.call ? owner_calls.owner : OwnerState{.safe_mode_until_block = outlook.safe_mode_until_block};
   std::optional<BlockNumber> moment = find_passed_moment(outlook, subnet);
   if (!moment && subnet.tempo == 0 && goal_.moment != Moment::open) {
     throw std::runtime_error(fmt::format("subnet {} has tempo 0, so it never runs an epoch", goal_.netuid));
@@ -93,8 +104,8 @@ Waiter::Status Waiter::observe(const Outlook& outlook) {
   if (!is_first && status.reached && *moment < outlook.block() + goal_.lead) {
     const bool came_early = !expected || *moment < *expected;
     status.warning =
-        came_early ? fmt::format("the {} came early and jumped past the lead of {}", name_of(goal_.moment),
-                                 format_blocks(goal_.lead))
+        came_early ? fmt::format("the {} came early and jumped past the lead of {}",
+                                 name_of(goal_.moment, call_), format_blocks(goal_.lead))
                    : fmt::format("several blocks came at once, so this returns {} late",
                                  format_blocks(outlook.block() + goal_.lead - std::min(*moment, *expected)));
   } else if (status.reached && goal_.moment == Moment::epoch && subnet.past.skipping) {

@@ -3,7 +3,9 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 
+#include "indexer/chain/owner_reader.hpp"
 #include "model/outlook.hpp"
 
 namespace epochwatch {
@@ -14,6 +16,7 @@ struct WaitGoal {
   Netuid netuid = 0;
   Moment moment = Moment::epoch;
   BlockNumber lead = 0;
+  std::optional<std::string> call;  // as it was typed
 };
 
 /// Decides from one outlook after another whether the wait is over. No I/O.
@@ -29,12 +32,13 @@ class Waiter {
     bool moved = false;   // it is not where it was in the outlook before
   };
 
-  explicit Waiter(WaitGoal goal) : goal_(goal) {}
+  explicit Waiter(WaitGoal goal) : goal_(std::move(goal)) {}
 
-  /// Throws std::runtime_error if the moment can never come.
-  Status observe(const Outlook& outlook);
+  /// Throws std::runtime_error if the moment can never come. `owner_calls` count only if the goal has a call.
+  Status observe(const Outlook& outlook, const OwnerCalls& owner_calls);
 
  private:
+  [[nodiscard]] std::optional<BlockNumber> find_opening(const Outlook& outlook, const Subnet& subnet) const;
   [[nodiscard]] std::optional<BlockNumber> find_moment(const Outlook& outlook,
                                                        const SubnetForecast& forecast) const;
   [[nodiscard]] std::optional<BlockNumber> find_passed_moment(const Outlook& outlook,
@@ -42,6 +46,8 @@ class Waiter {
   [[nodiscard]] std::string describe(const Outlook& outlook, std::optional<BlockNumber> moment) const;
 
   WaitGoal goal_;
+  CallTerms call_;  // as of the latest outlook
+  OwnerState owner_;
   std::optional<Subnet> subnet_before_;
   std::optional<BlockNumber> moment_before_;
 };

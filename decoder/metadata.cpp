@@ -143,13 +143,13 @@ class MetadataParser {
       result.storage_prefix = text();
       each([&] { result.storage.push_back(storage_entry()); });
     }
-    skip_pallet_enum();  // calls
-    skip_pallet_enum();  // events, which are reached through the type of System.Events instead
+    result.calls = pallet_enum();
+    pallet_enum();  // events, which are reached through the type of System.Events instead
     each([&] {
       result.constants.push_back({.name = text(), .type = type_id(), .value = bytes()});
       skip_docs_and_deprecation();
     });
-    skip_pallet_enum();  // errors
+    pallet_enum();  // errors
     if (version_ >= 16) skip_associated_types_and_views();
     result.index = reader_.byte();
     if (version_ >= 15) skip_docs_and_deprecation();
@@ -183,14 +183,15 @@ class MetadataParser {
     skip_deprecation();
   }
 
-  void skip_pallet_enum() {
-    if (!reader_.flag()) return;
-    type_id();
-    if (version_ < 16) return;
+  std::optional<TypeId> pallet_enum() {
+    if (!reader_.flag()) return std::nullopt;
+    const TypeId type = type_id();
+    if (version_ < 16) return type;
     each([&] {
       reader_.byte();
       skip_deprecation();
     });
+    return type;
   }
 
   void skip_function() {

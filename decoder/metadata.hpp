@@ -39,6 +39,7 @@ struct Pallet {
   std::string storage_prefix;
   std::vector<StorageEntry> storage;
   std::vector<Constant> constants;
+  std::optional<TypeId> calls;  // an enum with a variant for each
 };
 
 struct Metadata {

@@ -36,6 +36,7 @@ class StorageItem {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const Bytes& prefix() const { return prefix_; }
+  [[nodiscard]] TypeId key_type() const { return entry_->key_type; }
   [[nodiscard]] TypeId value_type() const { return entry_->value_type; }
 
   /// Throws UnsupportedRuntime if the parts do not fit the key's type.

@@ -85,16 +85,36 @@ std::string what_if_json(const Outlook& base, const CallOutlook& result) {
   const std::span only(&result.call.netuid, 1);
   JsonOut json = describe_chain(base);
   json["call"] = result.call.new_tempo ? "set_tempo" : "trigger";
-  json["extrinsic"] = extrinsic_of(result.call);
+  json["extrinsic"] = result.extrinsic;
   json["activity_cutoff_blocks"] = or_null(result.activity_cutoff(result.with_call));
   json["activity_cutoff_blocks_without_call"] = or_null(result.activity_cutoff(result.without_call));
   json["call_block"] = result.with_call.block();
   json["call_result"] = result.refusal ? to_string(*result.refusal) : "accepted";
   json["call_reason"] = result.refusal ? JsonOut(explain(*result.refusal)) : JsonOut(nullptr);
-  json["accepted_from_block"] =
-      result.refusal ? or_null(result.accepted_from_block) : JsonOut(result.with_call.block());
+  json["accepted_from_block"] = or_null(result.accepted_from_block);
   json["subnets"] = describe_subnets(result.with_call, only);
   json["subnets_without_call"] = describe_subnets(result.without_call, only);
+  return dump(json);
+}
+
+std::string cooldowns_json(const Outlook& outlook, Netuid netuid, std::span<const CallAnswer> answers) {
+  JsonOut json = describe_chain(outlook);
+  json["netuid"] = netuid;
+  json["calls"] = JsonOut::array();
+  for (const auto& [terms, admission] : answers) {
+    const auto& refusal = admission.refusal;
+    const auto& block = admission.accepted_from_block;
+    json["calls"].push_back(
+        {{"extrinsic", terms.extrinsic},
+         {"result", refusal ? to_string(*refusal) : "accepted"},
+         {"reason", refusal ? JsonOut(explain(*refusal)) : JsonOut(nullptr)},
+         {"accepted_from_block", or_null(block)},
+         {"accepted_from_time",
+          block ? JsonOut(format_time(outlook.estimate_time(*block))) : JsonOut(nullptr)},
+         {"cooldown", or_null(terms.cooldown)},
+         {"cooldown_blocks", terms.cooldown_blocks},
+         {"last_call_block", terms.last_block == 0 ? JsonOut(nullptr) : JsonOut(terms.last_block)}});
+  }
   return dump(json);
 }
 

@@ -15,6 +15,7 @@ std::string forecast_json(const Outlook& outlook, std::span<const Netuid> only);
 /// An owner's call in the block after `base`, and the outlooks after that block.
 struct CallOutlook {
   OwnerCall call;
+  std::string extrinsic;
   std::optional<Refusal> refusal;
   std::optional<BlockNumber> accepted_from_block;
   Outlook without_call;
@@ -26,5 +27,13 @@ struct CallOutlook {
 };
 
 std::string what_if_json(const Outlook& base, const CallOutlook& result);
+
+struct CallAnswer {
+  CallTerms terms;
+  Admission admission;
+};
+
+/// docs/commands.md describes the document.
+std::string cooldowns_json(const Outlook& outlook, Netuid netuid, std::span<const CallAnswer> answers);
 
 }  // namespace epochwatch

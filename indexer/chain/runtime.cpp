@@ -69,6 +69,13 @@ Limits Runtime::read_default_limits() const {
   return limits;
 }
 
+bool Runtime::has_call(std::string_view extrinsic) const {
+  const std::size_t dot = extrinsic.find('.');
+  const Pallet* pallet = metadata_.find_pallet(extrinsic.substr(0, dot));
+  return pallet != nullptr && pallet->calls &&
+         types().at(*pallet->calls).find_variant(extrinsic.substr(dot + 1)) != nullptr;
+}
+
 bool Runtime::has_freeze_window() const {
   return rules_.cadence == Cadence::anchored ||
          (spec_ >= kFirstSpecWithFreeze && find_item("AdminFreezeWindow") != nullptr);

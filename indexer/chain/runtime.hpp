@@ -24,11 +24,14 @@ class Runtime {
 
   [[nodiscard]] SpecVersion spec() const { return spec_; }
   [[nodiscard]] const Rules& rules() const { return rules_; }
+  [[nodiscard]] const TypeRegistry& types() const { return metadata_.types; }
   [[nodiscard]] const EventDecoder& events() const { return events_; }
   /// The constants, and the defaults of the limits that are storage.
   [[nodiscard]] const Limits& default_limits() const { return default_limits_; }
   [[nodiscard]] std::chrono::milliseconds slot_duration() const { return slot_duration_; }
 
+  /// By a name such as "AdminUtils.sudo_set_rho".
+  [[nodiscard]] bool has_call(std::string_view extrinsic) const;
   [[nodiscard]] bool has_freeze_window() const;
   /// Whether an inconsistent subnet is skipped with no event.
   [[nodiscard]] bool skips_silently() const;

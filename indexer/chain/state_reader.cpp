@@ -12,9 +12,6 @@ namespace {
 
 constexpr std::size_t kMaxNameCharacters = 64;
 
-/// The runtime's TransactionType::TempoUpdate. It is a plain number in the key, so no metadata names it.
-constexpr std::uint64_t kTempoUpdateTransaction = 11;
-
 /// No runtime has them all. PendingEmission was later split into the servers' and the validators' parts.
 constexpr std::array kPendingEmissionItems{"PendingEmission",          "PendingServerEmission",
                                            "PendingValidatorEmission", "PendingRootAlphaDivs",
@@ -170,42 +167,6 @@ std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
     for (const auto& [name, amount] : amounts) totals[netuid] += amount;
   }
   return totals;
-}
-
-std::vector<KeyPart> tempo_change_key(const AccountId& owner, Netuid netuid) {
-  return {owner, netuid, kTempoUpdateTransaction};
-}
-
-std::vector<KeyPart> trigger_key(Netuid netuid) {
-  return {KeyEnum{"OwnerHyperparamUpdate", {netuid, KeyEnum{"TriggerEpoch"}}}};
-}
-
-BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid netuid) {
-  AccountId owner{};
-  StorageQuery who(block.id);
-  who.want(block.runtime->item("SubnetOwner"), {netuid},
-           [&](const Value& value) { owner = to_hash(value.as_bytes()); });
-  chain.read_state({&who, 1});
-
-  BlockNumber changed = 0;
-  StorageQuery when(block.id);
-  when.want(block.runtime->item("TransactionKeyLastBlock"), tempo_change_key(owner, netuid), changed);
-  chain.read_state({&when, 1});
-  return changed;
-}
-
-OwnerState read_owner_state(Chain& chain, const Block& block, Netuid netuid) {
-  const Runtime& runtime = *block.runtime;
-  OwnerState state{.last_tempo_change_block = read_owner_tempo_change(chain, block, netuid)};
-  StorageQuery query(block.id);
-  query.want(runtime.item("CommitRevealWeightsEnabled"), {netuid}, state.commit_reveal_enabled);
-  query.want(runtime.item("OwnerHyperparamRateLimit"), {}, state.trigger_rate_limit_tempos);
-  // A runtime that is about to be replaced by the first with triggers has no key for them.
-  if (runtime.rules().cadence == Cadence::anchored) {
-    query.want(runtime.item("LastRateLimitedBlock"), trigger_key(netuid), state.last_trigger_block);
-  }
-  chain.read_state({&query, 1});
-  return state;
 }
 
 BlockNumber read_safe_mode_end(Chain& chain, const Block& block) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// The scheduler's state after a block, and that of the subnets' owners.
+// The scheduler's state after a block.
 
 #include <deque>
 #include <map>
@@ -9,7 +9,6 @@
 
 #include "indexer/chain/chain.hpp"
 #include "model/outlook.hpp"
-#include "predictor/what_if.hpp"
 
 namespace epochwatch {
 
@@ -49,15 +48,6 @@ std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::
 /// The emission that waits for each subnet's next epoch. A subnet is left out if a part of it cannot be read.
 std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
                                             std::span<const Netuid> netuids);
-
-// The keys under which the rate limits keep the block of an owner's last call.
-std::vector<KeyPart> tempo_change_key(const AccountId& owner, Netuid netuid);  // in TransactionKeyLastBlock
-std::vector<KeyPart> trigger_key(Netuid netuid);                               // in LastRateLimitedBlock
-
-/// The block in which the owner last set the tempo, or 0.
-BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid netuid);
-/// All but the end of safe mode, which the Outlook has.
-OwnerState read_owner_state(Chain& chain, const Block& block, Netuid netuid);
 
 /// The last block of safe mode, or 0.
 BlockNumber read_safe_mode_end(Chain& chain, const Block& block);

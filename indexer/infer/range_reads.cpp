@@ -5,6 +5,7 @@
 
 #include "base/invariant.hpp"
 #include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/owner_reader.hpp"
 #include "indexer/chain/state_reader.hpp"
 
 namespace epochwatch {

@@ -8,6 +8,7 @@
 
 #include "base/numbers.hpp"
 #include "indexer/chain/block_reader.hpp"
+#include "indexer/chain/owner_reader.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "predictor/subnet.hpp"
 

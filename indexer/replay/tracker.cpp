@@ -154,6 +154,12 @@ Batch Tracker::advance(BlockNumber last, const std::optional<Hash>& last_hash) {
   return batch;
 }
 
+OwnerCalls Tracker::read_owner_calls(const Subnet& subnet) const {
+  OwnerCalls result = epochwatch::read_owner_calls(chain_, block().id, *next_runtime_, subnet);
+  result.owner.safe_mode_until_block = safe_mode_until_block_;
+  return result;
+}
+
 Outlook Tracker::outlook(std::size_t epochs) const {
   Outlook result{.schedule = checkpoint_.schedule,
                  .spec_version = block().runtime->spec(),

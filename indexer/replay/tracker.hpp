@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 
+#include "indexer/chain/owner_reader.hpp"
 #include "indexer/replay/replay.hpp"
 #include "indexer/replay/seat_states.hpp"
 #include "model/outlook.hpp"
@@ -28,6 +29,8 @@ class Tracker {
   Batch advance(BlockNumber last, const std::optional<Hash>& last_hash);
 
   [[nodiscard]] Outlook outlook(std::size_t epochs) const;
+  /// What the subnet's owner can call in the next block, and on which terms.
+  [[nodiscard]] OwnerCalls read_owner_calls(const Subnet& subnet) const;
 
  private:
   using BlockTime = Timestamp::duration;

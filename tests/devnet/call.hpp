@@ -30,6 +30,9 @@ enum class CallKind : std::uint8_t {
   set_name,
   break_identity,
   set_immunity_period,
+  set_rho,
+  announce_coldkey_swap,
+  dispute_coldkey_swap,
   // About its neurons and their weights.
   set_inconsistent,
   set_cutoff_factor,

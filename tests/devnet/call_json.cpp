@@ -26,7 +26,7 @@ struct CallSpec {
   std::optional<std::uint64_t> default_amount;
 };
 
-constexpr std::array<CallSpec, 37> kCalls{{
+constexpr std::array<CallSpec, 40> kCalls{{
     {set_max_epochs, "set_max_epochs", "max_epochs", UINT8_MAX},
     {set_freeze_window, "set_freeze_window", "window"},
     {set_safe_mode, "set_safe_mode", "until", UINT32_MAX},
@@ -45,6 +45,9 @@ constexpr std::array<CallSpec, 37> kCalls{{
     {.kind = set_consensus, .name = "set_consensus", .other_key = "consensus"},
     {.kind = set_name, .name = "set_name", .other_key = "name"},
     {break_identity, "break_identity"},
+    {set_rho, "set_rho"},
+    {announce_coldkey_swap, "announce_coldkey_swap"},
+    {dispute_coldkey_swap, "dispute_coldkey_swap"},
     {set_cutoff_factor, "set_cutoff_factor", "factor_milli", UINT32_MAX},
     {set_immunity_period, "set_immunity_period", "immunity_period"},
     {.kind = set_inconsistent, .name = "set_inconsistent", .switch_key = "inconsistent"},

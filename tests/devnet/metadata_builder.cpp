@@ -59,7 +59,8 @@ void append_pallet(Bytes& out, const PalletSpec& pallet) {
     append_compact(out, pallet.storage.size());
     for (const StorageEntry& entry : pallet.storage) append_entry(out, entry);
   }
-  out.push_back(kEmpty);  // calls
+  out.push_back(pallet.calls ? 1 : 0);
+  if (pallet.calls) append_compact(out, *pallet.calls);
   out.push_back(pallet.events ? 1 : 0);
   if (pallet.events) append_compact(out, *pallet.events);
   append_compact(out, pallet.constants.size());
@@ -78,8 +79,8 @@ class MetadataBuilder {
   explicit MetadataBuilder(const RuntimeOptions& options) : options_(options) {}
 
   Bytes build() {
-    std::vector<PalletSpec> pallets{system(),    timestamp(), aura(), balances(),
-                                    subtensor(), safe_mode(), drand()};
+    std::vector<PalletSpec> pallets{system(),    timestamp(), aura(),  balances(),
+                                    subtensor(), safe_mode(), drand(), admin_utils()};
     pallets.front().storage.push_back(plain("Events", event_records(pallets), Bytes{kEmpty}));
     const TypeId extrinsic_type = extrinsic();
     const TypeId runtime_type = types_.composite("node_subtensor_runtime::Runtime", {});
@@ -194,6 +195,15 @@ class MetadataBuilder {
     return {{.name = "Drand", .index = 26, .storage = {plain("LastStoredRound", u64_, Bytes(8))}}};
   }
 
+  /// The calls have no arguments, as nothing decodes an extrinsic.
+  PalletSpec admin_utils() {
+    return {{.name = "AdminUtils",
+             .index = 19,
+             .calls = types_.names("pallet_admin_utils::pallet::Call",
+                                   {"sudo_set_tempo", "sudo_set_immunity_period", "sudo_set_rho",
+                                    "sudo_set_difficulty", "sudo_set_sn_owner_hotkey"})}};
+  }
+
   PalletSpec subtensor() {
     PalletSpec pallet{{.name = std::string(kSubtensor), .index = shifted(7, 5), .storage = subnet_storage()}};
     std::ranges::move(neuron_storage(), std::back_inserter(pallet.storage));
@@ -215,6 +225,7 @@ class MetadataBuilder {
     if (since(kFirstStatefulSpec)) {
       std::ranges::move(stateful_storage(), std::back_inserter(pallet.storage));
       std::ranges::move(stateful_events(), std::back_inserter(variants));
+      pallet.calls = types_.names("pallet_subtensor::pallet::Call", {"set_tempo", "trigger_epoch"});
       pallet.constants = {{"MinTempo", u16_, integer(options_.min_tempo, 2)},
                           {"MaxTempo", u16_, integer(options_.max_tempo, 2)}};
     }
@@ -294,7 +305,8 @@ class MetadataBuilder {
   StorageEntry rate_limits() {
     const TypeId hyperparameter = types_.enumeration(
         "pallet_subtensor::utils::rate_limiting::Hyperparameter",
-        {positional("Unknown", {}), positional("ImmunityPeriod", {}, 5), positional("TriggerEpoch", {}, 31)});
+        {positional("Unknown", {}), positional("ImmunityPeriod", {}, 5), positional("Rho", {}, 8),
+         positional("TriggerEpoch", {}, 31), positional("FutureSetting", {}, 200)});
     const TypeId limit_key = types_.enumeration(
         "pallet_subtensor::RateLimitKey", {positional("SetSNOwnerHotkey", {netuid_}),
                                            positional("OwnerHyperparamUpdate", {netuid_, hyperparameter}, 1),
@@ -318,6 +330,8 @@ class MetadataBuilder {
             per_subnet("PendingEpochAt", u64_, Bytes(8)),
             per_subnet("SubnetEpochIndex", u64_, Bytes(8)),
             per_subnet("ActivityCutoffFactorMilli", u32_, integer(kDefaultCutoffFactorMilli, 4)),
+            {"ColdkeySwapAnnouncements", {twox_64_concat}, account_, u32_, std::nullopt},
+            {"ColdkeySwapDisputes", {twox_64_concat}, account_, u32_, std::nullopt},
             plain("MaxEpochsPerBlock", u8_, integer(kDefaultMaxEpochs, 1)),
             plain("OwnerHyperparamRateLimit", u16_, integer(kDefaultTriggerLimitTempos, 2)),
             {"TransactionKeyLastBlock",

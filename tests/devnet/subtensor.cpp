@@ -26,6 +26,7 @@ bool supports(const Runtime& runtime, const Call& call) {
   switch (call.kind) {
     case CallKind::set_max_epochs:
     case CallKind::trigger:
+    case CallKind::set_rho:
     case CallKind::set_cutoff_factor: return stateful;
     case CallKind::set_tempo: return stateful || !(call.owner || call.checked);
     case CallKind::set_freeze_window: return runtime.spec() >= kFirstSpecWithFreeze;
@@ -36,8 +37,8 @@ bool supports(const Runtime& runtime, const Call& call) {
   }
 }
 
-KeyEnum trigger_limit_key(Netuid netuid) {
-  return {"OwnerHyperparamUpdate", {netuid, KeyEnum{"TriggerEpoch"}}};
+KeyEnum limit_key(Netuid netuid, std::string_view hyperparameter) {
+  return {"OwnerHyperparamUpdate", {netuid, KeyEnum{hyperparameter}}};
 }
 
 Bytes encode_identity(std::string_view name) {
@@ -162,6 +163,17 @@ CallError Subtensor::apply_to_subnet(Ledger& ledger, const Call& call, Residents
                  call.kind == CallKind::set_name ? encode_identity(call.name) : cut_identity());
       ledger.emit("SubnetIdentitySet", {netuid});
       return {};
+    case CallKind::set_rho:
+      ledger.put("LastRateLimitedBlock", {limit_key(netuid, "Rho")}, ledger.block());
+      return {};
+    case CallKind::announce_coldkey_swap:
+      residents.owner_state.swap_announced = true;
+      ledger.put("ColdkeySwapAnnouncements", {residents.owner}, ledger.block());
+      return {};
+    case CallKind::dispute_coldkey_swap:
+      residents.owner_state.swap_disputed = true;
+      ledger.put("ColdkeySwapDisputes", {residents.owner}, ledger.block());
+      return {};
     case CallKind::set_immunity_period:
       ledger.put("ImmunityPeriod", {netuid}, call.amount);
       ledger.emit("ImmunityPeriodSet", {netuid, call.amount});
@@ -175,19 +187,23 @@ CallError Subtensor::apply_owner_call(Ledger& ledger, const Call& call, Resident
   OwnerCall owner_call{.netuid = netuid};
   if (call.kind == CallKind::set_tempo) owner_call.new_tempo = static_cast<Tempo>(call.amount);
   if (call.checked) {
-    residents.limits.commit_reveal_enabled = residents.neurons.commit_reveal();
-    if (const auto refusal = check_call(schedule_, owner_call, residents.limits)) return to_string(*refusal);
+    residents.owner_state.commit_reveal_enabled = residents.neurons.commit_reveal();
+    residents.tempo_terms.cooldown_blocks = schedule_.limits.min_tempo;
+    residents.trigger_terms.cooldown_blocks = kDefaultTriggerLimitTempos * schedule_.at(netuid).tempo;
+    const CallTerms& terms = owner_call.new_tempo ? residents.tempo_terms : residents.trigger_terms;
+    if (const auto refusal = check_call(schedule_, owner_call, terms, residents.owner_state))
+      return to_string(*refusal);
   }
   apply_call(schedule_, owner_call);
 
   if (call.kind == CallKind::trigger) {
-    residents.limits.last_trigger_block = ledger.block();
-    ledger.put("LastRateLimitedBlock", {trigger_limit_key(netuid)}, ledger.block());
+    residents.trigger_terms.last_block = ledger.block();
+    ledger.put("LastRateLimitedBlock", {limit_key(netuid, "TriggerEpoch")}, ledger.block());
     ledger.emit("EpochTriggered", {netuid, residents.owner, schedule_.at(netuid).pending});
     return {};
   }
   if (call.owner || call.checked) {
-    residents.limits.last_tempo_change_block = ledger.block();
+    residents.tempo_terms.last_block = ledger.block();
     ledger.put("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction}, ledger.block());
   }
   ledger.emit("TempoSet", {netuid, call.amount});
@@ -243,7 +259,7 @@ void Subtensor::add_subnet(Ledger& ledger, const Call& call) {
 
   const AccountId owner = derive_hash("owner", netuid, ledger.block());
   residents_.emplace(netuid, Residents{.owner = owner,
-                                       .limits = {.trigger_rate_limit_tempos = kDefaultTriggerLimitTempos},
+
                                        .neurons = Neurons(ledger, accounts_, netuid, owner)});
   ledger.put("NetworksAdded", {netuid}, true);
   ledger.put("NetworkRegisteredAt", {netuid}, ledger.block());
@@ -274,7 +290,8 @@ void Subtensor::remove_subnet(Ledger& ledger, const Call& call) {
     ledger.erase(item, {netuid});
   }
   Residents& residents = residents_.at(netuid);
-  ledger.erase("LastRateLimitedBlock", {trigger_limit_key(netuid)});
+  for (const char* name : {"TriggerEpoch", "Rho"})
+    ledger.erase("LastRateLimitedBlock", {limit_key(netuid, name)});
   ledger.erase("TransactionKeyLastBlock", {residents.owner, netuid, kTempoUpdateTransaction});
   residents.neurons.erase(ledger);
   ledger.emit("NetworkRemoved", {netuid});

@@ -32,7 +32,9 @@ class Subtensor {
  private:
   struct Residents {
     AccountId owner{};
-    OwnerState limits;
+    OwnerState owner_state;
+    CallTerms tempo_terms{.checks = Checks::freeze_then_cooldown};
+    CallTerms trigger_terms{.checks = Checks::trigger};
     Neurons neurons;
   };
 

@@ -6,7 +6,7 @@ import unittest
 
 from support import ALICE, BOB, ROOT, TestCase, free_port, wait_until
 
-COMMANDS = ("check", "run", "backfill", "forecast", "wait")
+COMMANDS = ("check", "run", "backfill", "forecast", "cooldowns", "wait")
 SECRET = "hunter2"
 
 
@@ -188,6 +188,7 @@ class SecretsTest(FlagsCase):
             "run": {"--db": self.no_database},
             "backfill": {"--db": self.no_database, "--from": "1"},
             "forecast": {},
+            "cooldowns": {"--netuid": "1"},
             "wait": {"--netuid": "1", "--for": "open"},
         }
         seen = {"--node", "--archive"}  # tests may give them nothing but loopback, so the unit tests have these

@@ -128,7 +128,8 @@ TEST(Properties, NoOwnersCallsDelayAnEpochPastTheNet) {
       // The worst owner: no rate limit, and mostly tempo changes, each of which restarts the cadence.
       const OwnerCall call{
           subnet.netuid, one_in(40) ? std::nullopt : std::optional{pick(limits.min_tempo, limits.max_tempo)}};
-      if (one_in(4) && !check_call(schedule, call, {})) apply_call(schedule, call);
+      const CallTerms terms{.checks = call.new_tempo ? Checks::freeze_then_cooldown : Checks::trigger};
+      if (one_in(4) && !check_call(schedule, call, terms, {})) apply_call(schedule, call);
     }
   });
 }

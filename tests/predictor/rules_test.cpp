@@ -6,7 +6,6 @@
 #include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
 #include "predictor/validator.hpp"
-#include "predictor/what_if.hpp"
 #include "schedules.hpp"
 
 namespace epochwatch {
@@ -165,40 +164,6 @@ TEST(Forecast, HasNoEpochAtTempoZeroOrForAStarvedSubnet) {
   EXPECT_EQ(forecasts.at(0).next_block(), 1001U);
   EXPECT_EQ(forecasts.at(2).next_block(), std::nullopt);
   EXPECT_EQ(forecasts.at(3).next_block(), std::nullopt);
-}
-
-TEST(WhatIf, RefusesInTheChainsOrderAndFindsTheFirstBlockThatAccepts) {
-  struct Case {
-    BlockNumber after_block;
-    std::optional<Tempo> tempo;
-    OwnerState owner;
-    std::optional<Refusal> refusal;
-    std::optional<BlockNumber> accepted_from;
-  };
-  const std::vector<Case> cases{
-      {1349, 720, {}, {}, {}},
-      {1350, 720, {}, Refusal::frozen, 1360},
-      {1350, 359, {}, Refusal::tempo_out_of_bounds, {}},
-      {1100, 720, {.last_tempo_change_block = 900}, Refusal::rate_limited, 1260},
-      {1100, 720, {.last_tempo_change_block = 995}, Refusal::rate_limited, 1360},
-      {1349, {}, {}, {}, {}},
-      {1350, {}, {}, Refusal::epoch_imminent, 1360},
-      {1350, {}, {.commit_reveal_enabled = true}, Refusal::commit_reveal_enabled, {}},
-      {1100, {}, {.last_trigger_block = 990, .trigger_rate_limit_tempos = 2}, Refusal::rate_limited, 1710},
-  };
-  for (const Case& one : cases) {
-    SCOPED_TRACE(&one - cases.data());
-    Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 360, 1000)});
-    step_to(schedule, one.after_block);
-    const WhatIf result = what_if(schedule, {1, one.tempo}, one.owner);
-    EXPECT_EQ(result.refusal, one.refusal);
-    EXPECT_EQ(result.accepted_from_block, one.accepted_from);
-  }
-}
-
-TEST(WhatIf, ATempoBelowTheWindowNeverOpens) {
-  EXPECT_EQ(next_open_block(make_schedule("tight net", 1000, {just_ran(1, 9, 1000)}), 1), std::nullopt);
-  EXPECT_EQ(next_open_block(make_schedule("tight net", 1000, {just_ran(1, 10, 1000)}), 1), 1010U);
 }
 
 TEST(Seat, IsInactiveOneBlockPastTheCutoff) {

@@ -5,7 +5,6 @@
 #include "predictor/calls.hpp"
 #include "predictor/epoch_result.hpp"
 #include "predictor/step.hpp"
-#include "predictor/what_if.hpp"
 #include "schedules.hpp"
 
 namespace epochwatch {
@@ -42,15 +41,6 @@ TEST(Seat, RevealsStayInTheOldEpochInASafetyNetEpochsOwnBlock) {
   EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 0U);
   EXPECT_EQ(step(schedule).at(0).due.cause, Cause::safety_net);
   EXPECT_EQ(next_reveal_epoch(schedule, schedule.at(1)), 1U);
-}
-
-TEST(SafeMode, FiltersEveryCallThroughItsLastBlock) {
-  const Schedule schedule = make_schedule("tight net", 1000, {just_ran(1, 360, 1000)});
-  const WhatIf result = what_if(schedule, {1, 720}, {.safe_mode_until_block = 1355});
-  EXPECT_EQ(result.refusal, Refusal::safe_mode);
-  EXPECT_EQ(result.accepted_from_block, 1360U);  // the freeze follows
-  EXPECT_EQ(what_if(schedule, {1, 720}, {.safe_mode_until_block = 1000}).refusal, std::nullopt);
-  EXPECT_EQ(next_open_block(schedule, 1, 1100), 1101U);
 }
 
 }  // namespace
