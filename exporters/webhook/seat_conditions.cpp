@@ -254,9 +254,12 @@ Announcement announce_deregistration(const Standings& standings, const SeatTrail
   return item;
 }
 
+/// By hotkey and netuid, the block of the latest message that gave the hotkey a seat there or took one.
+using HeldSince = std::map<std::pair<std::string, Netuid>, BlockNumber>;
+
 /// Announces the seats that have left their hotkeys. What was told of a swapped seat goes to the new key.
-void follow_told_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
-                       const std::map<std::string, BlockNumber>& judged_blocks, Announcements& items) {
+HeldSince follow_told_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
+                            const std::map<std::string, BlockNumber>& judged_blocks, Announcements& items) {
   std::vector<std::pair<Condition, BlockNumber>> seats;
   for (const auto& [condition, state] : told) {
     const auto judged = judged_blocks.find(condition.hotkey);
@@ -264,6 +267,7 @@ void follow_told_seats(Told& told, const Standings& standings, const HotkeyRows&
       seats.emplace_back(condition, judged->second);
   }
 
+  HeldSince held_since;
   Told moved;  // kept apart until the end, since two hotkeys can exchange their seats
   for (const auto& [seat, held_block] : seats) {
     const SeatTrail trail = follow_seat(seat.hotkey, seat.netuid, held_block, changes);
@@ -278,13 +282,19 @@ void follow_told_seats(Told& told, const Standings& standings, const HotkeyRows&
     for (const auto& [condition, state] : take_seat(told, seat.hotkey, seat.netuid)) {
       if (is_kept) moved[{trail.holder, condition.netuid, condition.mechanism, condition.subject}] = state;
     }
-    if (is_kept) continue;
-    items.push_back(announce_deregistration(standings, trail, seat.netuid));
-    moved.try_emplace({trail.holder, seat.netuid, 0, kSeat}, ToldState{"lost", items.back().block});
+    if (!is_kept) {
+      items.push_back(announce_deregistration(standings, trail, seat.netuid));
+      moved.try_emplace({trail.holder, seat.netuid, 0, kSeat}, ToldState{"lost", items.back().block});
+    }
+    for (const std::string& hotkey : {seat.hotkey, trail.holder}) {
+      BlockNumber& since = held_since[{hotkey, seat.netuid}];
+      since = std::max(since, items.back().block);
+    }
   }
   for (const auto& [condition, state] : moved) {
     if (condition.subject != kFirstJudged || !told.contains(condition)) told[condition] = state;
   }
+  return held_since;
 }
 
 /// Trouble on a mechanism ends with the mechanism.
@@ -358,18 +368,18 @@ Announcements announce_seats(Told& told, const Standings& standings, const Hotke
 
   Announcements items;
   judge_drand(told, *standings.outlook, changes, items);
-  follow_told_seats(told, standings, changes, judged_blocks, items);
-  const BlockNumber oldest_judged = oldest_judged_block(told, standings);
+  const HeldSince held_since = follow_told_seats(told, standings, changes, judged_blocks, items);
   for (const WatchedHotkey& watched : standings.hotkeys) {
     const auto judged = find_last_judged(told, watched.hotkey);
     if (judged == now) continue;
     close_removed_mechanisms(told, standings, watched, items);
     for (const SeatStatus& status : watched.seats) {
-      // A seat that was swapped in has been judged under its old key.
-      const bool is_known = told.contains({watched.hotkey, status.seat.netuid, 0, kSeat});
-      const BlockNumber since = judged.value_or(is_known && !judged_blocks.empty() ? oldest_judged : 0);
-      SeatJudge(told, standings, changes, status,
-                std::max(since, saturating_sub(status.seat.joined_block, 1)), items)
+      // Messages go out in the order of their blocks, and none may overtake the swap or the loss before it.
+      const auto moved = held_since.find({watched.hotkey, status.seat.netuid});
+      const BlockNumber first =
+          std::max(status.seat.joined_block, moved == held_since.end() ? 0 : moved->second);
+      SeatJudge(told, standings, changes, status, std::max(judged.value_or(0), saturating_sub(first, 1)),
+                items)
           .judge();
     }
     told.try_emplace({watched.hotkey, 0, 0, kFirstJudged}, ToldState{"", now});

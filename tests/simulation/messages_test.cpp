@@ -206,6 +206,9 @@ class Reader {
       if (item.type == "permit_lost" && item.details["exact"] == true) expect_lost_permit(item.block, netuid);
     } else if (item.type == "deregistered") {
       read_deregistration(now, item, hotkey);
+    } else if (item.type == "registered") {
+      EXPECT_TRUE(witness_.standing_at(now, hotkey, netuid, 0));
+      EXPECT_EQ(told_gone_.erase({hotkey, netuid}), 1U);
     } else if (item.type == "hotkey_swapped") {
       read_swap(item, hotkey);
     } else if (item.type == "epochs_skipped" || item.type == "epochs_resumed") {
@@ -267,6 +270,7 @@ class Reader {
     });
     ASSERT_NE(real, rows.end()) << "it is false, or comes twice";
     told_losses_.insert(&*real);
+    told_gone_.emplace(hotkey, netuid);
     std::erase_if(last_words_, [&](const auto& entry) {
       const Condition& condition = entry.first;
       return condition.netuid == netuid &&
@@ -301,6 +305,7 @@ class Reader {
   Witness& witness_;
   std::map<Condition, std::string> last_words_;
   std::set<const DeregistrationRow*> told_losses_;
+  std::set<std::pair<std::string, Netuid>> told_gone_;
   std::set<std::pair<const SwapRow*, std::optional<Netuid>>> told_swaps_;
 };
 
