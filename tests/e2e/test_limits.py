@@ -144,10 +144,10 @@ class HttpLimitTest(LimitTestCase):
         self.assert_unharmed()
 
         def sockets():
-            count = 0
+            files = set()
             for descriptor in Path(f"/proc/{self.service.pid}/fd").iterdir():
                 with contextlib.suppress(FileNotFoundError):
-                    count += os.readlink(descriptor).startswith("socket:")
-            return count
+                    files.add(os.readlink(descriptor))
+            return sum(file.startswith("socket:") for file in files)
 
         wait_until(lambda: sockets() < len(clients), "the slow scrapers to be let go")
