@@ -56,7 +56,8 @@ class CooldownsTest(WaitCase):
     def test_a_coldkey_swap_refuses_every_call(self) -> None:
         devnet = self.chain(at(3, "announce_coldkey_swap", 1), at(8, "dispute_coldkey_swap", 1))
         for block, error in [(7, "ColdkeySwapAnnounced"), (8, "ColdkeySwapDisputed")]:
-            answers = {(call["result"], call["accepted_from_block"]) for call in self.calls(devnet, "--at", block).values()}
+            calls = self.calls(devnet, "--at", block).values()
+            answers = {(call["result"], call["accepted_from_block"]) for call in calls}
             for call in (["--set-tempo", 400], ["--trigger"]):
                 flags = ("--node", devnet.url, "--netuid", 1, "--at", block, "--json", *call)
                 what_if = self.epochwatch("forecast", *flags).json()

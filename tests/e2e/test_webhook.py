@@ -55,7 +55,8 @@ class MessagesTest(WebhookCase):
 
     def test_skips_say_what_is_held_back_and_their_end_what_was_paid(self) -> None:
         breaks = [at(20, "set_inconsistent", netuid) for netuid in (1, 2)]
-        self.set_up(*breaks, at(60, "set_inconsistent", 1, inconsistent=False), at(70, "set_inconsistent", 2, inconsistent=False))
+        repairs = [at(block, "set_inconsistent", netuid, inconsistent=False) for block, netuid in ((60, 1), (70, 2))]
+        self.set_up(*breaks, *repairs)
         monitor = self.start()
         for block in (49, 50, 60, 80):  # subnet 1 resumes in the first block of a batch, and subnet 2 within it
             self.follow(monitor, block)
