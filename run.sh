@@ -108,7 +108,7 @@ if [[ ! $has_database ]]; then
   EPOCHWATCH_DB=$("$root/scripts/postgres.sh" start "$data" 7<&- 8>&-)
   export EPOCHWATCH_DB
   echo "For SQL: psql '$EPOCHWATCH_DB'" >&2
-  # Inferred history has no record of the hotkeys, so the epochs that the page shows are read in full.
+  # Inferred history has none of the hotkeys' commits, so the epochs that the page shows are read in full.
   if $has_demo_history; then
     "$root/build/epochwatch" backfill --node "$url" "${demo_hotkeys[@]}" --from 25m 7<&- 8>&-
   fi

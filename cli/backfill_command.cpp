@@ -10,6 +10,7 @@
 #include "indexer/chain/time_search.hpp"
 #include "indexer/history/backfiller.hpp"
 #include "indexer/history/history_start.hpp"
+#include "indexer/history/past_filler.hpp"
 #include "indexer/replay/tracker.hpp"
 #include "indexer/store/patient_database.hpp"
 #include "indexer/store/same_chain.hpp"
@@ -92,8 +93,6 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
   };
   BlockRange range = choose_range(command, seek_start(), backfiller.chain(), head,
                                   std::max(head.number, pool.status().highest_block.value_or(0)));
-  if (command.infer && !command.hotkeys.empty())
-    spdlog::warn("inferred history has nothing about hotkeys, so --watch does nothing here");
 
   Progress progress(stderr_is_terminal() ? Progress::Style::bar : Progress::Style::log_lines);
   const Clock::time_point began = Clock::now();
@@ -119,12 +118,26 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
   }
 
   try {
-    store_hotkey_names(database, command.hotkey_names);
     NodeChain chain(pool, runtimes, Lane::history, flags.nodes.request_timeout, token);
     if (new_blocks > 0) store_final_outlook(chain, database, pool.genesis_hash(), range.last);
   } catch (const std::runtime_error& error) {
     spdlog::warn("the blocks are stored, but not the forecast after them: {}", error.what());
   }
+  std::vector<std::string> problems;
+  if (command.infer) {
+    NodeChain chain(pool, runtimes, Lane::history, kBackfillPatience, token);
+    problems =
+        fill_past_results(pool, chain, database,
+                          {.hotkeys = addresses_of(command.hotkeys),
+                           .scope = range,
+                           .on_progress = [&](const FillProgress& report) { progress.update(report); }},
+                          token);
+  }
+  wait_for_database([&] { store_hotkey_names(database, command.hotkey_names); }, token);
+  for (const std::string& problem : problems) spdlog::error("{}", problem);
+  if (!problems.empty())
+    throw std::runtime_error("the schedule is stored, but not all of the hotkeys' results");
+
   std::uint64_t requests = 0;
   for (const NodeStatus& node : pool.status().nodes) requests += node.requests;
   spdlog::info("blocks {} to {} are complete: {} added in {}, with {} requests", range.first, range.last,

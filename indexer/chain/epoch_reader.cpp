@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/invariant.hpp"
 #include "decoder/ss58.hpp"
 #include "indexer/chain/weights_reader.hpp"
 
@@ -40,6 +41,12 @@ void EpochReading::want_after(StorageQuery& query) {
                [&held](const Value& uid) { held.uid_after = read_bounded<Uid>(uid); });
     want_targets(query, runtime, held.seat, targets_after_[i]);
   }
+}
+
+void EpochReading::take_details(std::span<const Seat> seats, const EpochSetting& setting) {
+  invariant(seats.size() == seats_.size(), "the details are of the same seats");
+  for (std::size_t i = 0; i < seats.size(); ++i) seats_[i].seat = seats[i];
+  setting_ = setting;
 }
 
 bool EpochReading::keeps_uid_in_swap(const AccountId& hotkey) const {

@@ -22,6 +22,9 @@ class EpochReading {
   void want_before(StorageQuery& query);
   void want_after(StorageQuery& query);
 
+  /// For a caller that knew only the seats' uids at first. `seats` are the same ones, in the same order.
+  void take_details(std::span<const Seat> seats, const EpochSetting& setting);
+
   [[nodiscard]] const Block& block() const { return *block_; }
   [[nodiscard]] Netuid netuid() const { return seats_.front().seat.netuid; }
   [[nodiscard]] const std::vector<bool>& next_permits() const { return vectors_.permits; }

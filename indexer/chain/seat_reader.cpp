@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "decoder/ss58.hpp"
 
@@ -60,43 +61,46 @@ std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses) {
 
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
                              std::vector<Seat> guess, const Rider& rider) {
-  const Runtime& runtime = *block.runtime;
-  std::map<std::pair<Netuid, std::string_view>, Uid> uids;
+  SeatReading reading(block.runtime, search, std::move(guess));
   StorageQuery query(block.id);
-  for (const auto& [netuid, hotkeys] : search) {
+  if (rider) rider(query);
+  for (;; query = StorageQuery(block.id)) {
+    reading.want(query);
+    chain.read_state({&query, 1});
+    if (reading.settle()) return reading.seats();
+  }
+}
+
+/// Uids and counts are asked for once. A new seat takes a second round, and its further mechanisms a third.
+void SeatReading::want(StorageQuery& query) {
+  for (const auto& [netuid, hotkeys] : std::exchange(search_, {})) {
     for (const auto& [address, account] : hotkeys) {
-      query.want(runtime.item("Uids"), {netuid, account},
-                 [&uids, place = std::pair<Netuid, std::string_view>(netuid, address)](const Value& uid) {
-                   uids[place] = read_bounded<Uid>(uid);
+      query.want(runtime_->item("Uids"), {netuid, account},
+                 [this, place = std::pair(netuid, address)](const Value& uid) {
+                   uids_[place] = read_bounded<Uid>(uid);
                  });
     }
   }
-  if (rider) rider(query);
-
-  // Uids and counts are asked for once. A new seat takes a second round, and its further mechanisms a third.
-  const StorageItem* mechanism_counts = runtime.find_item("MechanismCountCurrent");
-  for (std::map<Netuid, Mechanism> counts;; query = StorageQuery(block.id)) {
-    for (Seat& seat : guess) {
-      want_details(query, runtime, seat);
-      const auto [count, is_new] = counts.try_emplace(seat.netuid, 1);
-      if (is_new && mechanism_counts != nullptr) query.want(*mechanism_counts, {seat.netuid}, count->second);
-    }
-    chain.read_state({&query, 1});
-
-    std::vector<Seat> seats;
-    for (const auto& [place, uid] : uids) {
-      const auto count = counts.find(place.first);
-      const Mechanism mechanisms =
-          count == counts.end() ? 1 : std::clamp<Mechanism>(count->second, 1, kMaxMechanisms);
-      for (Mechanism mechanism = 0; mechanism < mechanisms; ++mechanism) {
-        seats.push_back(
-            {.hotkey = std::string(place.second), .netuid = place.first, .mechanism = mechanism, .uid = uid});
-      }
-    }
-    if (seats.empty()) return seats;
-    if (std::ranges::equal(seats, guess, {}, place_of, place_of)) return guess;
-    guess = std::move(seats);
+  const StorageItem* counts = runtime_->find_item("MechanismCountCurrent");
+  for (Seat& seat : seats_) {
+    want_details(query, *runtime_, seat);
+    const auto [count, is_new] = mechanism_counts_.try_emplace(seat.netuid, 1);
+    if (is_new && counts != nullptr) query.want(*counts, {seat.netuid}, count->second);
   }
+}
+
+bool SeatReading::settle() {
+  std::vector<Seat> found;
+  for (const auto& [place, uid] : uids_) {
+    const auto count = mechanism_counts_.find(place.first);
+    const Mechanism mechanisms =
+        count == mechanism_counts_.end() ? 1 : std::clamp<Mechanism>(count->second, 1, kMaxMechanisms);
+    for (Mechanism mechanism = 0; mechanism < mechanisms; ++mechanism)
+      found.push_back({.hotkey = place.second, .netuid = place.first, .mechanism = mechanism, .uid = uid});
+  }
+  if (std::ranges::equal(found, seats_, {}, place_of, place_of)) return true;
+  seats_ = std::move(found);
+  return seats_.empty();
 }
 
 std::map<std::string, std::string> explain_seatless(Chain& chain, const Block& block,

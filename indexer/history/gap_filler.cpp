@@ -1,6 +1,7 @@
 #include "indexer/history/gap_filler.hpp"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 
 #include <spdlog/spdlog.h>
@@ -8,6 +9,7 @@
 #include "base/log.hpp"
 #include "base/numbers.hpp"
 #include "indexer/chain/block_reader.hpp"
+#include "indexer/history/past_filler.hpp"
 #include "indexer/store/patient_database.hpp"
 #include "indexer/store/same_chain.hpp"
 #include "schema/history_store.hpp"
@@ -26,6 +28,7 @@ class GapFiller {
   GapFiller(NodePool& pool, RuntimeCache& runtimes, Database& database, const GapFillerOptions& options,
             const std::stop_token& stop)
       : pool_(pool),
+        runtimes_(runtimes),
         database_(database),
         options_(options),
         stop_(stop),
@@ -35,7 +38,10 @@ class GapFiller {
   void look() {
     const auto stored = options_.stored();
     if (!stored) return;
-    if (!pool_.landmark()) wait_for_database([&] { pool_.set_landmark(read_landmark(database_)); }, stop_);
+    if (!pool_.landmark()) {
+      pause_past();
+      wait_for_database([&] { pool_.set_landmark(read_landmark(database_)); }, stop_);
+    }
     const BlockNumber first = stored->totals.first_block.value_or(0);
     // Until its block is found, a start counts as at least one block that is lacking.
     const std::uint64_t before_first =
@@ -46,13 +52,53 @@ class GapFiller {
     if (lacking == 0) {
       backoff_.reset();
     } else if (lacking > given_up_blocks_ || Clock::now() >= retry_at_) {
+      pause_past();
       // Not all that is lacking is in reach: another process may have left a gap above our head.
       given_up_blocks_ = saturating_sub(lacking, fill());
       retry_at_ = Clock::now() + backoff_.next();
+      return;
     }
+    if (options_.infer && !options_.hotkeys.empty() && (from_ || !start_search_) && !past_thread_.joinable())
+      past_thread_ = std::jthread([this](const std::stop_token& stop) { keep_past_filled(stop); });
   }
 
  private:
+  /// Drops the requests for past results at once, even in a wait that a node has named, and takes the
+  /// database back from their thread.
+  void pause_past() { past_thread_ = {}; }
+
+  void keep_past_filled(const std::stop_token& stop) {
+    try {
+      for (Backoff backoff(2s, 5min);; sleep_for(backoff.next(), stop)) fill_past(stop);
+    } catch (const Stopped&) {
+      options_.on_progress({});  // the next report is of another job
+    }
+  }
+
+  void fill_past(const std::stop_token& stop) {
+    bool has_stored = false;
+    const auto on_progress = [&](const FillProgress& progress) {
+      if (progress.new_blocks > 0) has_stored = has_begun_past_ = true;
+      options_.on_progress(progress);
+    };
+    try {
+      NodeChain chain(pool_, runtimes_, Lane::history, kGapPatience, stop);
+      const std::vector<std::string> problems = fill_past_results(
+          pool_, chain, database_,
+          {options_.hotkeys, {std::min(from_.value_or(1), head()), head()}, !has_begun_past_, on_progress},
+          stop);
+      for (const std::string& problem : problems) warn_once("some past results cannot be read: " + problem);
+      if (has_stored && problems.empty()) spdlog::info("the watched hotkeys' past results are complete");
+    } catch (const NodesUnavailable& error) {
+      spdlog::debug("{}", error.what());
+    } catch (const Stopped&) {
+      throw;
+    } catch (const std::exception& error) {
+      warn_once(std::string("past results cannot be filled for now: ") + error.what());
+    }
+    if (has_stored) options_.on_blocks_stored();
+  }
+
   [[nodiscard]] bool seeks_start() const { return start_search_ && !(from_ && start_search_->is_over()); }
 
   bool has_gained_a_node() {
@@ -82,7 +128,7 @@ class GapFiller {
                  read_wanted_again(database_, options_.hotkeys, hotkeys, all.last));
   }
 
-  /// Inference sees nothing of hotkeys, so an outage since their watch began is read in full.
+  /// Inference sees no commits or incidents, so an outage since their watch began is read in full.
   BlockNumber infer_through() {
     if (!options_.infer) return 0;
     const BlockNumber recent = recent_blocks(head()).first;
@@ -142,6 +188,7 @@ class GapFiller {
   }
 
   NodePool& pool_;
+  RuntimeCache& runtimes_;
   Database& database_;
   const GapFillerOptions& options_;
   std::stop_token stop_;
@@ -154,6 +201,8 @@ class GapFiller {
   std::ptrdiff_t sound_nodes_ = 0;
   std::vector<BlockRange> known_missing_;
   bool warned_of_errors_ = false;
+  bool has_begun_past_ = false;
+  std::jthread past_thread_;  // runs only while no gap is being filled
 };
 
 }  // namespace

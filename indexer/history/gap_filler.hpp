@@ -12,7 +12,7 @@ namespace epochwatch {
 
 struct GapFillerOptions {
   std::optional<HistoryStart> from;
-  bool infer = false;  // all but the recent blocks
+  bool infer = false;  // all but the recent blocks, and then the hotkeys' past results
   std::vector<std::string> hotkeys;
 
   // What it knows of the half that follows the head.

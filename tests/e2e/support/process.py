@@ -18,7 +18,7 @@ DEVNET = Path(os.environ.get("EPOCHWATCH_TEST_DEVNET", BUILD / "epochwatch-devne
 SANITIZED = os.environ.get("EPOCHWATCH_TEST_SANITIZED") == "1"
 
 _SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|:\d+: runtime error: ")
-_COMMANDS_WITH_NODE = {"run", "backfill", "forecast", "wait"}
+_COMMANDS_WITH_NODE = {"check", "run", "backfill", "forecast", "wait"}
 
 
 def clean_environment() -> dict[str, str]:

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+
+#include "predictor/forecast.hpp"
+
+namespace epochwatch {
+
+/// An epoch that ran, as the stored schedule has it.
+struct PastEpoch {
+  BlockNumber block = 0;
+  Netuid netuid = 0;
+  BlockNumber registered_block = 0;
+  Tempo tempo = 0;
+  Due due;
+  std::optional<std::uint64_t> epoch_index;  // none under legacy rules
+  /// Of both its block and the block before. None if an upgrade may lie near.
+  std::optional<SpecVersion> spec;
+};
+
+}  // namespace epochwatch

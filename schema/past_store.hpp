@@ -1,0 +1,39 @@
+#pragma once
+
+// What it takes to fill in hotkeys' results where only the schedule is stored.
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "model/past_epoch.hpp"
+#include "model/seat_status.hpp"
+#include "schema/database.hpp"
+
+namespace epochwatch {
+
+using RangesByHotkey = std::map<std::string, std::vector<BlockRange>>;
+
+/// The indexed blocks within `scope` whose epochs' results are not stored. A key that was swapped in lacks
+/// only those after the swap.
+RangesByHotkey read_lacking_results(Database& database, std::span<const FollowedHotkey> hotkeys,
+                                    BlockRange scope);
+
+/// Those of the subnets that existed at some time within `blocks`, ascending.
+std::vector<Netuid> read_netuids_within(Database& database, BlockRange blocks);
+std::optional<BlockNumber> read_last_dissolution(Database& database, BlockRange blocks);
+/// Those on which any of `hotkeys` has a result within `blocks`.
+std::vector<Netuid> read_netuids_with_results(Database& database, std::span<const std::string> hotkeys,
+                                              BlockRange blocks);
+
+/// Newest first.
+std::vector<PastEpoch> read_past_epochs(Database& database, std::span<const Netuid> netuids,
+                                        BlockRange blocks);
+std::uint64_t count_epoch_blocks(Database& database, std::span<const Netuid> netuids,
+                                 std::span<const BlockRange> ranges);
+
+/// Records that the hotkeys' results within `blocks` are stored, after lock_chain().
+void mark_sampled(Database& database, std::span<const std::string> hotkeys, BlockRange blocks);
+
+}  // namespace epochwatch
