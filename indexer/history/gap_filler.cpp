@@ -88,7 +88,6 @@ class GapFiller {
           {options_.hotkeys, {std::min(from_.value_or(1), head()), head()}, !has_begun_past_, on_progress},
           stop);
       for (const std::string& problem : problems) warn_once("some past results cannot be read: " + problem);
-      if (has_stored && problems.empty()) spdlog::info("the watched hotkeys' past results are complete");
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
     } catch (const Stopped&) {

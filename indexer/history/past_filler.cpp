@@ -58,6 +58,8 @@ class PastFiller {
         break;
       }
     }
+    if (reader_ && problems_.empty())
+      spdlog::info("the watched hotkeys' past results are complete: {} added", added_results_);
     return std::move(problems_);
   }
 
@@ -174,6 +176,7 @@ class PastFiller {
                              [&](BlockNumber block) { return results.times.at(block); });
       mark_sampled(database_, hotkeys, blocks);
     });
+    added_results_ += results.rows.size();
   }
 
   /// Stores the swap, if any, that took a seat within `blocks`, which end with the stretch. The new key is
@@ -202,6 +205,7 @@ class PastFiller {
   /// The seats that last to the end of the stretch, or whose own end has been read.
   std::set<std::pair<std::string, Netuid>> accounted_for_;
   std::uint64_t blocks_left_ = 0;
+  std::uint64_t added_results_ = 0;
   bool has_announced_ = false;
   std::vector<BlockRange> given_up_;
   std::vector<std::string> problems_;

@@ -88,6 +88,7 @@ class SteadyTest(PastCase):
         requests = self.node.stats()["requests"] - before - idle
         self.assert_every_epoch_has_its_result(self.db)
         self.assertLessEqual(requests, 3 * self.db.value(COUNT))
+        self.assertIn(f"past results are complete: {self.db.value(COUNT)} added", log)
         (announced,) = re.findall(r"On their 1 subnet, that is about \d+ epochs and (\d+) requests", log)
         self.assertLessEqual(requests, int(announced))
         self.assertEqual(self.requests_of(self.db, "--infer", "--watch", ALICE), idle)
