@@ -16,14 +16,11 @@ import websocket
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
+from costs import DATABASE_BYTES  # noqa: E402
 from support import BUILD, Database, Postgres, free_port, wait_until  # noqa: E402
 from support.network import direct_opener  # noqa: E402
 
 Figures = dict[str, float]
-
-DATABASE_BYTES = """
-    select sum(pg_total_relation_size(oid)) from pg_class
-    where relnamespace = 'epochwatch'::regnamespace and relkind = 'r'"""
 
 
 def backfill_once(postgres: Postgres, node: str, first: int, last: int) -> Figures:

@@ -144,12 +144,13 @@ class MigrationTest(DatabaseTestCase):
     def test_it_names_the_reader_that_it_waits_for_and_lets_others_read(self):
         tables = self.db.value("select string_agg('epochwatch.' || tablename, ',') from pg_tables "
                                "where schemaname = 'epochwatch'")
-        dump = self.session(self.db.conninfo + " application_name=pg_dump", f"begin; lock {tables} in access share mode")
+        read = f"begin; lock {tables} in access share mode"
+        dump = self.session(self.db.conninfo + " application_name=pg_dump", read)
         monitor = self.run_on(self.db.conninfo)
         monitor.wait_for_log("in use by pg_dump (process ")
         self.assertRegex(monitor.stderr, r"migrating the database to schema version 6 of \d+: 006_")
         wait_until(lambda: monitor.get("/api/v1/forecasts").status == 200, "a forecast")
-        self.db.execute(f"set lock_timeout = '100ms'; begin; lock {tables} in access share mode; commit")
+        self.db.execute(f"set lock_timeout = '100ms'; {read}; commit")
         self.end(dump)
         monitor.wait_indexed(20)
         self.assertIn("the database now has schema version", monitor.stderr)
@@ -161,7 +162,8 @@ class MigrationTest(DatabaseTestCase):
             create table go ();
             create event trigger stall on ddl_command_start execute function stall()""")
         monitor = self.run_on(self.db.conninfo + " options=-cstatement_timeout=300")
-        stalled = "select count(*) from pg_stat_activity where wait_event = 'PgSleep' and query_start < now() - '1 s'::interval"
+        stalled = """select count(*) from pg_stat_activity
+                     where wait_event = 'PgSleep' and query_start < now() - interval '1 s'"""
         wait_until(lambda: self.db.value(stalled), "the migration to pass the limit")
         self.assertEqual(monitor.get("/healthz").status, 200)
         self.assertIn("migrated", monitor.get("/readyz").text)
