@@ -32,7 +32,9 @@ class Adviser {
         if (!state_.pay) return {"No permit yet", "the next epoch gives one, if its stake is enough"};
         return {"No validator permit", "add stake, and an epoch can give one for the epoch after"};
       case Reason::no_stake: return {"Too little stake at the last epoch", "add stake", last_call_block()};
-      case Reason::inactive: return advise_on_inactivity();
+      case Reason::inactive:
+        return advise_new_weights(standing_.activity == Activity::inactive ? "Inactive" : "Inactive by then",
+                                  "send weights");
       case Reason::no_weights: return advise_on_weights("No weights for another uid");
       case Reason::masked: break;
     }
@@ -50,9 +52,9 @@ class Adviser {
     return last_call_block() >= standing_.weights_allowed_from_block ? last_call_block() : std::nullopt;
   }
 
-  [[nodiscard]] Advice advise_on_inactivity() const {
-    const std::string_view cause = standing_.activity == Activity::inactive ? "Inactive" : "Inactive by then";
-    if (last_weights_block()) return {cause, "send weights", last_weights_block()};
+  /// For a cause that new weights mend at once.
+  [[nodiscard]] Advice advise_new_weights(std::string_view cause, std::string_view remedy) const {
+    if (last_weights_block()) return {cause, remedy, last_weights_block()};
     return {cause, last_call_block() ? "the rate limit allows new weights only for the epoch after"
                                      : "send weights for the epoch after"};
   }
@@ -60,7 +62,7 @@ class Adviser {
   [[nodiscard]] Advice advise_on_weights(std::string_view cause) const {
     const Seat& seat = state_.seat;
     if (standing_.awaits_sealed_commit) return {cause, "a sealed commit may mend that in time"};
-    if (!seat.commit_reveal) return {cause, "set weights", last_weights_block()};
+    if (!seat.commit_reveal) return advise_new_weights(cause, "set weights");
 
     bool has_later_commit = false;
     const std::uint64_t epoch = salted_epoch(present_.schedule, forecast_.subnet);
