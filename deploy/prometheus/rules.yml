@@ -12,8 +12,7 @@ groups:
       - {record: "epochwatch:threshold_blocks", labels: {name: overdue_warning}, expr: vector(30)}
       - {record: "epochwatch:threshold_blocks", labels: {name: overdue_critical}, expr: vector(150)}
       - {record: "epochwatch:threshold_blocks", labels: {name: deferred}, expr: vector(20)}
-      # These two shrink to a quarter of the cutoff and of the tempo where that is less.
-      - {record: "epochwatch:threshold_blocks", labels: {name: cutoff_near}, expr: vector(720)}
+      # A quarter of the tempo takes its place where that is less.
       - {record: "epochwatch:threshold_blocks", labels: {name: epoch_near}, expr: vector(20)}
       - {record: "epochwatch:threshold_blocks", labels: {name: lag}, expr: vector(10)}
       - {record: "epochwatch:threshold_blocks", labels: {name: head_age}, expr: vector(25)}
@@ -54,7 +53,7 @@ groups:
       # A failed scrape can land after `fresh` was recorded, so `epochwatch_ready` shows that the data is still there.
       - record: job:subtensor:trusted
         expr: "\
-          max by (job, metric, netuid, hotkey, mechanism) (
+          max by (job, metric, netuid, hotkey, mechanism, reason) (
             label_replace(
               {__name__=~'subtensor_validator_.+|subtensor_max_tempo_blocks|subtensor_drand_(stalled|lag_seconds)\
                 |epochwatch_(indexed|last_divergence)_block\
@@ -168,7 +167,7 @@ groups:
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#subnetepochtriggered
 
-      # Watched hotkeys.
+      # Watched hotkeys. The monitor decides each seat's standing, and these rules only report it.
 
       # A hotkey keeps its name while no monitor answers or two disagree, since a new label would make a new alert.
       # The value is the time, because a restart of Prometheus leaves the previous name in view for 5 minutes.
@@ -190,19 +189,16 @@ groups:
               topk by (job, hotkey) (1, job_hotkey:subtensor:name)
             )
 
-      # Where weights are expected: not of a miner, and not on a Null subnet, which pays all stake regardless.
+      # A seat has an activity only where weights are expected: not as a miner, on a Null subnet or at tempo 0.
+      # The activity is 0 if active, 1 near the cutoff and 2 if inactive.
       - record: job:subtensor:must_send_weights
         expr: |
-          max without (metric) (job:subtensor:trusted{metric="validator_permit"}) == 1
-          unless on (job, netuid) job:subtensor:trusted{metric="subnet_null_consensus"} == 1
+          group without (metric) (job:subtensor:trusted{metric="validator_activity"})
 
       - alert: ValidatorNearCutoff
         expr: |
-          max without (metric) (job:subtensor:named{metric="validator_blocks_until_inactive"}) > 0
-            <= clamp_max(
-              max without (metric) (job:subtensor:named{metric="validator_activity_cutoff_blocks"}) / 4,
-              scalar(epochwatch:threshold_blocks{name="cutoff_near"}))
-          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
+          max without (metric) (job:subtensor:named{metric="validator_blocks_until_inactive"})
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_activity"} == 1
         labels: {severity: warning}
         annotations:
           summary: A validator is near its activity cutoff.
@@ -215,8 +211,7 @@ groups:
       - alert: ValidatorInactive
         expr: |
           max without (metric) (job:subtensor:named{metric="validator_last_update_block"})
-          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} == 0
-          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_activity"} == 2
         labels: {severity: critical}
         annotations:
           summary: A validator is past its activity cutoff.
@@ -226,7 +221,35 @@ groups:
           runbook_url: >-
             {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatorinactive
 
-      # Not if it is inactive, which pages already, or if the rate limit leaves it no chance before the epoch.
+      # While a sealed commit may bring usable weights, `counts_at_next_epoch` is absent, and a seat stays as it was.
+      # So a commit that will mend the weights starts no alert, and failing commits do not end one in each epoch.
+      - record: job:subtensor:lacks_usable_weights
+        expr: |
+          group without (metric, reason) (
+            job:subtensor:trusted{metric="validator_standing_reason", reason=~"no_weights|masked"}
+          )
+          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
+          and on (job, hotkey, netuid, mechanism) (
+            job:subtensor:trusted{metric="validator_counts_at_next_epoch"} == 0 or job:subtensor:lacks_usable_weights
+          )
+
+      # Not for an inactive seat, which pages already.
+      - alert: ValidatorNoUsableWeights
+        expr: |
+          max without (metric) (job:subtensor:trusted{metric="subnet_next_epoch_block"})
+            * on (job, netuid) group_right ()
+              group without (metric) (job:subtensor:named{metric="validator_activity"} < 2)
+          and on (job, hotkey, netuid, mechanism) job:subtensor:lacks_usable_weights
+        labels: {severity: warning}
+        annotations:
+          summary: A validator has no weights that the next epoch can use.
+          description: >-
+            {{ or $labels.name $labels.hotkey }} on subnet {{ $labels.netuid }}, mechanism {{ $labels.mechanism }},
+            has no usable weights for the epoch in block {{ $value | printf "%.0f" }}.
+          runbook_url: >-
+            {{ or $externalLabels.epochwatch_docs "file:///usr/share/doc/epochwatch" }}/alerts.md#validatornousableweights
+
+      # Not for an inactive seat, which pages already, or if the rate limit allows no weights before the epoch.
       - alert: ValidatorWeightsNotSet
         expr: |
           (
@@ -238,8 +261,7 @@ groups:
           )
           + on (job, netuid) group_right ()
             (max without (metric) (job:subtensor:named{metric="validator_weights_set_since_epoch"}) == 0)
-          and on (job, hotkey, netuid, mechanism) job:subtensor:must_send_weights
-          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_blocks_until_inactive"} > 0
+          and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_activity"} < 2
           and on (job, hotkey, netuid, mechanism) job:subtensor:trusted{metric="validator_weights_allowed_from_block"}
             < on (job, netuid) group_left () job:subtensor:trusted{metric="subnet_next_epoch_block"}
         labels: {severity: warning}
@@ -257,13 +279,13 @@ groups:
           group by (job, hotkey, netuid) (
             job:subtensor:trusted{metric="validator_uid"}
               unless on (job, hotkey, netuid) job:subtensor:must_send_weights
-            or job:subtensor:trusted{metric="validator_blocks_until_inactive"} == 0
+            or job:subtensor:trusted{metric="validator_activity"} == 2
             or job:subtensor:trusted{metric="validator_uid"}
               and on (job) job:subtensor:trusted{metric="drand_stalled"} == 1
           ) * on (job) group_left () job:subtensor:trusted{metric="indexed_block"}
           or job:subtensor:last_excused_block and on (job, hotkey, netuid) job:subtensor:trusted{metric="validator_uid"}
 
-      # All those epochs must lie after the excuse, or a new permit and every recovery would page.
+      # The uncounted epochs must all lie after the last excused block, or a new permit and every recovery would page.
       - alert: ValidatorNotCounted
         expr: |
           max without (metric) (job:subtensor:named{metric="validator_uncounted_epochs"})

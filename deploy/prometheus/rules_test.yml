@@ -239,27 +239,18 @@ tests:
       - *a_pace
       - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 721 720 400 0 5000
-      - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 5000x4
       - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 9402395x3 9407400
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x4
-      # A short cutoff, of which 720 blocks would be all.
       - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
         values: 360 91 90 360 360
-      - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
-        values: 360x4
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
-        values: 1x4
       - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
         values: 721 720 400 0 0
-      - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
-        values: 5000x4
       - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
         values: 9402395x4
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
-        values: 0x4
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0 1 1 2 0
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
+        values: 0 0 1 0 0
     alert_rule_test:
       - {eval_time: 0m, alertname: ValidatorNearCutoff, exp_alerts: []}
       - eval_time: 1m
@@ -295,6 +286,110 @@ tests:
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatorinactive
       - {eval_time: 4m, alertname: ValidatorInactive, exp_alerts: []}
 
+  - name: Each mechanism alerts by itself, and an owner who burns and a miner do not
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_subnet_next_epoch_block{job="main", instance="a", netuid="3"}', values: 1000x3}
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0x3
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 1x3
+      # Mechanism 1 is added, gets weights that are then masked, and at last usable ones.
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="1"}'
+        values: 2 0 0 0
+      - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="1"}'
+        values: 0 900 900 950
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="1"}'
+        values: 0 0 0 1
+      - series: 'subtensor_validator_standing_reason{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="1", reason="no_weights"}'
+        values: 1 1 stale
+      - series: 'subtensor_validator_standing_reason{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="1", reason="masked"}'
+        values: _ _ 1 stale
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Owner", netuid="3", mechanism="0"}'
+        values: 0x3
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Owner", netuid="3", mechanism="0"}'
+        values: 1x3
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
+        values: 0x3
+      - series: 'subtensor_validator_standing_reason{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0", reason="no_weights"}'
+        values: 1x3
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: ValidatorNoUsableWeights
+        exp_alerts:
+          - exp_labels: {job: main, hotkey: 5Val, netuid: "3", mechanism: "1", severity: warning}
+            exp_annotations:
+              summary: A validator has no weights that the next epoch can use.
+              description: 5Val on subnet 3, mechanism 1, has no usable weights for the epoch in block 1000.
+              runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatornousableweights
+      - {eval_time: 3m, alertname: ValidatorNoUsableWeights, exp_alerts: []}
+    promql_expr_test:
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 0m
+        exp_samples:
+          - {labels: '{alertname="ValidatorInactive", hotkey="5Val", mechanism="1"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNoUsableWeights", hotkey="5Val", mechanism="1"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 3m
+        exp_samples: []
+
+  - name: A sealed commit neither starts nor ends the alert about usable weights
+    interval: 1m
+    input_series:
+      - *a_up
+      - *a_build
+      - *a_ready
+      - *a_final
+      - *a_head
+      - *a_pace
+      - {series: 'subtensor_subnet_next_epoch_block{job="main", instance="a", netuid="3"}', values: 1000+360x5}
+      # Its first commit is rejected, and its second is revealed.
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Failing", netuid="3", mechanism="0"}'
+        values: 0x5
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Failing", netuid="3", mechanism="0"}'
+        values: 0 stale 0 stale 1 stale
+      - series: 'subtensor_validator_standing_reason{job="main", instance="a", hotkey="5Failing", netuid="3", mechanism="0", reason="no_weights"}'
+        values: 1x3 stale 1
+      # Its only target is deregistered while a commit waits, which is then revealed.
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Mended", netuid="3", mechanism="0"}'
+        values: 0x5
+      - series: 'subtensor_validator_counts_at_next_epoch{job="main", instance="a", hotkey="5Mended", netuid="3", mechanism="0"}'
+        values: 1 stale _ 1x2
+      - series: 'subtensor_validator_standing_reason{job="main", instance="a", hotkey="5Mended", netuid="3", mechanism="0", reason="no_weights"}'
+        values: _ 1 1 stale
+    promql_expr_test:
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 0m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNoUsableWeights", hotkey="5Failing", mechanism="0"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNoUsableWeights", hotkey="5Failing", mechanism="0"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNoUsableWeights", hotkey="5Failing", mechanism="0"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 3m
+        exp_samples:
+          - {labels: '{alertname="ValidatorNoUsableWeights", hotkey="5Failing", mechanism="0"}', value: 1}
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 4m
+        exp_samples: []
+      - expr: count by (alertname, hotkey, mechanism) (ALERTS{alertstate="firing", severity!="none"})
+        eval_time: 5m
+        exp_samples: []
+
   - name: No weights as the epoch nears, where they could and should be set
     interval: 1m
     input_series:
@@ -311,44 +406,32 @@ tests:
       - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="4"}', values: 40x2}
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 0 0 1
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x2
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 4000x2
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 900x2
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Fast", netuid="4", mechanism="0"}'
         values: 0x2
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Fast", netuid="4", mechanism="0"}'
-        values: 1x2
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Fast", netuid="4", mechanism="0"}'
-        values: 4000x2
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Fast", netuid="4", mechanism="0"}'
         values: 900x2
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
         values: 0x2
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
-        values: 0x2
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
-        values: 4000x2
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
         values: 900x2
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Inactive", netuid="3", mechanism="0"}'
-        values: 0x2
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Inactive", netuid="3", mechanism="0"}'
-        values: 1x2
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Inactive", netuid="3", mechanism="0"}'
         values: 0x2
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Inactive", netuid="3", mechanism="0"}'
         values: 900x2
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Limited", netuid="3", mechanism="0"}'
         values: 0x2
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Limited", netuid="3", mechanism="0"}'
-        values: 1x2
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Limited", netuid="3", mechanism="0"}'
-        values: 4000x2
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Limited", netuid="3", mechanism="0"}'
         values: 1000x2
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0x2
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Fast", netuid="4", mechanism="0"}'
+        values: 0x2
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Inactive", netuid="3", mechanism="0"}'
+        values: 2x2
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Limited", netuid="3", mechanism="0"}'
+        values: 0x2
     alert_rule_test:
       - {eval_time: 0m, alertname: ValidatorWeightsNotSet, exp_alerts: []}
       - eval_time: 1m
@@ -463,12 +546,10 @@ tests:
       - {series: 'subtensor_subnet_tempo_changes_total{job="main", instance="a", netuid="9"}', values: 0+1x9}
       - {series: 'subtensor_subnet_triggers_total{job="main", instance="a", netuid="9"}', values: 0+1x9}
       - {series: 'subtensor_subnet_next_epoch_block{job="main", instance="a", netuid="9"}', values: 1000x9}
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 4000 0x9
       - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 100x9
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x9
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0 2x9
     alert_rule_test:
       - {eval_time: 5m, alertname: EpochwatchStale, exp_alerts: []}
       - eval_time: 6m
@@ -840,20 +921,18 @@ tests:
       - {series: 'subtensor_validator_info{job="main", instance="a", hotkey="5Val", name="Main"}', values: 1x5}
       - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 7x5
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x5
       - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Val", netuid="3"}'
         values: 1000+360x5
       - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Val", netuid="3"}'
         values: 1 2 3 0 0 0
       - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
         values: 8x5
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Miner", netuid="3", mechanism="0"}'
-        values: 0x5
       - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Miner", netuid="3"}'
         values: 1000+360x5
       - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Miner", netuid="3"}'
         values: 32x5
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0x5
     alert_rule_test:
       - {eval_time: 1m, alertname: ValidatorNotCounted, exp_alerts: []}
       - eval_time: 2m
@@ -879,10 +958,6 @@ tests:
       - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="3"}', values: 360x5}
       - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 7x5
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x5
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 0 0 5000x3
       - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 1x5
       - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Val", netuid="3"}'
@@ -891,12 +966,14 @@ tests:
         values: 5+1x5
       - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5New", netuid="3", mechanism="0"}'
         values: 8x5
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5New", netuid="3", mechanism="0"}'
-        values: 0 1x4
       - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5New", netuid="3"}'
         values: 1000+360x5
       - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5New", netuid="3"}'
         values: 32x5
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 2 2 0x3
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5New", netuid="3", mechanism="0"}'
+        values: _ 0x4
     promql_expr_test:
       - expr: count by (alertname, hotkey) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 1m
@@ -927,22 +1004,22 @@ tests:
       - *a_final
       - *a_head
       - *a_pace
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x92
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: 0x92
       - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="3"}', values: 1x92}
       - series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}'
         values: 0.5x91 0.7
       - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="3"}'
         values: 0.9x92
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
-        values: 1x92
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="4", mechanism="0"}'
+        values: 0x92
       - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="4"}', values: 1x92}
       - series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="4"}'
         values: 0.05x92
       - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="4"}'
         values: 0.2x92
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="5", mechanism="0"}'
-        values: 1x92
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="5", mechanism="0"}'
+        values: 0x92
       - {series: 'subtensor_validator_epoch_counted{job="main", instance="a", hotkey="5Val", netuid="5"}', values: 0x92}
       - {series: 'subtensor_validator_epoch_vtrust{job="main", instance="a", hotkey="5Val", netuid="5"}', values: 0x92}
       - series: 'subtensor_validator_epoch_median_vtrust{job="main", instance="a", hotkey="5Val", netuid="5"}'
@@ -959,7 +1036,7 @@ tests:
               runbook_url: file:///usr/share/doc/epochwatch/alerts.md#validatorvtrustlow
       - {eval_time: 92m, alertname: ValidatorVtrustLow, exp_alerts: []}
 
-  - name: A Null subnet asks for no weights, and the same standing alerts once it is not Null
+  - name: No alert about weights until the monitor expects some, as when a subnet stops being Null
     interval: 1m
     input_series:
       - *a_up
@@ -969,15 +1046,10 @@ tests:
       - *a_head
       - *a_pace
       - {series: 'epochwatch_indexed_block{job="main", instance="a"}', values: 990x96}
-      - {series: 'subtensor_subnet_null_consensus{job="main", instance="a", netuid="3"}', values: 1x95 0}
       - {series: 'subtensor_subnet_next_epoch_block{job="main", instance="a", netuid="3"}', values: 1000x96}
       - {series: 'subtensor_subnet_tempo_blocks{job="main", instance="a", netuid="3"}', values: 360x96}
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 1x96
       - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 100x96
-      - series: 'subtensor_validator_activity_cutoff_blocks{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
-        values: 5000x96
       - series: 'subtensor_validator_weights_set_since_epoch{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
         values: 0x96
       - series: 'subtensor_validator_weights_allowed_from_block{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
@@ -988,16 +1060,16 @@ tests:
         values: 0.9x96
       - series: 'subtensor_validator_uid{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
         values: 8x96
-      - series: 'subtensor_validator_permit{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
-        values: 1x96
-      - series: 'subtensor_validator_blocks_until_inactive{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
-        values: 0x96
       - series: 'subtensor_validator_last_update_block{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
         values: 1x96
       - series: 'subtensor_validator_epoch_block{job="main", instance="a", hotkey="5Idle", netuid="3"}'
         values: 640x96
       - series: 'subtensor_validator_uncounted_epochs{job="main", instance="a", hotkey="5Idle", netuid="3"}'
         values: 9x96
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Val", netuid="3", mechanism="0"}'
+        values: _x96 1
+      - series: 'subtensor_validator_activity{job="main", instance="a", hotkey="5Idle", netuid="3", mechanism="0"}'
+        values: _x96 2
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing", severity!="none"})
         eval_time: 95m

@@ -10,7 +10,7 @@ namespace {
 void add_standing(MetricPage& page, const SeatStatus& status, BlockNumber block, const Labels& labels) {
   const Seat& seat = status.seat;
   const Standing& standing = status.standing;
-  page.gauge("subtensor_validator_will_count",
+  page.gauge("subtensor_validator_counts_at_next_epoch",
              "1 if its weights will count at the next epoch. Absent while a sealed commit decides.",
              standing.will_count, labels);
   for (const Reason reason : standing.reasons) {

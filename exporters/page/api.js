@@ -78,24 +78,47 @@
  */
 
 /**
+ * @typedef {object} Standing
+ * @property {boolean | null} will_count
+ * @property {number | null} act_by_block
+ * @property {string} text
+ * @property {"active" | "near_cutoff" | "inactive" | null} activity
+ */
+
+/**
+ * @typedef {object} LastEpoch
+ * @property {number} block
+ * @property {boolean | null} counted
+ * @property {number | null} vtrust
+ * @property {number | null} median_vtrust
+ * @property {number | null} dividends_per_stake
+ * @property {number | null} earned_rao
+ */
+
+/**
  * @typedef {object} Registration
  * @property {number} netuid
  * @property {number} mechanism
  * @property {number} uid
- * @property {boolean} permit
+ * @property {Standing} standing
+ * @property {LastEpoch | null} last_epoch
  * @property {number} joined_block
  * @property {number} last_update_block
- * @property {boolean} weights_set_since_epoch
  * @property {number} weights_allowed_from_block
  * @property {number} inactive_from_block
  * @property {number} immune_until_block
- * @property {boolean} commit_reveal
  * @property {number | null} weights_count_from_block
  * @property {number} missed_reveals
  * @property {PendingCommit[]} pending_commits
  */
 
-/** @typedef {{reveal_from_block: number | null, reveal_to_block: number | null, late: boolean}} PendingCommit */
+/**
+ * @typedef {object} PendingCommit
+ * @property {"timelocked" | "salted"} kind
+ * @property {number | null} reveal_from_block
+ * @property {number | null} reveal_to_block
+ * @property {boolean} late
+ */
 
 /**
  * @typedef {object} Hotkey
@@ -110,18 +133,14 @@
 /** @typedef {{block: number, drand_stalled: boolean, hotkeys: Hotkey[]}} Validators */
 
 /**
- * @typedef {object} SeatEpoch
- * @property {number} block
+ * @typedef {object} StoredDetails What a stored epoch has beyond `last_epoch`.
  * @property {string} time
- * @property {boolean | null} counted
  * @property {string[]} reasons
- * @property {boolean | null} permit
- * @property {number} weights_age_blocks
- * @property {number | null} vtrust
- * @property {number | null} median_vtrust
- * @property {number | null} emission_rao
+ * @property {number | null} mechanisms
+ * @property {number[] | null} counted_mechanisms
  */
 
+/** @typedef {LastEpoch & StoredDetails} SeatEpoch */
 /** @typedef {{hotkey: string, netuid: number, epochs: SeatEpoch[]}} SeatEpochs */
 
 const TIMEOUT_MS = 8000;

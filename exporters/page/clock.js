@@ -1,6 +1,6 @@
-// Estimates where the chain is between polls. It never reads the browser's date, which may be wrong.
+// Estimates the chain's newest block between polls, without reading the browser's date, which may be wrong.
 
-// The monitor calls finality stalled after as long.
+// The estimate runs at most this far past the last known block. By then the monitor reports a finality stall.
 const MAX_LEAD_BLOCKS = 10;
 const MAX_LEAD_FLOOR_MS = 30_000;
 
@@ -12,7 +12,7 @@ const MAX_LEAD_FLOOR_MS = 30_000;
  */
 
 export class ChainClock {
-  /** How far the chain's timestamps are behind the monitor's clock, if finality cannot explain it. Else 0. */
+  /** How far the chain's timestamps are behind the monitor's clock. 0 if the delay of finality explains the gap. */
   skewMs = 0;
 
   #monitorOffsetMs = 0;
@@ -38,8 +38,8 @@ export class ChainClock {
     this.#blockTime = Date.parse(forecasts.time);
     this.#blockMs = forecasts.block_time_seconds * 1000;
 
-    // On a live chain the block's age says how far finality trails. On a recorded one it says nothing,
-    // so the last estimate carries on, within the new block.
+    // On a live chain, the finalized block's age tells how far the head is past that block. On a recorded chain
+    // the age means nothing, so the previous estimate is kept, but at most half a block past the new block.
     const age = performance.now() + this.#monitorOffsetMs - this.#blockTime;
     const live = Math.abs(age) <= this.#maxLeadMs();
     const lead = live ? age : Math.min(estimate - this.#blockTime, this.#blockMs / 2);

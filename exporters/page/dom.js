@@ -1,4 +1,4 @@
-// Views describe elements with h(), and render() brings the page in line with as few changes as it can, so
+// Views describe elements with h(), and render() makes the page match them with the fewest changes, so
 // that focus, scroll and selection survive a refresh. Strings only ever become text nodes, never markup.
 
 /** @typedef {Record<string, string | number | false | null | undefined>} Attributes */
@@ -79,7 +79,8 @@ function setAttributes(element, attributes) {
 }
 
 /**
- * Moving a node drops its focus and selection, so the one in use stays put and the others move around it.
+ * Puts the nodes in order. Moving a node drops its focus and selection, so a node that has either stays in
+ * place, and its siblings move.
  * @param {Element} parent
  * @param {ChildNode[]} nodes
  * @param {(Node | null)[]} selectionEnds

@@ -46,7 +46,7 @@ export function eventsView({ value: events, failed }, outlooks, withDeferrals, n
     const newer = shown.slice(0, position).filter((other) => other.netuid === event.netuid);
     // Netuids are used again, and today's name does not belong on a former subnet's events.
     const former = event.name === "NetworkRemoved" || newer.some(({ name }) => name === "NetworkAdded");
-    // A run of skips is a new event in every block, and should stay one element.
+    // A run of skips is reported as a new event in every block. A constant key keeps the run in one element.
     const ongoing = event.name === "EpochSkipped" && !newer.some(({ name }) => name === event.name);
     return h(
       "li",

@@ -66,7 +66,7 @@ export class Feed {
     this.#poll();
   }
 
-  /** @param {number | null} netuid The subnet whose past epochs to keep, if any. */
+  /** @param {number | null} netuid The opened subnet, whose past epochs are then kept current. */
   followSubnet(netuid) {
     this.pastEpochs = netuid === null ? null : new Resource(() => getEpochs(netuid));
     this.pastEpochs?.reload().then(this.#onChange);

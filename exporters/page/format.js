@@ -7,9 +7,11 @@ import { secondsUntil } from "./clock.js";
 const MINUTE = 60;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
+const RAO_PER_ALPHA = 1e9;
 
 const grouped = new Intl.NumberFormat("en-US");
 const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const twoDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 2 });
 const timeOfDay = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 const dayOfYear = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short" });
 const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
@@ -20,8 +22,14 @@ export const CAUSES = { tempo: "Tempo", trigger: "Trigger", safety_net: "Safety 
 /** @param {number} value */
 export const number = (value) => grouped.format(value);
 
-/** @param {number} rao */
-export const alpha = (rao) => `${twoDecimals.format(rao / 1e9)} α`;
+/**
+ * A small amount gets more decimals, so that it never shows as 0.
+ * @param {number} rao
+ */
+export function alpha(rao) {
+  const amount = rao / RAO_PER_ALPHA;
+  return `${(amount > 0 && amount < 0.1 ? twoDigits : twoDecimals).format(amount)} α`;
+}
 
 /**
  * @param {number} count
@@ -44,7 +52,7 @@ function duration(seconds) {
 }
 
 /**
- * Without the second unit where that is zero.
+ * As duration(), but "4m" in place of "4m 00s".
  * @param {number} seconds
  */
 export const roundDuration = (seconds) => duration(seconds).replace(/ 00.$/, "");
@@ -78,7 +86,7 @@ export function relative(block, now) {
 export const timeLeft = (block, now) => `${roughDuration(secondsUntil(block, now))} left`;
 
 /**
- * The time of day, or the date where that would be ambiguous.
+ * The time of day, or the date if the time is over half a day from now.
  * @param {string} time
  * @param {Present} now
  */

@@ -1,4 +1,4 @@
-// What there is to say about a watched hotkey beyond its seats: that it has none, lost one, or was swapped.
+// Notices about a watched hotkey as a whole: it is on no subnet, has lost a uid, or was swapped.
 
 import { h } from "./dom.js";
 import { number } from "./format.js";

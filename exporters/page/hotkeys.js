@@ -1,39 +1,36 @@
 // The seats of all watched hotkeys in one table, the worst first.
 
 import { h } from "./dom.js";
-import { stripView, toneOfEpoch } from "./epoch_strip.js";
+import { epochsToShow, stripView, toneOfEpoch } from "./epoch_strip.js";
 import { countdown, counted, number, relative, timeLeft } from "./format.js";
 import { noticesOn, noticeView } from "./hotkey_notices.js";
 import { badge, hotkeyLabel, placeholder, subnetLink } from "./labels.js";
-import { hasCutoff, verdictOn } from "./verdict.js";
+import { answerOf, ANSWERS, hasLateCommit, standingView } from "./standing.js";
 
 /** @typedef {import("./api.js").Registration} Registration */
 /** @typedef {import("./clock.js").Present} Present */
 /** @typedef {import("./outlook.js").SubnetOutlook} SubnetOutlook */
-/** @typedef {import("./verdict.js").WeightsVerdict} WeightsVerdict */
 
 /**
  * @typedef {object} Row
  * @property {import("./api.js").Hotkey} hotkey
  * @property {Registration} registration
  * @property {SubnetOutlook | undefined} outlook
- * @property {import("./api.js").SeatEpoch[] | null} epochs
- * @property {WeightsVerdict} verdict
+ * @property {import("./epoch_strip.js").ShownEpoch[] | null} epochs
+ * @property {import("./api.js").Standing | null} standing Null while the page's data is not current.
  */
 
 const FOLDED_ROWS = 8;
 const FOLDED_NOTICES = 3;
-const WORST_FIRST = ["warn", "bad", "plain", "good"];
-
-/** @type {WeightsVerdict} */
-const UNKNOWN = { tone: "plain", answer: "Unknown", reason: "The data is not current" };
+const ACTIVITY_TONES = { active: null, near_cutoff: "warn", inactive: "bad" };
 
 /**
- * @typedef {object} Figure
+ * @typedef {object} Figure A column of times.
  * @property {string} title
  * @property {string} help
  * @property {(row: Row, now: Present) => string | null} cell
  * @property {(row: Row) => number | null | undefined} block The exact value, for a tooltip.
+ * @property {(row: Row) => string | null} [tone]
  */
 
 /** @type {Figure[]} */
@@ -70,9 +67,10 @@ const FIGURES = [
   {
     title: "Cutoff",
     help: "When it becomes inactive without new weights",
-    cell: ({ registration, outlook }, now) =>
-      hasCutoff(outlook?.subnet) ? relative(registration.inactive_from_block, now) : null,
+    cell: ({ registration }, now) =>
+      registration.standing.activity && relative(registration.inactive_from_block, now),
     block: ({ registration }) => registration.inactive_from_block,
+    tone: ({ standing }) => ACTIVITY_TONES[standing?.activity ?? "active"],
   },
   {
     title: "Reveal",
@@ -127,34 +125,36 @@ function rowsOf({ validators, status, seatHistory }, hotkeys, outlooks) {
   // A "Yes" from old data would be worse than no answer.
   const current =
     !validators.failed && !status.failed && status.value?.ready && !status.value.finality_stalled;
-  const drandStalled = validators.value?.drand_stalled ?? false;
   const rows = hotkeys.flatMap((hotkey) =>
     hotkey.registrations.map((registration) => {
       const outlook = outlooks.get(registration.netuid);
-      const epochs = seatHistory.of(hotkey.hotkey, registration.netuid);
-      const verdict = current ? verdictOn(registration, outlook, epochs?.[0], drandStalled) : UNKNOWN;
-      return { hotkey, registration, outlook, epochs, verdict };
+      const epochs = epochsToShow(registration.last_epoch, seatHistory.of(hotkey.hotkey, registration.netuid));
+      return { hotkey, registration, outlook, epochs, standing: current ? registration.standing : null };
     }),
   );
   return rows.sort(
     (a, b) =>
-      WORST_FIRST.indexOf(a.verdict.tone) - WORST_FIRST.indexOf(b.verdict.tone) ||
+      ANSWERS.indexOf(answerOf(a.standing)) - ANSWERS.indexOf(answerOf(b.standing)) ||
       countTroubles(b) - countTroubles(a) ||
       a.registration.netuid - b.registration.netuid,
   );
 }
 
-/** @param {Row} row */
+/**
+ * Orders the rows that have the same answer. A present trouble weighs more than any past missed reveals.
+ * @param {Row} row
+ */
 function countTroubles({ registration, epochs }) {
-  const hadBadEpoch = epochs?.[0] && toneOfEpoch(epochs[0]) !== "good";
-  const current = [hadBadEpoch, hasLateCommit(registration)].filter(Boolean).length;
-  return 2 * current + Math.min(registration.missed_reveals, 1);
+  const present = [
+    epochs?.[0] && ["warn", "bad"].includes(toneOfEpoch(epochs[0])),
+    hasLateCommit(registration),
+    registration.standing.activity === "near_cutoff",
+  ];
+  return 2 * present.filter(Boolean).length + Math.min(registration.missed_reveals, 1);
 }
 
-/** @param {Registration} registration */
-const hasLateCommit = (registration) => registration.pending_commits.some((commit) => commit.late);
-
 /**
+ * The first `limit` items of a long list, and a button that shows the rest.
  * @template T
  * @param {T[]} items
  * @param {number} limit
@@ -173,12 +173,9 @@ function fold(items, limit, name, unfolded) {
 
 /** @param {Row[]} rows */
 function tally(rows) {
-  return WORST_FIRST.map((tone) => {
-    const alike = rows.filter((row) => row.verdict.tone === tone);
-    return (
-      alike.length > 0 &&
-      badge(alike[0].verdict.tone, `${alike[0].verdict.answer}: ${alike.length} of ${rows.length}`)
-    );
+  return ANSWERS.map((answer) => {
+    const count = rows.filter((row) => answerOf(row.standing) === answer).length;
+    return count > 0 && badge(answer.tone, `${answer.word}: ${count} of ${rows.length}`);
   });
 }
 
@@ -205,14 +202,13 @@ const headView = (withHotkey) =>
  * @param {Present} now
  */
 function rowView(row, withHotkey, historyFailed, now) {
-  const { netuid, mechanism, uid, missed_reveals: missed, immune_until_block: immuneUntil } = row.registration;
-  const { tone, answer, reason } = row.verdict;
-  /** @param {string} text */
-  const tag = (text) => h("span", { class: "tag warn" }, text);
-  const cells = FIGURES.map(({ title, cell, block }) => {
+  const { netuid, mechanism, uid } = row.registration;
+  const hasMechanisms = row.hotkey.registrations.some((seat) => seat.netuid === netuid && seat.mechanism > 0);
+  const cells = FIGURES.map(({ title, cell, block, tone }) => {
     const [text, exact] = [cell(row, now), block(row)];
     if (text === null) return h("td", { class: "blank" }, "–");
-    return h("td", { "data-title": title, title: exact ? `Block ${number(exact)}` : null }, text);
+    const tooltip = exact ? `Block ${number(exact)}` : null;
+    return h("td", { "data-title": title, title: tooltip, class: tone?.(row) }, text);
   });
   return h(
     "tr",
@@ -228,27 +224,8 @@ function rowView(row, withHotkey, historyFailed, now) {
       ),
     ),
     withHotkey && h("td", { class: "who" }, hotkeyLabel(row.hotkey, row.hotkey.name ? "" : undefined)),
-    h(
-      "td",
-      { class: "verdict" },
-      h(
-        "div",
-        {},
-        badge(tone, answer),
-        h(
-          "span",
-          {},
-          ` ${reason} `,
-          hasLateCommit(row.registration) && tag("A commit will expire"),
-          " ",
-          missed > 0 && tag(`${counted(missed, "reveal")} missed`),
-          " ",
-          immuneUntil > now.head &&
-            h("span", { class: "tag plain" }, `Immunity: ${timeLeft(immuneUntil, now)}`),
-        ),
-      ),
-    ),
-    h("td", { class: "recent" }, stripView(row.epochs, historyFailed)),
+    h("td", { class: "standing" }, standingView(row.registration, row.standing, now)),
+    h("td", { class: "recent" }, stripView(row.epochs, historyFailed, hasMechanisms)),
     ...cells,
   );
 }

@@ -15,7 +15,8 @@ export const badge = (tone, text) =>
   h("span", { class: `badge ${tone}` }, h("span", { "aria-hidden": "true" }, SYMBOLS[tone]), text);
 
 /**
- * Strangers choose names: <bdi> keeps their direction of writing in, and the style sheet their ink.
+ * Strangers choose subnet names. <bdi> stops a right-to-left name from reordering the text around it, and the
+ * class clips a name that is too long or too tall.
  * @param {string | null | undefined} name
  */
 export const subnetName = (name) => (name ? h("bdi", { class: "name", title: name }, name) : null);
@@ -25,7 +26,7 @@ export const shortAddress = (address) => `${address.slice(0, 6)}…${address.sli
 
 /**
  * @param {import("./api.js").Hotkey} hotkey
- * @param {string} address As much of it as there is room for. All of it is in the tooltip.
+ * @param {string} address The part of the address to show. The tooltip has the whole address.
  */
 export const hotkeyLabel = ({ hotkey, name }, address = shortAddress(hotkey)) =>
   h(
@@ -45,7 +46,7 @@ export function netuidOfFragment(fragment) {
 }
 
 /**
- * Opens the subnet's row. Without a `subnet`, which may have been dissolved, there is only the number.
+ * A link that opens the subnet's row. A dissolved subnet has no row, and gets only its number.
  * @param {number} netuid
  * @param {import("./api.js").Subnet | undefined} subnet
  */

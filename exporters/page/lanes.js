@@ -8,10 +8,10 @@ const GAP_PX = 3;
 const overlap = (a, b) => a.from < b.to + GAP_PX && b.from < a.to + GAP_PX;
 
 /**
- * An extent keeps the lane that it had where it can, so that nothing jumps as time passes. One that fits in
- * no lane is left out of the result.
- * @param {Extent[]} extents In the order in which they may claim room.
- * @param {Map<string, number>} before
+ * Each label keeps its previous lane if there is room, so that labels do not jump as time passes. A label that
+ * fits in no lane is left out of the result.
+ * @param {Extent[]} extents The labels, the most important first.
+ * @param {Map<string, number>} before The previous lanes, by key.
  * @param {number} laneCount
  * @returns {Map<string, number>} Lanes by key.
  */

@@ -1,23 +1,24 @@
-// Each seat's recent epochs. With hundreds of seats they are megabytes, so a subnet's are asked for again
-// only when it has had an epoch.
+// Each seat's stored epochs. With hundreds of seats these come to megabytes, so the page reloads a subnet's
+// epochs only after that subnet has had a new epoch.
 
 import { getSeatEpochs } from "./api.js";
 
 export const STRIP_EPOCHS = 16;
 const MAX_ROWS_AN_ANSWER = 20_000;
 const MAX_PARALLEL_REQUESTS = 4;
-/** While older blocks are being added, everything is loaded again after this long for each seat. */
+/** While older blocks are being added, all epochs are reloaded, with a pause of this long for each seat. */
 const RELOAD_MS_PER_SEAT = 50;
 
 export class SeatHistory {
   failed = false;
   /** @type {Map<number, {block: number, seats: import("./api.js").SeatEpochs[]}>} By netuid. */
   #subnets = new Map();
+  /** The stored range and the number of seats at the last full load. A change means more rows to load. */
   #extent = "";
   #reloadAt = 0;
 
   /**
-   * The newest first, or null if they have not been loaded.
+   * A seat's epochs, newest first, or null if its subnet's epochs have not been loaded.
    * @param {string} hotkey
    * @param {number} netuid
    */

@@ -76,7 +76,7 @@ export class Timeline {
     this.#scale = scale;
     this.#subnetCount = subnetCount;
     this.#lanes = assignLanes(marks, this.#lanes, MAX_LANES);
-    // It never shrinks by itself, which would move the rest of the page.
+    // The timeline does not shrink as epochs pass, since that would move the rest of the page.
     this.#laneCount = Math.max(this.#laneCount, Math.max(...this.#lanes.values()) + 1);
     this.#element.style.setProperty("--lanes", String(this.#laneCount));
   }
@@ -89,7 +89,7 @@ export class Timeline {
  */
 function marksOf(outlook, x) {
   const { netuid, skipping, epochs } = outlook.subnet;
-  // A subnet can be skipped in every block, and one mark says that well enough.
+  // A subnet can be skipped in every block, so only its first skipped slot gets a mark.
   const shown = skipping ? epochs.slice(0, 1) : outlook.coming;
   return shown.map((epoch) => {
     const state = skipping ? "✕" : CAUSE_SYMBOLS[epoch.cause] + (epoch.deferred_blocks ? "»" : "");

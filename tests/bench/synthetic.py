@@ -120,11 +120,12 @@ values (:hotkey, :watched_from, :blocks, 'synthetic');
 
 insert into epochwatch.validator_epochs (
   hotkey, netuid, registered_block, block, time, uid, weights_age_blocks, active, permit, counted, reasons,
-  vtrust, median_vtrust, dividends, emission_rao, median_emission_rao)
+  vtrust, median_vtrust, dividends, stake_share, emission_rao, earned_rao, median_emission_rao)
 select :hotkey, netuid, registered_block, block, time, 7, 100, counted, true, counted,
        case when counted then '{}' else '{inactive}' end::text[],
-       0.8 + block % 17 / 100.0, 0.9, 0.05, case when counted then 5e9 + block % 13 * 1e8 else 0 end, 5e9
-from (select *, (epoch_index + netuid) % 300 <> 0 as counted from epochwatch.epochs) as epochs
+       0.8 + block % 17 / 100.0, 0.9, 0.05, 0.05, pay, pay, 5e9
+from (select *, (epoch_index + netuid) % 300 <> 0 as counted from epochwatch.epochs) as epochs,
+     lateral (select case when counted then 5e9 + block % 13 * 1e8 else 0 end as pay) as paid
 where block >= :watched_from and netuid <= 100 and outcome = 'ran'
 order by block;
 

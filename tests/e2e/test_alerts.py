@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from support import ALICE, ROOT, Receiver, TestCase, wait_until
 from support.prometheus import DEPLOY, Alertmanager, Prometheus, read_yaml
+from support.script import at
 
 RULES_FILE = DEPLOY / "prometheus/rules.yml"
 CASES_FILE = DEPLOY / "prometheus/rules_test.yml"
@@ -53,8 +54,10 @@ class RulesTest(TestCase):
         script = [
             {"block": 0, "call": "register_hotkey", "netuid": 1, "hotkey": ALICE},
             {"block": 5, "call": "commit_weights", "netuid": 1, "hotkey": ALICE},
+            {"block": 0, "call": "register_hotkey", "netuid": 2, "hotkey": ALICE},  # its standing has a reason
+            {"block": 5, "call": "set_inconsistent", "netuid": 3},  # its emission is held back
         ]
-        devnet, db = self.devnet(subnets=2, tempo=40, head=10, script=script), self.database()
+        devnet, db = self.devnet(subnets=3, tempo=40, head=10, script=script), self.database()
         monitor = self.monitor(
             "--node", devnet.url, "--db", db.conninfo, "--watch", ALICE, "--webhook", self.receiver().url
         )
@@ -70,6 +73,30 @@ class RulesTest(TestCase):
         queries = re.findall(r"```sql\n(.+?)```", RUNBOOK, re.DOTALL)
         self.assertTrue(queries)
         db.execute("\n".join(queries))
+
+
+class StandingTest(TestCase):
+    def test_each_mechanism_in_trouble_alerts_and_an_owner_who_burns_does_not(self) -> None:
+        script = [
+            *(at(0, "set_commit_reveal", netuid, enabled=False) for netuid in (1, 2, 3)),
+            *(at(0, "register_hotkey", netuid, hotkey=ALICE) for netuid in (1, 2, 3)),
+            at(0, "set_owner_hotkey", 1, hotkey=ALICE),
+            *(at(0, "set_mechanisms", netuid, count=2) for netuid in (2, 3)),
+            at(0, "set_cutoff_factor", 2, factor_milli=2000),
+            at(105, "set_weights", 1, hotkey=ALICE, self_weight=True),
+            *(at(105, "set_weights", netuid, hotkey=ALICE) for netuid in (2, 3)),
+        ]
+        devnet = self.devnet(subnets=3, tempo=50, max_epochs=3, head=110, script=script)
+        monitor = self.monitor("--node", devnet.url, "--db", self.database().conninfo, "--watch", ALICE)
+        monitor.wait_indexed(110)
+        prometheus = self.closing(Prometheus(self.folder(), {"epochwatch": [monitor.port]}))
+        prometheus.wait_for("count(job:subtensor:last_excused_block) == 1")  # recorded after the alerts below
+        alerts = [labels for labels, _ in prometheus.query('ALERTS{hotkey!=""}')]
+        self.assertCountEqual(
+            [(each["alertname"], each["netuid"], each["mechanism"]) for each in alerts],
+            [("ValidatorInactive", "2", "1"), ("ValidatorNoUsableWeights", "3", "1")],
+        )
+        self.assertEqual(prometheus.rule_errors(), [])
 
 
 def _notices(receiver: Receiver, name: str) -> list[dict[str, Any]]:

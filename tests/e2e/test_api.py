@@ -77,10 +77,25 @@ class ApiTest(TestCase):
         self.assertEqual((alice["hotkey"], seat["netuid"], seat["uid"], seat["last_update_block"]), (ALICE, 1, 2, 105))
         self.assertLess(seat["joined_block"], 105)
         (true,) = self.node.commits(1, 110)
+        window = {"reveal_from_block": 150, "reveal_to_block": 199}
         self.assertEqual(
             seat["pending_commits"],
-            [{"block": 105, "round": true["round"], "reveal_from_block": 150, "reveal_to_block": 199, "late": False}],
+            [{"block": 105, "kind": "timelocked", "round": true["round"], **window, "late": False}],
         )
+        self.assertEqual(
+            seat["standing"],
+            {
+                "will_count": False,
+                "reasons": ["no_weights"],
+                "act_by_block": None,
+                "text": "No weights for another uid: its commit is revealed only after that epoch",
+                "activity": "active",
+            },
+        )
+        (stored,) = self.api("validators/epochs?limit=1")["registrations"][0]["epochs"]
+        self.assertEqual((stored["block"], stored["mechanisms"], stored["counted_mechanisms"]), (100, 1, []))
+        for key, value in seat["last_epoch"].items():
+            self.assertAlmostEqual(value, stored[key], msg=key)
         self.assertEqual((alice["name"], seat["commit_reveal"], seat["weights_count_from_block"]), ("Main", True, 200))
         expected = {"hotkey": BOB, "name": None, "swaps": [], "lost_netuids": [], "registrations": []}
         self.assertEqual({key: bob[key] for key in expected}, expected)

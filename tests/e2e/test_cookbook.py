@@ -33,11 +33,17 @@ def eventful_days() -> History:
         immune_until_block=5000,
         pending_commits=0,
         missed_reveals=0,
+        will_count=False,
+        reasons="{no_weights}",
+        activity="active",
     )
     seat = {"hotkey": ALICE, "netuid": 1, "registered_block": 0}
-    history.insert(
-        "validator_epochs", **seat, block=9000, time=history.time(9000), uid=2, weights_age_blocks=5, reasons="{}"
-    )
+    epoch = {**seat, "uid": 2, "weights_age_blocks": 5, "counted": True, "emission_rao": 10**9}
+    partly = {"mechanisms": 2, "counted_mechanisms": "{0}", "reasons": "{inactive}"}
+    paid = {"earned_rao": 2 * 10**9, "dividends": 0.1, "stake_share": 0.2}
+    history.insert("validator_epochs", **epoch, **partly, **paid, block=9000, time=history.time(9000))
+    history.insert("validator_epochs", **epoch, reasons="{}", block=100, time=history.time(100))
+    history.insert("weight_commits", **seat, block=9900, event_index=0, mechanism=0, commit_epoch=91, kind="salted")
     history.insert("weight_commits", **seat, block=8750, event_index=0, mechanism=0, commit_epoch=87, status="missed")
     return history
 
@@ -55,3 +61,7 @@ class CookbookTest(TestCase):
             with self.subTest(query):
                 rows = reader.rows(query)
                 self.assertTrue(any(value is not None for row in rows for value in row.values()), rows)
+                if "earned_alpha" in query:
+                    self.assertEqual(
+                        [(row["earned_alpha"], row["dividends_per_stake"]) for row in rows], [(2, 0.5), (None, None)]
+                    )

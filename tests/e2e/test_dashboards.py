@@ -190,7 +190,8 @@ class StructureTest(TestCase):
     def test_the_standing_has_advice_for_every_alert_about_a_validator(self) -> None:
         advised = words_of(columns_of(titled("Standing"))["What to do"])
         self.assertEqual(
-            advised.keys() - {"NotWatched"}, {name for name in ALERT_NAMES if name.startswith("Validator")}
+            {key for key in advised if key.startswith("Validator")},
+            {name for name in ALERT_NAMES if name.startswith("Validator")},
         )
 
 
@@ -264,6 +265,33 @@ class HistoryTest(TestCase):
         shaded = [row["time"] for row in self.rows("Blocks late or early", number=1) if row["Inferred"]]
         self.assertEqual(shaded, [history.time(800).isoformat(), history.time(950).isoformat()])
 
+    def test_results_show_partly_counted_epochs_unknown_pay_and_dividends_per_stake(self) -> None:
+        history = History().indexed(1, 300)
+        old = {"reasons": "{}"}
+        paid = {"earned_rao": 4 * 10**9, "dividends": 0.01, "stake_share": 0.02, "mechanisms": 2}
+        whole = {**paid, "reasons": "{}", "counted_mechanisms": "{0,1}"}
+        partly = {**paid, "reasons": "{inactive}", "counted_mechanisms": "{0}"}
+        tiny = {**whole, "earned_rao": 900_000}
+        for netuid, epochs in {1: [whole, partly], 2: [old, whole], 3: [old], 4: [tiny]}.items():
+            seat = {"hotkey": ALICE, "netuid": netuid, "registered_block": 0, "uid": 2, "permit": True, "counted": True}
+            for block, epoch in zip((100, 200), epochs):
+                place = {"block": block, "time": history.time(block), "weights_age_blocks": 5}
+                history.insert("validator_epochs", **seat, **place, **epoch, emission_rao=1)
+        self.load(history)
+        columns = ("Epochs", "Counted", "Why not", "Earned", "Per stake")
+        self.assertEqual(
+            [tuple(row[column] for column in columns) for row in self.rows("Each epoch's result")],
+            [
+                ("●◐", "1 of 2, 1 partly", "inactive on mechanism 1", "8.00 α", 0.5),
+                ("●●", "2 of 2", None, "≥ 4.00 α", 0.5),
+                ("●", "1 of 1", None, "unknown", None),
+                ("●", "1 of 1", None, "0.0009 α", 0.5),
+            ],
+        )
+        self.assertEqual(self.rows("Epochs that counted"), [{"share": 0.833}])
+        (point,) = self.rows("Dividends in proportion to stake")
+        self.assertEqual((point["Par"], point["This validator"]), (1, 0.5))
+
     def test_countdowns_run_from_now_and_stop_on_old_data(self) -> None:
         history = History(datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=100 * 12 + 40)).indexed(1, 100)
         history.subnet(1).forecast(100, 360, 400)
@@ -304,12 +332,19 @@ class HistoryTest(TestCase):
 
 NAME = "<b>it's</b> $job [x]"
 LAST_BLOCK = 610
-# Alice is idle on the Null subnet 2 and on 3, misses a reveal on 4, and loses her uid on 5. Bob mines on 6.
+NEXT_EPOCH = "select next_epoch_block from epochwatch.forecasts where netuid = {}"
+# Alice is idle on the Null subnet 2 and on 3, misses a reveal on 4, and loses her uid on 5. Bob mines on 6,
+# validates well on 7, and has weights for only one of the two mechanisms of 8.
 SCRIPT = [
     {"block": 0, "call": "set_name", "netuid": 4, "name": NAME.encode().hex()},
     {"block": 0, "call": "set_consensus", "netuid": 2, "consensus": "Null"},
     *({"block": 0, "call": "register_hotkey", "netuid": netuid, "hotkey": ALICE} for netuid in (2, 3, 4, 5)),
     {"block": 0, "call": "register_hotkey", "netuid": 6, "hotkey": BOB, "permit": False},
+    *({"block": 0, "call": "register_hotkey", "netuid": netuid, "hotkey": BOB} for netuid in (7, 8)),
+    *({"block": 0, "call": "set_commit_reveal", "netuid": netuid, "enabled": False} for netuid in (7, 8)),
+    *({"block": 0, "call": "set_cutoff_factor", "netuid": netuid, "factor_milli": 50_000} for netuid in (7, 8)),
+    *({"block": 1, "call": "set_weights", "netuid": netuid, "hotkey": BOB} for netuid in (7, 8)),
+    {"block": 1, "call": "set_mechanisms", "netuid": 8, "count": 2},
     {"block": 305, "call": "commit_weights", "netuid": 4, "hotkey": ALICE, "reveal": False},
     {"block": 306, "call": "trigger", "netuid": 1},
     {"block": 340, "call": "deregister_hotkey", "netuid": 5, "hotkey": ALICE},
@@ -330,7 +365,7 @@ class LiveTest(TestCase):
                 check()
 
     def record_a_chain(self) -> None:
-        devnet, db = self.devnet(subnets=6, tempo=40, head=300, script=SCRIPT), self.database()
+        devnet, db = self.devnet(subnets=8, tempo=40, head=300, script=SCRIPT), self.database()
         monitor = self.monitor("--node", devnet.url, "--db", db.conninfo, "--watch", f"Alice={ALICE}", "--watch", BOB)
         plain = self.monitor("--node", devnet.url, "--db", self.database().conninfo)
         jobs = {"epochwatch": [monitor.port], "epochwatch-no-watch": [plain.port], "epochwatch-gone": [free_port()]}
@@ -418,30 +453,40 @@ class LiveTest(TestCase):
                 "4": ("Alice", "Reveal missed"),
                 "5": ("Alice", "Deregistered"),
                 "6": ("5FHneW…94ty", "No permit"),
+                "7": ("5FHneW…94ty", "OK"),
+                "8": ("5FHneW…94ty", "No weights"),
             },
         )
         self.assertEqual(rows["4"]["Name"], NAME)
-        self.assertEqual([netuid for netuid, row in sorted(rows.items()) if "Cutoff in" in row], ["3", "4"])
+        self.assertEqual([netuid for netuid, row in sorted(rows.items()) if "Cutoff in" in row], ["3", "4", "7", "8"])
         due = self.db.value("select date_part('epoch', next_epoch_time) from epochwatch.forecasts where netuid = 3")
         self.assertAlmostEqual(int(rows["3"]["Next epoch in"]), due - self.now, delta=1)
         self.assertEqual(rows["3"]["What to do"], "Send weights")
-        self.assertAlmostEqual(int(rows["3"]["By"]) / 1000, due, delta=1)
+        self.assertNotIn("By", rows["3"], "no commit is revealed in time")
+        epoch_on_8 = self.now + int(rows["8"]["Next epoch in"])
+        self.assertAlmostEqual(int(rows["8"]["By"]) / 1000, epoch_on_8 - 12, delta=1, msg="the block before the epoch")
         self.assertEqual(int(rows["3"]["Weights count in"]) - int(rows["3"]["Next epoch in"]), 40 * 12)
         self.assertEqual([row["Subnet"] for row in self.table(titled("Standing"), hotkey=ALICE, netuid="4")], ["4"])
+
+        (trouble,) = self.table(titled("Weights that will not count"), netuid="8")
+        self.assertEqual(
+            (trouble["Mechanism"], trouble["Counts"], trouble["Why, and what to do"], trouble["By block"] + 1),
+            (1, "No", "No weights for another uid: set weights", self.db.value(NEXT_EPOCH.format(8))),
+        )
 
     def check_tiles(self) -> None:
         self.assertEqual([self.tile(each) for each in ("Monitor", "Subnets being skipped")], ["Current", 1])
         titles = ("Subnets that need attention", "Time to the nearest cutoff")
-        self.assertEqual(self.tile(titles[0]), 3)
+        self.assertEqual(self.tile(titles[0]), 4)
         last_active = self.db.value(
             """select date_part('epoch', time) + 12 * (inactive_from_block - 1 - at_block)
                from epochwatch.validators join epochwatch.blocks on number = at_block where netuid = 3"""
         )
         self.assertAlmostEqual(self.tile(titles[1]), last_active - self.now, delta=1)
         # Neither a miner nor a validator on a Null subnet has a cutoff to mind.
-        for chosen in ({"hotkey": BOB}, {"netuid": "2"}):
+        for chosen in ({"netuid": "6"}, {"netuid": "2"}):
             self.assertEqual([self.tile(each, **chosen) for each in titles], ["None", "None"])
-        self.assertEqual(self.tile("Epochs that counted", hotkey=BOB), "No epochs")
+        self.assertEqual(self.tile("Epochs that counted", netuid="6"), "No epochs")
 
     def check_record(self) -> None:
         misses = titled("Missed reveals", "table")
@@ -451,7 +496,7 @@ class LiveTest(TestCase):
         for chosen in ({}, {"netuid": "3"}, {"hotkey": BOB}):
             self.assertEqual(self.tile("Missed reveals", **chosen), len(self.table(misses, **chosen)))
         strips = {row["Subnet"]: row["Epochs"] for row in self.table(titled("Each epoch's result"))}
-        self.assertRegex(f"{strips[3]} {strips[4]} {strips[6]}", "^○+ ○+●+ ·+$")
+        self.assertRegex(f"{strips[3]} {strips[4]} {strips[6]} {strips[8]}", "^○+ ○+●+ ·+ ◐+$")
         self.assertEqual(self.table(titled("Each epoch's result"), hotkey="' or '' = '"), [])
 
     def check_what_is_missing(self) -> None:

@@ -30,7 +30,9 @@ class MetricsCase(FollowingCase):
 class PageTest(MetricsCase):
     def test_the_complete_page(self) -> None:
         hotkey = [at(5, "register_hotkey", 1, hotkey=ALICE), at(10, "commit_weights", 1, hotkey=ALICE)]
-        self.set_up(*HOSTILE_NAME_CALLS, *hotkey, at(5, "set_inconsistent", 2), subnets=len(CLEANED_NAMES))
+        idle = [at(0, "register_hotkey", 3, hotkey=ALICE), at(5, "set_commit_reveal", 3, enabled=False)]
+        idle.append(at(5, "set_tempo", 3, tempo=200))  # so that the rate limit allows weights before its epoch
+        self.set_up(*HOSTILE_NAME_CALLS, *hotkey, *idle, at(5, "set_inconsistent", 2), subnets=len(CLEANED_NAMES))
         self.start("--watch", ALICE, "--webhook", self.receiver().url)
         metrics = self.follow(50)  # its first epoch has run, and its commit still waits
 
@@ -45,6 +47,12 @@ class PageTest(MetricsCase):
         with self.subTest("documented"):
             documented = re.findall(r"(?m)^\| `(\w+)", (ROOT / "docs/metrics.md").read_text("utf-8"))
             self.assertCountEqual(documented, re.findall(r"(?m)^# TYPE (\w+)", metrics.text))
+        with self.subTest("the standing of a sealed commit, and of no weights"):
+            gauges = ("counts_at_next_epoch", "standing_reason", "act_by_block", "activity")
+            epoch = metrics.value("subtensor_subnet_next_epoch_block", netuid=3)
+            for netuid, expected in {1: [None, 1, None, 0], 3: [0, 1, epoch - 1, 0]}.items():
+                found = [metrics.value(f"subtensor_validator_{name}", netuid=netuid) for name in gauges]
+                self.assertEqual(found, expected)
         with self.subTest("hostile names"):
             names = {int(labels["netuid"]): labels["name"] for labels, _ in metrics.series("subtensor_subnet_info")}
             self.assertEqual(names, CLEANED_NAMES)

@@ -109,7 +109,7 @@ class DemoTest(PageTest):
         self.expect("#chain", "250 ms")
         self.expect(".hotkey-summary h3", ALICE)
         self.expect(".seats tbody th", "SN3 .* mech 1")
-        self.expect(".seats .verdict", "Yes")
+        self.expect(".seats .standing", "Yes")
         wait_until(lambda: len(self.browser.texts(".mark .freeze")) >= 10, "freeze windows on the timeline")
 
         self.node.call("set_tempo", netuid=100, tempo=1234)
@@ -172,7 +172,7 @@ class DemoTest(PageTest):
         self.server.kill()
         self.expect(".banner[data-kind=stale]", "The monitor does not answer")
         self.assertEqual(self.browser.evaluate("document.title"), "Stale · epochwatch")
-        self.assertEqual(set(self.browser.texts(".verdict .badge")), {"–Unknown"})
+        self.assertEqual(set(self.browser.texts(".standing .badge")), {"–Unknown"})
         countdowns = self.browser.texts(".subnet .next")
         self.assertEqual(len(countdowns), DEMO_SUBNETS)
         time.sleep(1.5)
@@ -229,10 +229,9 @@ class StillChainTest(PageTest):
         self.assertLess(freeze["right"], other["right"])
 
         self.expect(
-            ".seats tbody :is(th b, .verdict)",
-            "^SN3 !Not yet Inactive by then.* "
-            "SN5 !Not yet It has sent no weights.* SN2 ✕No No validator permit.* SN6 ✕No .*skipped.* "
-            "SN4 –Unknown Only if a commit was revealed.* SN1 ✓Yes With its earlier weights",
+            ".seats tbody :is(th b, .standing)",
+            "^SN2 ✕No No validator permit.* SN3 ✕No Inactive.* SN4 ✕No No weights for another uid: commit weights.* "
+            "SN5 ✕No No weights for another uid.* SN6 ✕No .*skipped.* SN1 ✓Yes Counts with its earlier weights",
         )
         self.expect(".notice", "^5FHneW…94ty ✕Registered on no subnet$")
         self.expect(
@@ -311,7 +310,7 @@ class StillChainTest(PageTest):
         self.browser.emulate(*PHONE, scheme="dark")
         self.assertGreater(brightness("color") - brightness("backgroundColor"), 0.7)
         self.assert_fits_the_screen()
-        for shown in (f"{row(1)} .next", f"{row(1)} .frozen", f"{row(5)} .notes", ".verdict", "#timeline", "#search"):
+        for shown in (f"{row(1)} .next", f"{row(1)} .frozen", f"{row(5)} .notes", ".standing", "#timeline", "#search"):
             self.assertGreater(self.box(shown)["width"], 0, shown)
 
 
@@ -353,7 +352,7 @@ class HotkeysTest(PageTest):
         self.assertEqual(self.attributes(".strip", "aria-label"), ["Its weights counted in 2 of the last 4"])
         self.assertGreater(self.box(".strip .warn")["left"], self.box(".strip .good")["left"], "time runs rightwards")
 
-    def test_verdicts_on_commits_a_null_subnet_and_a_stall_of_drand(self) -> None:
+    def test_standings_on_commits_a_null_subnet_and_a_stall_of_drand(self) -> None:
         node = self.chain(
             at(0, "set_consensus", 1, consensus="Null"),
             at(1, "set_cutoff_factor", 1, factor_milli=1000),
@@ -368,18 +367,60 @@ class HotkeysTest(PageTest):
         self.visit(self.watch(node, ALICE, first_block=1))
         self.expect(f"{seat(1)} :is(.badge, .outcome)", "^✓Yes Counted$")
         self.assertEqual(self.browser.texts(f"{seat(1)} [data-title=Cutoff]"), [])
-        self.expect(f"{seat(2)} .verdict", "Yes With its earlier weights A commit will expire")
-        self.expect(f"{seat(3)} .verdict", "Yes A commit awaits its reveal")
-        self.expect(f"{seat(4)} .verdict", "Not yet Its first commit is revealed after that epoch")
+        self.expect(f"{seat(2)} .standing", "Yes Counts.* A commit will expire")
+        self.expect(f"{seat(3)} .standing", "Yes Counts, and has sent weights since the last epoch")
+        self.expect(f"{seat(4)} .standing", "No No weights .*: its commit is revealed only after that epoch")
         self.assertEqual(self.browser.texts(".banner[data-kind=drand]"), [])
 
         node.set(head=135)
         self.expect(".banner[data-kind=drand]", "Drand has stalled")
-        self.expect(f"{seat(3)} .verdict", "Its commit waits for drand")
         node.set(head=155)
         counted = {true["netuid"]: true["counted"] for true in node.validator_epochs(150, 155)}
-        self.assertEqual(counted, {1: True, 2: True, 3: True, 4: False}, "the verdicts come true")
+        self.assertEqual(counted, {1: True, 2: True, 3: True, 4: False}, "the standings come true")
         self.expect("#health", "Live")
+
+    def test_the_latest_pay_from_the_first_block_and_then_a_partly_counted_epoch(self) -> None:
+        node = self.chain(
+            at(0, "set_commit_reveal", 1, enabled=False),
+            at(0, "set_mechanisms", 1, count=2),
+            at(5, "register_hotkey", 1, hotkey=ALICE),
+            at(20, "set_weights", 1, hotkey=ALICE),
+            head=60,
+        )
+        self.visit(self.watch(node, ALICE))
+        self.expect(".seats .standing", "^✕No No weights .*: the rate limit allows new weights only.* ✓Yes Counts")
+        self.expect(".outcome.plain", r"^Vtrust 0\.\d\d, median")
+        (true,) = node.validator_epochs(50, 50)
+        shown = re.fullmatch(r"Earned ([\d.]+) α, all mechs", self.browser.texts(".earnings")[0])
+        self.assertAlmostEqual(float(shown[1]) * 1e9 / true["earned"], 1, delta=0.01)
+        self.assertRegex(self.attributes(".strip .epoch", "title")[0], "counted is not known(?s:.*)where 1 is par")
+
+        node.set(head=100)
+        self.expect(".outcome.bad", "^Mech 1 not counted: no weights")
+        self.expect(".seats .standing", r"^!Not yet No weights for another uid: set weights By block 149: \w+ left")
+        self.assertEqual(self.attributes(".strip .epoch", "class"), ["epoch bad partial"] * 2)
+        self.assertRegex(self.attributes(".strip", "aria-label")[0], "counted in 0 of the last 1, and partly in 1$")
+
+    def test_salted_and_sealed_commits_an_owner_who_burns_and_unknown_pay(self) -> None:
+        node = self.chain(
+            *(at(5, "register_hotkey", netuid, hotkey=ALICE) for netuid in (1, 2, 3)),
+            at(10, "commit_salted", 1, hotkey=ALICE),
+            commit(10, 2),
+            at(6, "set_commit_reveal", 3, enabled=False),
+            at(6, "set_owner_hotkey", 3, hotkey=ALICE),
+            at(7, "set_mechanisms", 3, count=2, strangers=False),
+            at(8, "set_emission_split", 3, split=[45_535, 20_000]),
+            at(10, "set_weights", 3, hotkey=ALICE, self_weight=True),
+            head=20,
+        )
+        self.visit(self.watch(node, ALICE))
+        self.expect(f"{seat(1)} .standing", "Reveal in blocks 50 to 99")
+        self.expect(f"{seat(1)} .recent", "^No epoch since it registered$")
+        node.set(head=50)
+        self.expect(f"{seat(1)} .standing", "Not yet .*: reveal the salted commit .* Reveal by block 99")
+        self.expect(f"{seat(2)} .standing", "Unknown .*: a sealed commit may mend that in time")
+        self.expect(f"{seat(3)} .badge", "^✕No ✓Yes$")
+        self.expect(f"{seat(3)} .earnings", "^Earnings unknown")
 
     def test_a_swap_a_lost_uid_and_a_coldkey(self) -> None:
         node = self.chain(
@@ -409,7 +450,7 @@ class HotkeysTest(PageTest):
         node = self.chain(*script, at(56, "trigger", 7), subnets=10, head=55)
         monitor = self.watch(node, ",".join(hotkeys), first_block=45)
         self.visit(monitor)
-        self.expect(".hotkey-summary", "^500 hotkeys!Not yet: 1 of 500✓Yes: 499 of 500$")
+        self.expect(".hotkey-summary", "^500 hotkeys✕No: 1 of 500✓Yes: 499 of 500$")
         self.expect(".seats tbody tr:first-child", "^SN10 .*Not counted: no weights")
         self.assertEqual(len(self.browser.texts(".seats tbody tr")), 8)
         self.browser.click(".more")
@@ -418,7 +459,7 @@ class HotkeysTest(PageTest):
         self.browser.take_requested_urls()
         node.set(head=70)
         wait_until(lambda: len(self.browser.texts(".strip .epoch")) == 550, "the triggered epoch")
-        asked = [url for url in self.browser.take_requested_urls() if "validators/epochs" in url]
+        asked = wait_until(lambda: [url for url in self.browser.take_requested_urls() if "validators/epochs" in url])
         self.assertEqual(asked, [f"{monitor.url}/api/v1/validators/epochs?limit=16&netuid=7"])
         self.assert_fits_the_screen()
         self.assertEqual(self.browser.take_console_errors(), [])
@@ -435,7 +476,7 @@ class HotkeysTest(PageTest):
         self.expect("#chain", f"Inferred{inferred:,} blocks")
         self.expect("#history", f"begins at block 1. Of its 2,000 blocks, {inferred:,} are inferred")
 
-    def test_a_syncing_node_is_named_and_no_verdict_is_given(self) -> None:
+    def test_a_syncing_node_is_named_and_no_standing_is_given(self) -> None:
         node = self.chain(at(5, "register_hotkey", 1, hotkey=ALICE), head=20, syncing=1)
         monitor = self.monitor("--node", node.url, "--db", self.database().conninfo, "--watch", ALICE)
         monitor.get("/healthz")
@@ -443,7 +484,7 @@ class HotkeysTest(PageTest):
         self.addCleanup(self.browser.open, "about:blank")
         self.expect(".banner[data-kind=stale]", "^The node is syncing")
         self.expect("#health", "Syncing")
-        self.assertLessEqual(set(self.browser.texts(".verdict .badge")), {"–Unknown"})
+        self.assertLessEqual(set(self.browser.texts(".standing .badge")), {"–Unknown"})
         node.set(syncing=0)
         self.expect("#health", "Live")
 

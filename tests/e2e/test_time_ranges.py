@@ -49,3 +49,22 @@ class TimeRangesTest(TestCase):
         )
         self.assertEqual([cut for cut in cuts if cut["different"]], [])
         self.assertEqual(max(cut["rows"] for cut in cuts), 17)
+
+    def test_incidents_and_chains_are_cut_at_the_ends_of_the_range(self) -> None:
+        history = History().indexed(1, 1000)
+        history.subnet(1).ran(100).skipped(200, 201, 202).ran(203).deferred(303, 306).ran(307, due=303)
+        history.subnet(2).skipped(201).deferred(305, 305)
+        self.db.execute(history.script())
+
+        def found(call: str, columns: str) -> list[tuple[object, ...]]:
+            rows = self.db.rows(f"select netuid, first_block, last_block, {columns} from epochwatch.{call} order by 1")
+            return [tuple(row.values()) for row in rows]
+
+        self.assertEqual(
+            found("skip_incidents_between(201, 1000)", "recovered_block"), [(1, 201, 202, 203), (2, 201, 201, None)]
+        )
+        self.assertEqual(found("skip_incidents_between(1, 201, 1)", "last_ran_block"), [(1, 200, 201, 100)])
+        self.assertEqual(
+            found("deferral_chains_between(304, 305)", "due_block"), [(1, 304, 305, 303), (2, 305, 305, 305)]
+        )
+        self.assertEqual(found("deferral_chains_between(1, 1000, 1)", "deferred_blocks"), [(1, 303, 306, 4)])

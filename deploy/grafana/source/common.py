@@ -31,7 +31,7 @@ from grafana import (
 
 RULES = (Path(__file__).resolve().parents[2] / "prometheus/rules.yml").read_text("utf-8")
 THRESHOLDS = {name: float(value) for name, value in re.findall(r"\{name: (\w+)\}, expr: vector\((.+?)\)", RULES)}
-# Without Prometheus the block time is not known, so this takes mainnet's.
+# SQL panels cannot ask Prometheus for the block time, so they suppose mainnet's 12 s.
 STALE_SECONDS = round(THRESHOLDS["head_age"] * 12)
 
 # Menus. "All" is an entry like any other, so no menu is ever empty, and no list of subnets can go out of date.
@@ -43,7 +43,7 @@ JOB_MENU = menu("job", "Job", PROMETHEUS, "label_values(epochwatch_build_info, j
 
 
 def menu_with_all(name: str, label: str, entries: str) -> Json:
-    """`entries` selects a place in the menu, a text and a value."""
+    """A menu that opens with "All". `entries` is a query for each other entry's position, text and value."""
     everything = f"All {label.lower()}s"
     query = f"""
         select __text, __value from (select -1, '{everything}', '{ALL}' union all ({entries}))
@@ -74,12 +74,12 @@ def short_address(column: str) -> str:
 
 
 def of_subnet(netuid: str) -> str:
-    """The condition for the subnet that an expression gives, which is null for all."""
+    """An SQL condition that keeps one subnet's rows, or all rows if the expression `netuid` is null."""
     return f"({netuid} is null or netuid = {netuid})"
 
 
 def overlapping(ranges: str) -> str:
-    """The parts within the time range of a table's ranges of blocks."""
+    """A subquery for the block ranges in the table `ranges`, cut to the dashboard's time range."""
     return f"""(
         select greatest(first, {FIRST_BLOCK}) as first_block, least(last, {LAST_BLOCK}) as last_block
         from epochwatch.{ranges} as ranges (first, last) where last >= {FIRST_BLOCK} and first <= {LAST_BLOCK}
@@ -87,6 +87,7 @@ def overlapping(ranges: str) -> str:
 
 
 def band(name: str, ranges: str) -> Json:
+    """A series that shades a chart over each block range in the table `ranges`."""
     return sql(
         f"""select epochwatch.block_time(block) + pause as time, value as "{name}"
             from {overlapping(ranges)},
@@ -128,7 +129,7 @@ def with_who(query: str) -> str:
 
 
 def with_netuid(query: str) -> str:
-    """Grafana would turn an absent netuid into the number 0, and turns a word into an empty cell."""
+    """Sets an absent netuid to "none", which Grafana shows as an empty cell. It would show an absent label as 0."""
     return copy_label(query, "netuid", "netuid", "", "none")
 
 
@@ -170,7 +171,7 @@ MONITOR = tile(
 
 
 def alerts_table(about: str, alerts: str, *columns: Column) -> Json:
-    """`alerts` has {} where the matchers for those that fire at one severity go."""
+    """`alerts` is a query of ALERTS. Each {} in it is replaced by the matchers for firing alerts of one severity."""
     by_severity = (alerts.replace("{}", f'{FIRING}, severity="{severity}"') for severity in SEVERITIES)
     ranked = " or ".join(f"{rank} * ({each})" for rank, each in enumerate(by_severity, 1))
     noted = copy_label(
@@ -225,29 +226,17 @@ def disturbances_table(netuid: str) -> Json:
     chosen = of_subnet(netuid)
     longest_usual_wait = f"{THRESHOLDS['deferred']:g}"
     query = f"""
-        with skips as (
-          select netuid, min(block) as first_block, max(block) as last_block, count(*) as slots,
-            bool_or(cause = 'safety_net') as past_safety_net
-          from (select netuid, registered_block, block, outcome, cause,
-                  count(*) filter (where outcome = 'ran') over (partition by netuid order by block) as incident
-                from epochwatch.epochs
-                where block {IN_RANGE} and netuid = any(array(
-                  select distinct netuid from epochwatch.epochs
-                  where outcome = 'skipped' and block {IN_RANGE} and {chosen}))) as slots
-          where outcome = 'skipped' group by netuid, registered_block, incident
-        ), waits as (
-          select netuid, max(block) as block, max(block) - least(min(due_block), min(block)) + 1 as blocks
-          from (select *, block - row_number() over (partition by netuid order by block) as chain
-                from epochwatch.deferrals where block {IN_RANGE} and {chosen}) as chained
-          group by netuid, chain
-        ), disturbances (block, netuid, kind, detail) as (
+        with disturbances (block, netuid, kind, detail) as (
           select last_block, netuid, 'Skipped',
-            case when slots = 1 then 'Once' else slots || ' times since block ' || first_block end
-            || case when past_safety_net then ', past the safety net' else '' end
-          from skips
+            case when skipped_slots = 1 then 'Once' else skipped_slots || ' times since block ' || first_block end
+            || case when safety_net_slots > 0 then ', past the safety net' else '' end
+          from epochwatch.skip_incidents_between({FIRST_BLOCK}, {LAST_BLOCK}, {netuid})
           union all
-          select block, netuid, 'Deferred', 'Waited ' || blocks || case blocks when 1 then ' block' else ' blocks' end
-          from waits where blocks > {longest_usual_wait} or {netuid} is not null
+          select last_block, netuid, 'Deferred',
+            'Waited ' || blocks || case blocks when 1 then ' block' else ' blocks' end
+          from epochwatch.deferral_chains_between({FIRST_BLOCK}, {LAST_BLOCK}, {netuid}),
+            lateral (values (last_block - least(due_block, first_block) + 1)) as wait (blocks)
+          where blocks > {longest_usual_wait} or {netuid} is not null
           union all
           select block, netuid,
             case name when 'TempoSet' then 'Tempo set' when 'EpochTriggered' then 'Triggered'

@@ -13,7 +13,7 @@ POSTGRES = {"type": "grafana-postgresql-datasource", "uid": "${postgres}"}
 
 RED, ORANGE, GREEN, BLUE, PURPLE, PLAIN, GREY = "red", "orange", "green", "blue", "purple", "text", "#8e8e96"
 
-# A value, and the text and colour that stand for it.
+# For each value, the text and the colour to show in its place.
 Words = Mapping[Any, tuple[str, str]]
 
 
@@ -41,10 +41,10 @@ class Look:
     unit: str = "none"
     decimals: int | None = None
     words: Words = field(default_factory=dict)
-    colors: Sequence[tuple[float, str]] = ()  # each from this value up
+    colors: Sequence[tuple[float, str]] = ()  # each colour applies from its value up
     base_color: str = PLAIN
-    passed: str = ""  # stands for a countdown that has run out
-    patterns: Mapping[str, str] = field(default_factory=dict)  # the colour of text that matches
+    passed: str = ""  # shown in place of a countdown that has run out
+    patterns: Mapping[str, str] = field(default_factory=dict)  # the colour of text that matches each pattern
 
     def config(self) -> Json:
         mappings: list[Json] = []
@@ -72,13 +72,13 @@ TIME_WIDTH = 125
 
 @dataclass(frozen=True)
 class Column:
-    """Without a width it shares what is left. Text wraps, so that it is never cut off."""
+    """A table's column. Columns without a width share the remaining room. Text wraps, and is never cut off."""
 
     title: str
     width: int | None = None
     look: Look = TEXT
     link: Json | None = None
-    source: str = ""  # its name in the query's result, if that is not the title
+    source: str = ""  # the column's name in the query's result, if that is not the title
     align: str = ""
 
     def override(self) -> Json:
@@ -121,7 +121,7 @@ def _panel(kind: str, title: str, about: str, targets: Sequence[Json], defaults:
 
 
 def tile(title: str, about: str, target: Json, look: Look, *, empty: str = "Unknown", filled: bool = False) -> Json:
-    """No data takes the base colour, so that is never green."""
+    """A single figure. Grafana shows "no data" in the base colour, which must therefore not be green."""
     options = {
         "reduceOptions": {"calcs": ["lastNotNull"], "fields": "", "values": False},
         "colorMode": "background" if filled else "value",
@@ -226,7 +226,7 @@ def chart(
 
 
 def timeline(title: str, about: str, target: Json, words: Words, *, empty: str) -> Json:
-    # Coloured by thresholds, Grafana would name the states by those and not by their words.
+    # With colours from thresholds, Grafana would label each state with its threshold in place of its word.
     defaults = {**Look(words=words).config(), "color": {"mode": "fixed", "fixedColor": GREY}, "noValue": empty}
     options = {"showValue": "auto", "mergeValues": True, "legend": {"showLegend": False}}
     return _panel("state-timeline", title, about, [target], defaults, options=options)
@@ -246,7 +246,7 @@ def source_menu(label: str, source: Json, name: str, uid: str) -> Json:
 
 
 def menu(name: str, label: str, source: Json, query: str, **more: Any) -> Json:
-    """It is filled anew at each refresh, so that a display that is never reloaded sees new entries."""
+    """A menu whose query runs at each refresh, so that a display that is never reloaded sees new entries."""
     options = {"datasource": source, "query": _one_line(query), "refresh": 2}
     return {"type": "query", "name": name, "label": label, **options, **more}
 
