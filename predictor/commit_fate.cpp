@@ -21,6 +21,16 @@ std::optional<BlockNumber> find_attempt(const CommitFacts& facts, const Commit& 
   return std::nullopt;
 }
 
+/// The hotkey in whose queue the commit is when the event at `place` happens.
+const std::string& holder_at(const CommitFacts& facts, const Commit& commit, EventPlace place) {
+  const std::string* holder = &facts.hotkey;
+  for (const Handover& swap : facts.handovers) {
+    if (commit.place < swap.place && swap.place < place && swap.old_hotkey == *holder)
+      holder = &swap.new_hotkey;
+  }
+  return *holder;
+}
+
 bool predates_version_key(const CommitFacts& facts, const Commit& commit, BlockNumber attempt) {
   return std::ranges::any_of(facts.version_key_changes, [&](BlockNumber block) {
     return commit.place.block <= block && block < attempt;
@@ -40,7 +50,7 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
   };
 
   const auto expiry = std::ranges::find_if(facts.turnovers, [&](const RevealTurnover& turnover) {
-    return turnover.block > made && turnover.commit_epoch > facts.epoch;
+    return turnover.block > made && turnover.commit_epoch > facts.epoch && !turnover.paused;
   });
   if (expiry != facts.turnovers.end()) {
     offer(expiry->block, CommitStatus::missed,
@@ -55,8 +65,8 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
       successor != later.end()) {
     offer(successor->place.block, CommitStatus::superseded);
   }
-  if (const auto left = std::ranges::lower_bound(facts.departures, made); left != facts.departures.end()) {
-    offer(*left, CommitStatus::voided);
+  for (const auto& [block, hotkey] : facts.departures) {
+    if (block >= made && hotkey == holder_at(facts, commit, {block + 1})) offer(block, CommitStatus::voided);
   }
   for (const BlindSpot& spot : facts.blind_spots) {
     // Watching resumes with a turnover on every subnet on which there is still a seat.
@@ -103,16 +113,20 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
 }
 
 void apply_salted_reveal(const CommitFacts& facts, const SaltedReveal& reveal, std::span<CommitFate> fates) {
-  const auto is_queued = [&](std::size_t i) {
-    return !fates[i].reveal && fates[i].status != CommitStatus::superseded;
-  };
+  std::vector<std::size_t> queue;
   for (std::size_t i = 0; i < fates.size() && facts.commits[i].place < reveal.place; ++i) {
-    if (facts.commits[i].hash != reveal.hash || !is_queued(i)) continue;
-    fates[i] = {CommitStatus::revealed, reveal.place.block, reveal.place};
-    for (std::size_t earlier = 0; reveal.drops_earlier && earlier < i; ++earlier) {
-      if (is_queued(earlier)) fates[earlier] = {CommitStatus::superseded, reveal.place.block};
-    }
-    return;
+    const bool is_gone = fates[i].reveal || fates[i].status == CommitStatus::superseded;
+    if (!is_gone && holder_at(facts, facts.commits[i], reveal.place) == reveal.hotkey) queue.push_back(i);
+  }
+  const auto opened =
+      std::ranges::find(queue, reveal.hash, [&](std::size_t i) { return facts.commits[i].hash; });
+  if (opened != queue.end()) fates[*opened] = {CommitStatus::revealed, reveal.place.block, reveal.place};
+  if (!reveal.drops_earlier) return;
+  for (const std::size_t i : std::span(queue.begin(), opened)) {
+    const bool is_earlier = opened != queue.end() || facts.commits[i].place.block < reveal.commit_block;
+    const bool was_void =
+        fates[i].status == CommitStatus::voided && fates[i].settled_block < reveal.place.block;
+    if (is_earlier && !was_void) fates[i] = {CommitStatus::superseded, reveal.place.block};
   }
 }
 
@@ -148,6 +162,10 @@ std::vector<CommitFate> decide_fates(const CommitFacts& facts) {
         is_hidden(facts, facts.commits[i].place.block, *fate.settled_block)) {
       fate = {CommitStatus::unobserved, fate.settled_block};
     }
+    const EventPlace end =
+        fate.reveal.value_or(EventPlace{fate.settled_block.value_or(facts.newest_block + 1)});
+    if (const std::string& holder = holder_at(facts, facts.commits[i], end); holder != facts.hotkey)
+      fate.holder = holder;
   }
   return fates;
 }

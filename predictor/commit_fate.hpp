@@ -41,6 +41,21 @@ struct SaltedReveal {
   EventPlace place;
   std::string hash;
   bool drops_earlier = false;  // a batch of reveals does not
+  std::string hotkey;
+  BlockNumber commit_block = 0;  // of the commit that it opens, which may be another key's
+};
+
+/// A swap, which gives the old key's salted commits to the new key.
+struct Handover {
+  EventPlace place;
+  std::string old_hotkey;
+  std::string new_hotkey;
+};
+
+/// A hotkey lost its seat or the mechanism, and so the commits that it held.
+struct Departure {
+  BlockNumber block = 0;
+  std::string hotkey;
 };
 
 /// From `block` on, the commits of `commit_epoch` can be revealed. Older ones have expired.
@@ -61,14 +76,15 @@ struct BlindSpot {
 /// ascends.
 struct CommitFacts {
   std::int64_t epoch = 0;
+  std::string hotkey;  // that committed
 
   std::vector<Commit> commits;
   std::vector<EventPlace> reveals;
-  std::vector<SaltedReveal> salted_reveals;
+  std::vector<SaltedReveal> salted_reveals;  // of any hotkey
+  std::vector<Handover> handovers;           // of any hotkey; only for salted commits
   /// Begins with the turnover that was in force at the first commit, if that is known.
   std::vector<RevealTurnover> turnovers;
-  /// The blocks in which the commits lost their seat or their mechanism.
-  std::vector<BlockNumber> departures;
+  std::vector<Departure> departures;
   std::vector<BlockNumber> version_key_changes;
   std::vector<BlindSpot> blind_spots;
   BlockNumber newest_block = 0;  // that was watched
@@ -79,6 +95,7 @@ struct CommitFate {
   std::optional<BlockNumber> settled_block;
   std::optional<EventPlace> reveal;
   std::optional<MissReason> reason;
+  std::optional<std::string> holder;  // if a swap has given the commit to another key
 
   bool operator==(const CommitFate&) const = default;
 };

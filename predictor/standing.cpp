@@ -111,14 +111,18 @@ EpochSetting next_epoch_setting(const SubnetForecast& forecast, const Present& p
   const Subnet& subnet = forecast.subnet;
   const BlockNumber block = forecast.next_block().value_or(present.schedule.block + 1);
   const auto blocks_before = static_cast<std::int64_t>(block - 1 - present.schedule.block);
-  std::uint64_t reveal_epoch = grid_epoch_index(subnet, block);
+  EpochSetting epoch{present.rules,
+                     block,
+                     subnet.tempo,
+                     subnet.consensus,
+                     grid_epoch_index(subnet, block),
+                     newest_round_due(present.time + (present.block_time * blocks_before))};
   if (present.schedule.rules.cadence == Cadence::anchored) {
     const ForecastEpoch* next = forecast.next();
-    reveal_epoch = subnet.epoch_index + (next != nullptr && !reveals_lag_behind(*next) ? 1 : 0);
+    epoch.reveals_lag = next != nullptr && reveals_lag_behind(*next);
+    epoch.reveal_epoch = subnet.epoch_index + (next != nullptr && !epoch.reveals_lag ? 1 : 0);
   }
-  return {present.rules, block,
-          subnet.tempo,  subnet.consensus,
-          reveal_epoch,  newest_round_due(present.time + (present.block_time * blocks_before))};
+  return epoch;
 }
 
 Standing assess(const SeatState& state, const SubnetForecast& forecast, const Present& present) {
@@ -144,16 +148,18 @@ Standing assess(const SeatState& state, const SubnetForecast& forecast, const Pr
   if (forecast.next() == nullptr) standing.reasons.insert(Reason::no_epoch);
   if (subnet.past.skipping) standing.reasons.insert(Reason::epochs_skipped);
 
-  const bool lacks_weights =
-      standing.reasons.contains(Reason::no_weights) || standing.reasons.contains(Reason::masked);
-  standing.awaits_sealed_commit =
-      lacks_weights && std::ranges::any_of(state.weights.commits, [&](const QueuedCommit& commit) {
-        const bool has_expired =
-            commit.epoch + seat.reveal_period_epochs < current_epoch(present.schedule, subnet);
-        return !has_expired && is_tried_by(commit, seat, epoch);
-      });
-  if (!standing.awaits_sealed_commit || standing.reasons.size() > 1)
-    standing.will_count = standing.reasons.empty();
+  const bool reveals_in_time = std::ranges::any_of(state.weights.commits, [&](const QueuedCommit& commit) {
+    const bool has_expired =
+        commit.epoch + seat.reveal_period_epochs < current_epoch(present.schedule, subnet);
+    return !has_expired && is_tried_by(commit, seat, epoch);
+  });
+  std::set<Reason> certain = standing.reasons;
+  if (reveals_in_time) {
+    standing.awaits_sealed_commit = certain.erase(Reason::no_weights) + certain.erase(Reason::masked) > 0;
+    // Once commit-reveal is switched off, a reveal moves the last update.
+    if (!seat.commit_reveal) certain.erase(Reason::inactive);
+  }
+  if (standing.reasons.empty() || !certain.empty()) standing.will_count = standing.reasons.empty();
 
   if (standing.reasons.empty()) standing.text = reassure(standing);
   add_advice(standing, Adviser(state, standing, forecast, present));

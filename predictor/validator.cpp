@@ -67,7 +67,9 @@ bool reveals_lag_behind(const ForecastEpoch& epoch) {
 
 std::vector<Netuid> find_paused_reveals(const Schedule& schedule, std::span<const Netuid> inconsistent) {
   Schedule unraised = schedule;
-  for (Subnet& subnet : unraised.subnets) subnet.counter = saturating_sub(subnet.counter, 1);
+  for (Subnet& subnet : unraised.subnets) {
+    if (!due_cause(schedule, subnet, schedule.block + 1, subnet.counter)) subnet.tempo = 0;  // never due
+  }
   std::vector<Netuid> netuids;
   for (const auto& [netuid, verdict] : decide(unraised, inconsistent)) {
     if (verdict == Verdict::deferred) netuids.push_back(netuid);

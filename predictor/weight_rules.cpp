@@ -20,8 +20,9 @@ constexpr std::array kWeightRules{
 BlockNumber mask_from_block(const Seat& seat, const HeldWeights& weights, const EpochSetting& epoch) {
   BlockNumber block = seat.last_update_block;
   if (!seat.commit_reveal) return block;
+  const std::uint64_t current_epoch = epoch.reveal_epoch + (epoch.reveals_lag ? 1 : 0);
   for (const QueuedCommit& commit : weights.commits) {
-    const bool has_expired = commit.epoch + seat.reveal_period_epochs < epoch.reveal_epoch;
+    const bool has_expired = commit.epoch + seat.reveal_period_epochs < current_epoch;
     if (!has_expired && !is_tried_by(commit, seat, epoch)) block = std::min(block, commit.block + 1);
   }
   return block;

@@ -62,6 +62,7 @@ struct EpochSetting {
   Consensus consensus = Consensus::yuma;
   std::uint64_t reveal_epoch = 0;  // the chain's current epoch for the reveals that precede it in its block
   std::uint64_t drand_round = 0;   // the newest that those reveals can use
+  bool reveals_lag = false;        // by the time that the epoch runs, the current epoch is one further
 };
 
 enum class WeightsUse : std::uint8_t {

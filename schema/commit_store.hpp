@@ -32,7 +32,10 @@ std::vector<std::vector<PendingCommit>> read_pending_commits(Database& database,
                                                              BlockNumber block);
 
 /// Fills in each seat's missed reveals, after lock_chain().
-void count_missed_reveals(Database& database, std::span<SeatStatus> seats);
+/// Counts are cached only for `locked_hotkeys`, whose rows in watched_hotkeys this transaction has written.
+/// Another process may be changing the fates of the others.
+void count_missed_reveals(Database& database, std::span<SeatStatus> seats,
+                          const std::vector<std::string>& locked_hotkeys);
 
 /// Stores the commits' windows, and that they are late, as of `block`.
 void store_reveal_forecasts(Database& database, std::span<const PendingCommit> commits, BlockNumber block);

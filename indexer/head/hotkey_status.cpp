@@ -71,7 +71,7 @@ std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys
 
   std::vector<SeatStatus> seats = assess_seats(outlook);
   read_last_epochs(database, seats);
-  count_missed_reveals(database, seats);
+  count_missed_reveals(database, seats, current);
   const std::vector<std::vector<PendingCommit>> stored = read_pending_commits(database, seats, block);
   for (std::size_t i = 0; i < seats.size(); ++i) merge_pending(seats[i].pending_commits, stored[i]);
   forecast_reveals(seats, outlook);
@@ -93,7 +93,7 @@ std::vector<WatchedHotkey> read_hotkeys(Database& database, const GivenHotkeys& 
                                         std::span<const FollowedHotkey> followed, const Outlook& outlook) {
   if (followed.empty()) return {};
   std::vector<SeatStatus> seats = assess_seats(outlook);
-  count_missed_reveals(database, seats);
+  count_missed_reveals(database, seats, {});
   forecast_reveals(seats, outlook);
   return describe_hotkeys(database, given, followed, std::move(seats), outlook.block());
 }

@@ -106,9 +106,10 @@ class PastReader::EpochBlock {
     for (auto& [netuid, subnet] : subnets_) {
       if (!subnet.reading) continue;
       const PastEpoch& epoch = subnet.epoch;
-      subnet.reading->take_details(seats_on(seats(), netuid),
-                                   {weight_rules(block_.runtime->spec()), epoch.block, epoch.tempo,
-                                    subnet.consensus, reveal_epoch_at(epoch)});
+      subnet.reading->take_details(
+          seats_on(seats(), netuid),
+          {weight_rules(block_.runtime->spec()), epoch.block, epoch.tempo, subnet.consensus,
+           reveal_epoch_at(epoch), parent_.drand_round, epoch.epoch_index > reveal_epoch_at(epoch)});
       subnet.reading->want_after(query);
       query.want(block_.runtime->item("LastMechansimStepBlock"), {netuid}, subnet.last_ran_block);
     }

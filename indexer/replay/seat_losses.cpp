@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <list>
+#include <set>
 
 #include "base/numbers.hpp"
 #include "decoder/ss58.hpp"
@@ -185,11 +186,15 @@ class LossInquiry {
     const Runtime& runtime = *head().runtime;
     std::map<Netuid, std::size_t> sizes;
     std::list<Candidate> candidates;
+    std::set<const KnownSeat*> displaced;
     const auto want_holder = [&](StorageQuery& query, const KnownSeat& seat, Uid uid) {
       Candidate& candidate = candidates.emplace_back(Candidate{&seat, uid});
       query.want(runtime.item("BlockAtRegistration"), {seat.netuid, uid}, candidate.joined_block);
     };
-    const auto is_trimmed = [&](const KnownSeat& seat) { return sizes[seat.netuid] < seat.subnet_size; };
+    // A subnet may have grown again. Then an older registration on the seat's own uid gives the trim away.
+    const auto is_trimmed = [&](const KnownSeat& seat) {
+      return sizes[seat.netuid] < seat.subnet_size || displaced.contains(&seat);
+    };
 
     StorageQuery own_uids(head().id);
     for (const KnownSeat& seat : seats) {
@@ -200,6 +205,11 @@ class LossInquiry {
                     [&size = sizes[seat.netuid]](const Value& list) { size = list.items().size(); });
     }
     chain_.read_state({&own_uids, 1});
+    for (const Candidate& own : candidates) {
+      if (own.joined_block <= own.seat->seen_block &&
+          own.joined_block != own.seat->joined_block.value_or(own.joined_block))
+        displaced.insert(own.seat);
+    }
 
     StorageQuery lower_uids(head().id);
     for (const KnownSeat& seat : seats) {

@@ -98,7 +98,10 @@ class SeatReplay {
     for (const Event& event : blocks_[place].events) {
       if (event.find("netuid") == nullptr) continue;
       const Netuid netuid = split_mechanism_index(event.number("netuid")).first;
+      const Mechanism mechanism = split_mechanism_index(event.number("netuid")).second;
       const auto seats = seats_on(watch_.seats, netuid);
+      // No event announces a new mechanism, which may be gone again by the end of the batch.
+      touches |= !seats.empty() && mechanism > seats.back().mechanism;
       const auto look_for = [&](const Hotkey& hotkey) {
         search[netuid].emplace(hotkey.address, hotkey.account);
         touches = true;
@@ -199,9 +202,11 @@ class SeatReplay {
         if (turn.verdict != Verdict::ran || held.empty()) continue;
         const SubnetInBlock& subnet =
             present(find_subnet(subnets_before(place), turn.netuid), "a seat's subnet existed");
-        epochs.emplace_back(parent_of(place), block, held,
-                            EpochSetting{weight_rules(block.runtime->spec()), turn.block, turn.tempo,
-                                         subnet.consensus, subnet.next_reveal_epoch});
+        epochs.emplace_back(
+            parent_of(place), block, held,
+            EpochSetting{weight_rules(block.runtime->spec()), turn.block, turn.tempo, subnet.consensus,
+                         subnet.next_reveal_epoch, parent_of(place).drand_round,
+                         turn.epoch_index > subnet.next_reveal_epoch});
       }
       apply_weight_calls(seats, block, watch_.hotkeys);
     }

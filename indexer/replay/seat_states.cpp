@@ -9,12 +9,13 @@
 namespace epochwatch {
 namespace {
 
-/// A trim of other uids changes a seat's weights with no event, so each state is also read this often.
+/// A state may change in ways that leave no sign, so each is also read this often.
 constexpr BlockNumber kRefreshBlocks = 64;
 
 bool changes_weights(const Event& event, const SeatState& state) {
   using enum EventKind;
   const Seat& seat = state.seat;
+  if (event.kind == hotkey_swapped) return event.account("new_hotkey") == from_ss58(seat.hotkey);
   if (event.kind < neuron_registered || event.find("netuid") == nullptr ||
       split_mechanism_index(event.number("netuid")).first != seat.netuid) {
     return false;
@@ -28,6 +29,10 @@ bool changes_weights(const Event& event, const SeatState& state) {
     case reveal_period_set: return true;
     default: return false;
   }
+}
+
+std::pair<BlockNumber, Consensus> last_epoch_of(const Subnet& subnet) {
+  return {subnet.last_ran_block, subnet.consensus};
 }
 
 Mechanism count_mechanisms(const auto& seats, const auto& seat_of, Netuid netuid) {
@@ -56,6 +61,16 @@ void take_vectors(SeatState& state, EpochVectors vectors, std::uint64_t owner_al
           .value_or(true);
   const std::vector<std::uint64_t>& stakes = vectors.stake_weights;
   state.has_highest_stake = seat.uid >= stakes.size() || stakes[seat.uid] == std::ranges::max(stakes);
+}
+
+/// Commits stay with their hotkey when its uid changes.
+std::set<QueuedCommit> overdue_commits_of(std::span<const TrackedSeat> known, const Seat& seat) {
+  const auto found = std::ranges::find_if(known, [&](const TrackedSeat& tracked) {
+    const Seat& other = tracked.state.seat;
+    return std::tie(other.netuid, other.mechanism, other.hotkey) ==
+           std::tie(seat.netuid, seat.mechanism, seat.hotkey);
+  });
+  return found == known.end() ? std::set<QueuedCommit>{} : found->overdue_commits;
 }
 
 /// The reveal of a commit that was overdue would otherwise be credited to a later commit.
@@ -88,7 +103,7 @@ bool SeatStateUpdate::may_have_changed(const TrackedSeat& tracked, const Schedul
            std::ranges::any_of(block.events,
                                [&](const Event& event) { return changes_weights(event, tracked.state); });
   };
-  return tracked.epoch_block != subnet.last_ran_block ||
+  return tracked.epoch != last_epoch_of(subnet) ||
          std::ranges::any_of(tracked.state.weights.commits, may_be_gone) ||
          std::ranges::any_of(blocks_, touches_seat);
 }
@@ -115,8 +130,8 @@ void SeatStateUpdate::want(StorageQuery& query, const TrackedSeat& before, const
   for (const QueuedCommit& commit : before.state.weights.commits) epochs.insert(commit.epoch);
   want_commits(query, runtime, seat, subnet.tempo, epochs, state.weights);
 
-  if (before.epoch_block == subnet.last_ran_block && before.state.subnet_size > 0) return;
-  reading.tracked.epoch_block = subnet.last_ran_block;
+  if (before.epoch == last_epoch_of(subnet)) return;
+  reading.tracked.epoch = last_epoch_of(subnet);
   want_epoch_vectors(query, runtime, seat.netuid,
                      reading.vectors.emplace(EpochVectors{.mechanisms = mechanisms}));
   want_emission_split(query, runtime, seat.netuid, *reading.vectors);
@@ -130,9 +145,13 @@ void SeatStateUpdate::want(StorageQuery& query, const TrackedSeat& before, const
 void SeatStateUpdate::want_changed(StorageQuery& query, const Schedule& schedule) {
   const auto seat_of = [](const TrackedSeat& tracked) -> const Seat& { return tracked.state.seat; };
   readings_.clear();
+  subnet_sizes_.clear();
   for (const TrackedSeat& tracked : known_) {
     const Netuid netuid = tracked.state.seat.netuid;
-    if (schedule.find(netuid) != nullptr && may_have_changed(tracked, schedule))
+    if (schedule.find(netuid) == nullptr) continue;
+    if (const auto [size, is_new] = subnet_sizes_.try_emplace(netuid); is_new)
+      query.want(blocks_.back().runtime->item("SubnetworkN"), {netuid}, size->second);
+    if (may_have_changed(tracked, schedule))
       want(query, tracked, schedule, count_mechanisms(known_, seat_of, netuid));
   }
 }
@@ -140,18 +159,17 @@ void SeatStateUpdate::want_changed(StorageQuery& query, const Schedule& schedule
 std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seats,
                                                  std::span<const SubnetForecast> forecasts,
                                                  const Present& present) {
-  std::map<SeatKey, const TrackedSeat*> unchanged;
-  for (const TrackedSeat& tracked : known_) {
-    const SeatKey key = key_of(tracked.state.seat);
-    const bool is_gone = present.schedule.find(tracked.state.seat.netuid) == nullptr;
-    if (!is_gone && !readings_.contains(key) && !may_have_changed(tracked, present.schedule))
-      unchanged[key] = &tracked;
-  }
+  std::map<SeatKey, const TrackedSeat*> known;
+  for (const TrackedSeat& tracked : known_) known[key_of(tracked.state.seat)] = &tracked;
 
   StorageQuery query(blocks_.back().id);
   for (const Seat& seat : seats) {
-    if (unchanged.contains(key_of(seat)) || readings_.contains(key_of(seat))) continue;
-    want(query, {{seat}}, present.schedule, count_mechanisms(seats, std::identity{}, seat.netuid));
+    const auto before = known.find(key_of(seat));
+    const bool is_known = before != known.end() && subnet_sizes_.contains(seat.netuid);
+    // A trim renumbers the targets of weights, and shows only in the subnet's size.
+    if (is_known && subnet_sizes_.at(seat.netuid) >= before->second->state.subnet_size) continue;
+    want(query, {.state = {seat}, .overdue_commits = overdue_commits_of(known_, seat)}, present.schedule,
+         count_mechanisms(seats, std::identity{}, seat.netuid));
   }
   chain.read_state({&query, 1});
 
@@ -160,11 +178,14 @@ std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seat
     const auto reading = readings_.find(key_of(seat));
     const bool was_read = reading != readings_.end();
     SeatState& state =
-        result.emplace_back(was_read ? reading->second.tracked : *unchanged.at(key_of(seat))).state;
+        result.emplace_back(was_read ? reading->second.tracked : *known.at(key_of(seat))).state;
     state.seat = seat;
-    if (!was_read || !reading->second.vectors) continue;
-    take_vectors(state, *reading->second.vectors, reading->second.owner_alpha,
-                 present.schedule.at(seat.netuid), present.rules);
+    if (was_read && reading->second.vectors) {
+      take_vectors(state, *reading->second.vectors, reading->second.owner_alpha,
+                   present.schedule.at(seat.netuid), present.rules);
+    } else {
+      state.subnet_size = subnet_sizes_.at(seat.netuid);
+    }
   }
   read_masks(chain, result, forecasts, present);
   return result;

@@ -14,7 +14,8 @@ namespace epochwatch {
 struct TrackedSeat {
   SeatState state;
   BlockNumber read_block = 0;
-  BlockNumber epoch_block = 0;  // of the epoch whose results the state has
+  /// The block of the epoch whose results the state has, and the consensus by which they were read.
+  std::optional<std::pair<BlockNumber, Consensus>> epoch;
   /// The commits that are still queued although the known rules say that the chain is done with them.
   std::set<QueuedCommit> overdue_commits;
 };
@@ -50,6 +51,7 @@ class SeatStateUpdate {
   std::span<const TrackedSeat> known_;
   std::span<const Block> blocks_;
   std::map<SeatKey, Reading> readings_;
+  std::map<Netuid, Uid> subnet_sizes_;  // after the last block
 };
 
 /// Holds the queues against the rules, before any commit is called missed. One that is still queued stays

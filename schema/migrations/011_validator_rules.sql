@@ -50,15 +50,18 @@ comment on column epochwatch.daily_validator_epochs.dividends_per_stake is
 alter table epochwatch.weight_commits
   add column kind text not null default 'timelocked' check (kind in ('timelocked', 'salted')),
   add column hash text,
+  add column holder text,
   add column seen_queued_block bigint,
   -- One batch reveals several salted commits.
   drop constraint weight_commits_revealed_block_revealed_event_index_key,
   add constraint weight_commits_one_per_reveal exclude (revealed_block with =, revealed_event_index with =)
     where (kind = 'timelocked') deferrable;
+create index on epochwatch.weight_commits (holder) where holder is not null;
 comment on table epochwatch.weight_commits is 'What became of each commit of a watched hotkey.';
 comment on column epochwatch.weight_commits.hotkey is 'SS58 address of the hotkey that committed.';
 comment on column epochwatch.weight_commits.kind is 'timelocked, which the chain reveals, or salted, which the validator does.';
 comment on column epochwatch.weight_commits.hash is 'Of a salted commit.';
+comment on column epochwatch.weight_commits.holder is 'The key that a swap gave a salted commit to. Null if there is none.';
 comment on column epochwatch.weight_commits.seen_queued_block is
   'Latest block after which it was still queued, although by the known rules the chain was done with it.';
 comment on column epochwatch.weight_commits.status is

@@ -22,9 +22,13 @@ std::uint64_t epoch_at_initialization(const Ledger& ledger, const Schedule& sche
   return chain_epoch(schedule, schedule.at(netuid), ledger.block());
 }
 
+std::uint64_t epoch_for_salted_calls(const Schedule& schedule, Netuid netuid) {
+  return chain_epoch(schedule, schedule.at(netuid), schedule.block);
+}
+
 std::uint64_t epoch_for_calls(const Schedule& schedule, Netuid netuid) {
   const Subnet& subnet = schedule.at(netuid);
-  // On the grid a subnet is due all through its epoch's block, whose calls belong to the next epoch.
+  // On the grid a subnet is due all through its epoch's block, whose commits belong to the next epoch.
   const bool looks_ahead = schedule.rules.cadence == Cadence::grid && subnet.tempo != 0;
   return chain_epoch(schedule, subnet, schedule.block + (looks_ahead ? 1 : 0));
 }

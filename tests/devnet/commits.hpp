@@ -36,7 +36,9 @@ struct Commit {
 /// The chain's current epoch while the ledger's block is initialised. Before that block's scheduling the
 /// counter is not yet raised, so the safety net does not make the subnet due.
 std::uint64_t epoch_at_initialization(const Ledger& ledger, const Schedule& schedule, Netuid netuid);
-/// The chain's current epoch for a call in the schedule's block.
+/// The chain's current epoch for a salted commit or reveal in the schedule's block.
+std::uint64_t epoch_for_salted_calls(const Schedule& schedule, Netuid netuid);
+/// The same for a timelocked commit.
 std::uint64_t epoch_for_calls(const Schedule& schedule, Netuid netuid);
 
 /// Notes a new commit in the ground truth. Its event has to be the next that is emitted. Without a round, the

@@ -20,7 +20,7 @@ CallError Neurons::submit_weights(Ledger& ledger, const Schedule& schedule, cons
         return {};
       },
       .set = [&](const WeightsPayload& sent) { set_weights(ledger, uid, call.mechanism, sent); }};
-  const std::uint64_t epoch = epoch_for_calls(schedule, netuid_);
+  const std::uint64_t epoch = epoch_for_salted_calls(schedule, netuid_);
   switch (call.kind) {
     case CallKind::set_weights:
       // Without a permit, a weight for itself is all that a hotkey may set.
@@ -96,7 +96,7 @@ void Neurons::reveal_timelocked(Ledger& ledger, const Schedule& schedule, std::u
 
 void Neurons::expire_salted(Ledger& ledger, const Schedule& schedule) {
   if (!salted_.empty())
-    salted_.note_expiries(ledger, epoch_for_calls(schedule, netuid_), reveal_period_epochs_);
+    salted_.note_expiries(ledger, epoch_for_salted_calls(schedule, netuid_), reveal_period_epochs_);
 }
 
 std::optional<BlockNumber> Neurons::oldest_commit(const AccountId& hotkey, Mechanism mechanism,

@@ -34,6 +34,7 @@ class Neurons {
   /// For these two, the schedule is that of the ledger's block.
   void run_epoch(Ledger& ledger, const Schedule& schedule);
   void expire_salted(Ledger& ledger, const Schedule& schedule);
+  void migrate_commits(Ledger& ledger) { salted_.store_all(ledger); }
   void erase(Ledger& ledger);
 
  private:

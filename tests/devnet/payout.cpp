@@ -46,7 +46,9 @@ class Epoch {
                           .netuid = terms_.subnet.netuid,
                           .uid = uid,
                           .permit = yuma_ ? terms_.requirements.has_permit(neurons_[uid]) : is_elected(uid),
-                          .stake_weight = of_65535(stake_weights[uid])});
+                          .stake_weight = of_65535(stake_weights[uid]),
+                          .consensus = terms_.subnet.consensus,
+                          .split_unequally = !terms_.split.empty()});
     }
   }
 

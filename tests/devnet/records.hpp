@@ -61,7 +61,9 @@ struct EpochResult {
   std::uint16_t dividends = 0;
   std::uint64_t emission = 0;  // in rao, as the chain stores it
   std::uint64_t earned = 0;    // in rao, as it was paid
-  bool erased = false;         // a call in the same block took the uid or the subnet, so no state shows this
+  Consensus consensus = Consensus::yuma;
+  bool split_unequally = false;  // among the mechanisms
+  bool erased = false;  // a call in the same block took the uid or the subnet, so no state shows this
 };
 
 /// Names a commit by its block, and its place among that block's commits.

@@ -1,6 +1,7 @@
 #include "devnet/salted_commits.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace epochwatch::devnet {
 namespace {
@@ -11,7 +12,10 @@ Hash salted_hash(const Commit& commit) {
 
 void pop_expired(Ledger& ledger, std::vector<Commit>& queue, std::uint64_t epoch, std::uint64_t period) {
   while (!queue.empty() && queue.front().epoch + period < epoch) {
-    queue.front().settle(ledger, "missed", "expired");
+    // If it has not ended, an earlier call in this block has expired it, and before that it could be
+    // revealed.
+    if (!queue.front().ended)
+      ledger.records().settlements.push_back({queue.front().id, {ledger.block() + 1, "missed", "expired"}});
     queue.erase(queue.begin());
   }
 }
@@ -124,6 +128,10 @@ void SaltedCommits::delete_from(Ledger& ledger, Mechanism first, std::string_vie
   }
 }
 
+void SaltedCommits::store_all(Ledger& ledger) {
+  for (const auto& [key, queue] : queues_) store(ledger, key);
+}
+
 void SaltedCommits::store(Ledger& ledger, QueueKey key) {
   const std::vector<KeyPart> parts{mechanism_index(netuid_, key.first), key.second};
   const std::vector<Commit>& queue = queues_.at(key);
@@ -136,8 +144,11 @@ void SaltedCommits::store(Ledger& ledger, QueueKey key) {
   append_compact(value, queue.size());
   for (const Commit& commit : queue) {
     append(value, salted_hash(commit));
-    constexpr std::uint64_t kUnusedField = 0;
-    for (const std::uint64_t number : {commit.epoch, commit.id.block, kUnusedField})
+    // The legacy layout has no epoch. The fields that nothing reads are 0.
+    using Fields = std::array<std::uint64_t, 3>;
+    const bool on_grid = ledger.runtime().rules().cadence == Cadence::grid;
+    for (const std::uint64_t number :
+         on_grid ? Fields{commit.id.block} : Fields{commit.epoch, commit.id.block})
       append_integer(value, number, sizeof number);
   }
   ledger.put("WeightCommits", parts, value);

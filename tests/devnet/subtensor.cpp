@@ -71,6 +71,30 @@ void gather_emission(Ledger& ledger, const Subnet& subnet, Verdict verdict) {
   }
 }
 
+/// The deferrals that the reveals expect. They look before the counters are raised, and so overlook a subnet
+/// that only this block's rise makes due.
+std::set<Netuid> foresee_deferrals(const Schedule& schedule, std::span<const Decision> visits,
+                                   std::span<const Netuid> inconsistent) {
+  std::vector<Netuid> due;
+  bool null_subnet_due = false;
+  for (const Decision& visit : visits) {
+    const Subnet& subnet = schedule.at(visit.netuid);
+    if (!due_cause(schedule, subnet, schedule.block + 1, subnet.counter)) continue;
+    due.push_back(subnet.netuid);
+    null_subnet_due |= subnet.consensus == Consensus::null;
+  }
+  std::set<Netuid> deferred;
+  std::uint32_t room = epoch_cap(schedule, null_subnet_due);
+  for (const Netuid netuid : due) {
+    if (room == 0) {
+      deferred.insert(netuid);
+    } else if (std::ranges::count(inconsistent, netuid) == 0) {
+      --room;
+    }
+  }
+  return deferred;
+}
+
 }  // namespace
 
 Subtensor::Subtensor(Ledger& ledger)
@@ -82,6 +106,7 @@ Subtensor::Subtensor(Ledger& ledger)
 void Subtensor::adopt(Ledger& ledger) {
   upgrade(schedule_, ledger.runtime().rules(), default_limits(ledger.runtime()));
   store_last_registration(ledger);
+  for (auto& [netuid, residents] : residents_) residents.neurons.migrate_commits(ledger);
   stored_.clear();  // there may be new items, and a new ceiling for the counters
 }
 
@@ -95,9 +120,9 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
   if (ledger.runtime().spec() < kFirstSpecWithSkips) inconsistent.clear();
 
   const std::vector<Decision> decisions = decide(schedule_, inconsistent);
+  const std::set<Netuid> paused = foresee_deferrals(schedule_, decisions, inconsistent);
   for (Neurons* neurons : with_commits) {
-    if (std::ranges::find(decisions, Decision{neurons->netuid(), Verdict::deferred}) == decisions.end())
-      neurons->reveal_timelocked(ledger, schedule_, stored_round_);
+    if (!paused.contains(neurons->netuid())) neurons->reveal_timelocked(ledger, schedule_, stored_round_);
   }
   for (const auto& [netuid, verdict] : decisions) gather_emission(ledger, schedule_.at(netuid), verdict);
   std::vector<Turn> turns = enact(schedule_, decisions);

@@ -91,6 +91,8 @@ TEST_F(Fates, ADeferralPutsOffBothTheAttemptAndTheExpiry) {
   commit(20, 200);
   facts.turnovers = {{1, 4}, {100, 5}, {.block = 200, .commit_epoch = 5, .paused = true}, {202, 6}};
   EXPECT_EQ(fates(), "missed 202 expired");
+  facts.turnovers[2].commit_epoch = 6;  // the reveal period was lowered
+  EXPECT_EQ(fates(), "missed 202 expired");
 }
 
 TEST_F(Fates, ACommitThatIsSeenInItsQueueIsNotMissed) {
@@ -111,10 +113,25 @@ TEST_F(Fates, ASaltedRevealDropsEarlierCommitsUnlessItIsInABatch) {
   EXPECT_EQ(fates(), "missed 200 expired, revealed 120, revealed 120");
 }
 
+TEST_F(Fates, ASaltedCommitSharesTheFortunesOfTheKeyThatASwapGaveItTo) {
+  facts.hotkey = "first";
+  facts.commits = {{.place = {20}, .hash = "a"}};
+  facts.handovers = {{{30}, "first", "second"}, {{40}, "second", "third"}};
+  facts.departures = {{50, "first"}, {50, "second"}};
+  EXPECT_EQ(fates(), "missed 200 expired");
+  EXPECT_EQ(decide_fates(facts).front().holder, "third");
+  facts.salted_reveals = {{{120}, "b", true, "first", 45}, {{121}, "c", true, "third", 10}};
+  EXPECT_EQ(fates(), "missed 200 expired");
+  facts.salted_reveals.push_back({{122}, "d", true, "third", 45});
+  EXPECT_EQ(fates(), "superseded 122");
+  facts.departures.push_back({60, "third"});
+  EXPECT_EQ(fates(), "void 60");
+}
+
 TEST_F(Fates, LeavingVoidsOnlyWhatIsStillWaiting) {
   commit(20, 103);
   commit(30, 150);
-  facts.departures = {10, 103};
+  facts.departures = {{10}, {103}};
   EXPECT_EQ(fates(), "missed 103 rejected, void 103");
 }
 

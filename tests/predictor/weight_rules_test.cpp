@@ -106,6 +106,13 @@ TEST_F(PastEpoch, MasksAUidThatRegisteredAfterTheOldestWaitingCommit) {
   }
 }
 
+TEST_F(PastEpoch, ACommitThatTheSafetyNetsEpochExpiresMasksNothing) {
+  seat().commit_reveal = true;
+  weights() = {{0}, {{0, 1020}}, {{1019, 7, 71}}};
+  epoch.reveals_lag = true;
+  EXPECT_EQ(judge().counted, true);
+}
+
 TEST_F(PastEpoch, ANullSubnetUsesThePermitThatItElectsAndWeightsOfAnyAge) {
   epoch.consensus = Consensus::null;
   seat().permit = vectors.active[1] = false;
@@ -209,6 +216,8 @@ TEST_F(NextEpoch, IsUndecidedOnlyWhileASealedCommitCouldMendTheWeightsInTime) {
   expect({}, {Reason::no_weights}, {}, "No weights for another uid: a sealed commit may mend that in time");
   state.seat.last_update_block = 999;
   expect(false, {Reason::inactive, Reason::no_weights}, 1099, "Inactive by then: send weights");
+  state.seat.commit_reveal = false;
+  EXPECT_EQ(standing().will_count, std::nullopt);
 }
 
 TEST_F(NextEpoch, ASaltedCommitHasToBeRevealedBeforeTheEpoch) {

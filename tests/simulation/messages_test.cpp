@@ -205,7 +205,7 @@ class Reader {
       last = item.type;
       if (item.type == "permit_lost" && item.details["exact"] == true) expect_lost_permit(item.block, netuid);
     } else if (item.type == "deregistered") {
-      read_deregistration(now, item, hotkey);
+      read_deregistration(item, hotkey);
     } else if (item.type == "registered") {
       EXPECT_TRUE(witness_.standing_at(now, hotkey, netuid, 0));
       EXPECT_EQ(told_gone_.erase({hotkey, netuid}), 1U);
@@ -225,9 +225,11 @@ class Reader {
 
   /// Every condition's last word is true, and no trouble is left untold.
   void expect_truth_at(BlockNumber block, const std::vector<KnownSeat>& known) {
-    for (const auto& [condition, type] : last_words_)
-      EXPECT_TRUE(witness_.standing_at(block, condition.hotkey, condition.netuid, condition.mechanism))
-          << type;
+    for (const auto& [condition, type] : last_words_) {
+      // A mechanism on which all was well can go unseen, and then nothing is left to take back.
+      const Mechanism mechanism = meanings().at(type).is_well ? 0 : condition.mechanism;
+      EXPECT_TRUE(witness_.standing_at(block, condition.hotkey, condition.netuid, mechanism)) << type;
+    }
     for (const SeatStatus& status : assess_seats(witness_.outlook_at(block))) {
       const Seat& seat = status.seat;
       if (std::ranges::count(known, seat.hotkey, &KnownSeat::hotkey) > 0) expect_truth_of(status);
@@ -259,7 +261,7 @@ class Reader {
   }
 
   /// Without a date, a seat that was swapped and then lost can only be told as lost by the key before.
-  void read_deregistration(BlockNumber now, const Announcement& item, const std::string& hotkey) {
+  void read_deregistration(const Announcement& item, const std::string& hotkey) {
     const bool exact = item.details["exact"];
     const Netuid netuid = item.netuid.value();
     const std::vector<DeregistrationRow>& rows = witness_.rows().deregistrations;
@@ -273,9 +275,22 @@ class Reader {
     told_gone_.emplace(hotkey, netuid);
     std::erase_if(last_words_, [&](const auto& entry) {
       const Condition& condition = entry.first;
+      const bool was_handed_on = !exact && undated_swaps_.contains({item.block, hotkey, condition.hotkey});
       return condition.netuid == netuid &&
-             (condition.hotkey == hotkey || !witness_.standing_at(now, condition.hotkey, netuid, 0));
+             (condition.hotkey == hotkey ||
+              (was_handed_on && !witness_.standing_at(item.block, condition.hotkey, netuid, 0)));
     });
+  }
+
+  /// The state shows only the end of a chain of swaps.
+  [[nodiscard]] bool leads_to(const SwapRow& first, const std::string& successor,
+                              BlockNumber by_block) const {
+    std::set<std::string> keys{first.new_hotkey};
+    for (const SwapRow& row : witness_.rows().swaps) {
+      if (row.block > first.block && row.block <= by_block && keys.contains(row.old_hotkey))
+        keys.insert(row.new_hotkey);
+    }
+    return keys.contains(successor);
   }
 
   void read_swap(const Announcement& item, const std::string& hotkey) {
@@ -285,11 +300,12 @@ class Reader {
     const auto real = std::ranges::find_if(rows, [&](const SwapRow& row) {
       const bool fits_subnet = !row.netuid || !item.netuid || row.netuid == item.netuid;
       const bool fits_block = exact ? row.block == item.block : row.block <= item.block;
-      return row.old_hotkey == hotkey && row.new_hotkey == successor && fits_subnet && fits_block &&
+      return row.old_hotkey == hotkey && leads_to(row, successor, item.block) && fits_subnet && fits_block &&
              !told_swaps_.contains({&row, item.netuid});
     });
     ASSERT_NE(real, rows.end()) << "it is false, or comes twice";
     told_swaps_.insert({&*real, item.netuid});
+    if (!exact) undated_swaps_.emplace(item.block, hotkey, successor);
 
     // What was said of the old key now stands for the new one.
     for (auto entry = last_words_.begin(); entry != last_words_.end();) {
@@ -307,6 +323,7 @@ class Reader {
   std::set<const DeregistrationRow*> told_losses_;
   std::set<std::pair<std::string, Netuid>> told_gone_;
   std::set<std::pair<const SwapRow*, std::optional<Netuid>>> told_swaps_;
+  std::set<std::tuple<BlockNumber, std::string, std::string>> undated_swaps_;  // the old key, then the new
 };
 
 /// Runs `attempt` until no read fails. Only the first tries meet faults.

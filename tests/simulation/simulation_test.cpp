@@ -184,10 +184,11 @@ TEST(Simulation, InferenceFindsSubnetsThatCameAndWentAndLeftNoKeys) {
 }
 
 TEST(Simulation, HotkeysGetTheChainsRecordHoweverItIsCut) {
-  std::set<std::string> statuses;
+  Lines seen;
   for_each_seed([&](Dice& dice) {
-    devnet::ChainOptions options =
-        roll_chain(dice, dice.one_in(2) ? ScenarioKind::storm : ScenarioKind::quiet, dice.between(150, 350));
+    constexpr std::array kScenarios{ScenarioKind::calm, ScenarioKind::storm, ScenarioKind::quiet};
+    const ScenarioKind scenario = kScenarios.at(dice.between(0, 2));
+    devnet::ChainOptions options = roll_chain(dice, scenario, dice.between(150, 350));
     const std::vector<Hotkey> hotkeys = add_validators(options, dice);
     const devnet::Chain truth(options);
     std::vector<BlockRange> ranges = cut_up(dice, truth.finalized(), 120);
@@ -200,18 +201,26 @@ TEST(Simulation, HotkeysGetTheChainsRecordHoweverItIsCut) {
     for (const BlockRange& range : ranges) jumping.read(range, hotkeys);
 
     const Lines fates = true_fates(truth);
+    const Lines epochs = true_validator_epochs(truth);
     for (const Batches batches : {following.batches(), jumping.batches()}) {
       EXPECT_EQ(difference(stored_fates(batches, truth.finalized()), fates), "");
-      EXPECT_EQ(difference(stored_validator_epochs(batches), true_validator_epochs(truth)), "");
+      EXPECT_EQ(difference(stored_validator_epochs(batches), epochs), "");
+      EXPECT_EQ(wrong_earnings(batches, truth), "");
     }
     EXPECT_EQ(difference(stored_hotkey_rows(jumping.batches()), stored_hotkey_rows(following.batches())), "");
-    for (const char* status : {"pending", "revealed", "missed", "superseded", "void"}) {
-      if (std::ranges::any_of(
-              fates, [&](const std::string& fate) { return fate.find(status) != std::string::npos; }))
-        statuses.insert(status);
-    }
+    for (const Lines* lines : {&fates, &epochs}) seen.insert(lines->begin(), lines->end());
   });
-  EXPECT_TRUE(!has_many_seeds() || statuses.size() == 5);
+  if (!has_many_seeds()) return;
+  const auto was_seen = [&](const char* one, const char* other) {
+    return std::ranges::any_of(seen, [&](const std::string& line) {
+      return line.find(one) != std::string::npos && line.find(other) != std::string::npos;
+    });
+  };
+  for (const char* status : {"pending", "revealed", "missed", "superseded", "void"})
+    EXPECT_TRUE(was_seen("timelocked", status) && was_seen("salted", status)) << status;
+  for (const char* reason : {"inactive", "no_permit", "no_stake", "no_weights", "masked"})
+    EXPECT_TRUE(was_seen("counted on", reason)) << reason;
+  EXPECT_TRUE(was_seen("counted on 1", "inactive"));
 }
 
 TEST(Simulation, ATimeLeadsToItsBlockInAFewRequests) {

@@ -42,35 +42,90 @@ std::vector<Row> gather(Batches batches, std::vector<Row> HotkeyRows::* list) {
   return rows;
 }
 
-/// What schema/commit_store.cpp asks of SQL, for a history without gaps.
-CommitFacts gather_facts(Batches batches, std::span<const WeightEventRow> events, BlockNumber last) {
-  const WeightEventRow& seat = events.front();
-  CommitFacts facts{.epoch = static_cast<std::int64_t>(seat.commit_epoch.value()), .newest_block = last};
-  const std::vector<DrandRow> rounds = gather(batches, &HotkeyRows::drand);
-  for (const WeightEventRow& event : events) {
-    if (!event.round) {
-      facts.reveals.push_back({event.block, event.event_index});
-      continue;
+bool is_on_same_mechanism(const WeightEventRow& one, const WeightEventRow& other) {
+  return std::tie(one.netuid, one.registered_block, one.mechanism) ==
+         std::tie(other.netuid, other.registered_block, other.mechanism);
+}
+
+void add_salted_reveals(CommitFacts& facts, const HotkeyRows& rows, const WeightEventRow& seat) {
+  const std::vector<WeightEventRow>& commits = rows.salted_commits;
+  for (const WeightEventRow& row : rows.salted_reveals) {
+    if (!is_on_same_mechanism(row, seat) || row.commit_epoch != seat.commit_epoch) continue;
+    for (const std::string& hash : row.hashes) {
+      const auto opened = std::ranges::find(commits, std::vector{hash}, &WeightEventRow::hashes);
+      if (opened != commits.end())
+        facts.salted_reveals.push_back(
+            {{row.block, row.event_index}, hash, row.replaces_earlier, row.hotkey, opened->block});
     }
-    const auto stored = std::ranges::lower_bound(rounds, *event.round, {}, &DrandRow::round);
-    facts.commits.push_back({{event.block, event.event_index},
-                             event.round,
-                             stored == rounds.end() ? std::nullopt : std::optional{stored->block + 1},
-                             event.replaces_earlier});
   }
-  for (const RevealEpochRow& row : gather(batches, &HotkeyRows::reveal_epochs)) {
-    if (row.netuid == seat.netuid && row.registered_block == seat.registered_block)
-      facts.turnovers.push_back({.block = row.block, .commit_epoch = row.commit_epoch, .paused = row.paused});
+}
+
+void add_seat_changes(CommitFacts& facts, const HotkeyRows& rows, const WeightEventRow& seat, bool salted) {
+  for (const DeregistrationRow& row : rows.deregistrations) {
+    if (row.netuid == seat.netuid) facts.departures.push_back({row.block, row.hotkey});
   }
-  for (const DeregistrationRow& row : gather(batches, &HotkeyRows::deregistrations)) {
-    if (row.hotkey == seat.hotkey && row.netuid == seat.netuid) facts.departures.push_back(row.block);
+  for (const IncidentRow& row : rows.incidents) {
+    if (row.kind == IncidentRow::kMechanismRemoved && row.netuid == seat.netuid &&
+        row.mechanism == seat.mechanism)
+      facts.departures.push_back({row.block, row.hotkey});
   }
-  for (const SwapRow& row : gather(batches, &HotkeyRows::swaps)) {
-    if (row.old_hotkey == seat.hotkey && row.netuid.value_or(seat.netuid) == seat.netuid)
-      facts.departures.push_back(row.block);
+  for (const SwapRow& row : rows.swaps) {
+    if (row.netuid.value_or(seat.netuid) != seat.netuid) continue;
+    if (salted) {
+      facts.handovers.push_back({{row.block, row.event_index}, row.old_hotkey, row.new_hotkey});
+    } else {
+      facts.departures.push_back({row.block, row.old_hotkey});
+    }
   }
-  std::ranges::sort(facts.departures);
+  std::ranges::sort(facts.departures, {}, &Departure::block);
+}
+
+/// What schema/commit_store.cpp asks of SQL, for a history without gaps.
+CommitFacts gather_facts(const HotkeyRows& rows, std::span<const WeightEventRow> events, BlockNumber last) {
+  const WeightEventRow& seat = events.front();
+  const bool salted = !seat.hashes.empty();
+  CommitFacts facts{.epoch = static_cast<std::int64_t>(seat.commit_epoch.value()),
+                    .hotkey = seat.hotkey,
+                    .newest_block = last};
+  const std::vector<DrandRow>& rounds = rows.drand;
+  for (const WeightEventRow& event : events) {
+    const EventPlace place{event.block, event.event_index};
+    if (salted) {
+      facts.commits.push_back({.place = place, .hash = event.hashes.front()});
+    } else if (event.round) {
+      const auto stored = std::ranges::lower_bound(rounds, *event.round, {}, &DrandRow::round);
+      facts.commits.push_back({place, event.round,
+                               stored == rounds.end() ? std::nullopt : std::optional{stored->block + 1},
+                               event.replaces_earlier});
+    } else {
+      facts.reveals.push_back(place);
+    }
+  }
+  for (const RevealEpochRow& row : rows.reveal_epochs) {
+    if (row.netuid != seat.netuid || row.registered_block != seat.registered_block) continue;
+    facts.turnovers.push_back({.block = row.block,
+                               .commit_epoch = salted ? row.salted_commit_epoch : row.commit_epoch,
+                               .paused = row.paused && !salted});
+  }
+  if (salted) add_salted_reveals(facts, rows, seat);
+  add_seat_changes(facts, rows, seat, salted);
   return facts;
+}
+
+std::string describe_fate(const std::string& hotkey, Netuid netuid, Mechanism mechanism, std::uint64_t epoch,
+                          std::optional<BlockNumber> salted_block, std::string_view status,
+                          BlockNumber settled_block) {
+  return line(hotkey, netuid, mechanism, epoch,
+              salted_block ? "salted in " + std::to_string(*salted_block) : "timelocked") +
+         line(status, settled_block);
+}
+
+std::string describe_counting(const auto& mechanisms, const auto& reasons) {
+  std::string text = "counted on ";
+  for (const Mechanism mechanism : mechanisms) text += line(mechanism);
+  for (const std::string_view reason : std::set<std::string_view>(reasons.begin(), reasons.end()))
+    text += line(reason);
+  return text;
 }
 
 }  // namespace
@@ -155,17 +210,31 @@ Lines true_subnets(const devnet::Chain& chain) {
 
 Lines stored_fates(Batches batches, BlockNumber last) {
   std::map<std::string, std::vector<WeightEventRow>> groups;
-  for (const WeightEventRow& row : gather(batches, &HotkeyRows::weight_events)) {
-    if (row.commit_epoch)
-      groups[line(row.hotkey, row.netuid, row.registered_block, row.mechanism, *row.commit_epoch)].push_back(
-          row);
+  for (const auto list : {&HotkeyRows::weight_events, &HotkeyRows::salted_commits}) {
+    for (const WeightEventRow& row : gather(batches, list)) {
+      if (!row.commit_epoch) continue;
+      groups[line(row.hotkey, row.netuid, row.registered_block, row.mechanism, *row.commit_epoch,
+                  row.hashes.size())]
+          .push_back(row);
+    }
   }
+  const HotkeyRows rows{.salted_commits = gather(batches, &HotkeyRows::salted_commits),
+                        .salted_reveals = gather(batches, &HotkeyRows::salted_reveals),
+                        .swaps = gather(batches, &HotkeyRows::swaps),
+                        .deregistrations = gather(batches, &HotkeyRows::deregistrations),
+                        .incidents = gather(batches, &HotkeyRows::incidents),
+                        .drand = gather(batches, &HotkeyRows::drand),
+                        .reveal_epochs = gather(batches, &HotkeyRows::reveal_epochs)};
   Lines lines;
   for (const auto& [key, events] : groups) {
     const WeightEventRow& seat = events.front();
-    for (const CommitFate& fate : decide_fates(gather_facts(batches, events, last))) {
-      lines.insert(line(seat.hotkey, seat.netuid, seat.commit_epoch.value(), to_string(fate.status),
-                        fate.settled_block.value_or(0)));
+    const CommitFacts facts = gather_facts(rows, events, last);
+    auto commit = facts.commits.begin();
+    for (const CommitFate& fate : decide_fates(facts)) {
+      lines.insert(describe_fate(seat.hotkey, seat.netuid, seat.mechanism, seat.commit_epoch.value(),
+                                 commit->round ? std::nullopt : std::optional{commit->place.block},
+                                 to_string(fate.status), fate.settled_block.value_or(0)));
+      ++commit;
     }
   }
   return lines;
@@ -176,8 +245,10 @@ Lines true_fates(const devnet::Chain& chain) {
   Lines lines;
   each_block(chain, [&](BlockNumber, const devnet::Block& block) {
     for (const devnet::CommitRecord& commit : block.commits) {
-      lines.insert(line(to_ss58(commit.hotkey), commit.netuid, commit.epoch, commit.status_at(last),
-                        commit.ending_at(last).value_or(devnet::Ending{}).block));
+      lines.insert(describe_fate(to_ss58(commit.hotkey), commit.netuid, commit.mechanism, commit.epoch,
+                                 commit.round ? std::nullopt : std::optional{commit.block},
+                                 commit.status_at(last),
+                                 commit.ending_at(last).value_or(devnet::Ending{}).block));
     }
   });
   return lines;
@@ -187,11 +258,14 @@ Lines stored_validator_epochs(Batches batches) {
   Lines lines;
   for (const ValidatorEpochRow& row : gather(batches, &HotkeyRows::epochs)) {
     const EpochResult& result = row.result;
-    const std::string place = line(row.block, row.hotkey, row.netuid, row.uid);
-    lines.insert(!result.counted ? place
-                                 : place + line(result.active.value(), result.permit.value(), *result.counted,
-                                                std::lround(result.pay.vtrust.value() * 65'535),
-                                                result.pay.emission_rao.value()));
+    std::string text = line(row.block, row.hotkey, row.netuid, row.uid);
+    if (result.counted) {
+      text += line(result.active.value(), result.permit.value(), *result.counted,
+                   std::lround(result.pay.vtrust.value() * 65'535),
+                   std::lround(result.pay.dividends.value() * 65'535), result.pay.emission_rao.value(),
+                   describe_counting(result.counted_mechanisms, to_strings(result.reasons)));
+    }
+    lines.insert(text);
   }
   return lines;
 }
@@ -200,19 +274,44 @@ Lines true_validator_epochs(const devnet::Chain& chain) {
   Lines lines;
   each_block(chain, [&](BlockNumber number, const devnet::Block& block) {
     for (const devnet::EpochResult& result : block.validator_epochs) {
-      const std::string place = line(number, to_ss58(result.hotkey), result.netuid, result.uid);
-      lines.insert(result.erased ? place
-                                 : place + line(result.active, result.permit, result.counted, result.vtrust,
-                                                result.emission));
+      std::vector<std::string_view> reasons;
+      for (const auto& of_mechanism : result.reasons)
+        std::ranges::copy(of_mechanism, std::back_inserter(reasons));
+      // On a Null subnet, no stored share tells a stake of 0 from one under the threshold.
+      if (result.consensus == Consensus::null) std::erase(reasons, "no_stake");
+      std::string text = line(number, to_ss58(result.hotkey), result.netuid, result.uid);
+      if (!result.erased) {
+        text += line(result.active, result.permit, result.counted, result.vtrust, result.dividends,
+                     result.emission, describe_counting(result.counted_mechanisms, reasons));
+      }
+      lines.insert(text);
     }
   });
   return lines;
 }
 
+std::string wrong_earnings(Batches batches, const devnet::Chain& chain) {
+  std::string text;
+  for (const ValidatorEpochRow& row : gather(batches, &HotkeyRows::epochs)) {
+    for (const devnet::EpochResult& result : chain.block(row.block).validator_epochs) {
+      if (result.erased || result.netuid != row.netuid || result.uid != row.uid) continue;
+      const auto earned = row.result.pay.earned_rao;
+      // An unequal split is undone from shares of 65,535, which are rounded down.
+      const double tolerance = result.split_unequally ? 1e7 + (static_cast<double>(result.earned) / 100) : 20;
+      const bool is_right =
+          earned ? std::abs(static_cast<double>(*earned) - static_cast<double>(result.earned)) <= tolerance
+                 : result.split_unequally;
+      if (!is_right)
+        text += line(row.block, row.hotkey, row.netuid, earned.value_or(0), "is not", result.earned, '\n');
+    }
+  }
+  return text;
+}
+
 Lines stored_hotkey_rows(Batches batches) {
   Lines lines;
   for (const auto& row : gather(batches, &HotkeyRows::incidents))
-    lines.insert(line(row.block, row.hotkey, row.netuid, row.kind, row.value));
+    lines.insert(line(row.block, row.hotkey, row.netuid, row.mechanism, row.kind, row.value));
   for (const auto& row : gather(batches, &HotkeyRows::swaps))
     lines.insert(line(row.block, row.old_hotkey, row.new_hotkey));
   for (const auto& row : gather(batches, &HotkeyRows::deregistrations))

@@ -28,12 +28,17 @@ Lines true_events(const devnet::Chain& chain, bool moving_only);
 Lines stored_subnets(Batches batches);
 Lines true_subnets(const devnet::Chain& chain);
 
-/// Nothing on chain tells apart the commits that are tried in one block, so a line names only the epoch.
+/// Nothing on chain tells apart the commits that are tried in one block, so a timelocked one's line names
+/// only the epoch.
 Lines stored_fates(Batches batches, BlockNumber last);
 Lines true_fates(const devnet::Chain& chain);
 
 Lines stored_validator_epochs(Batches batches);
 Lines true_validator_epochs(const devnet::Chain& chain);
+
+/// The rows whose earnings are off, or unknown without an unequal split of the emission. Empty if there are
+/// none.
+std::string wrong_earnings(Batches batches, const devnet::Chain& chain);
 
 /// Incidents, swaps, deregistrations and weight events, of which the chain keeps no record.
 Lines stored_hotkey_rows(Batches batches);

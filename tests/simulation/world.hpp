@@ -21,7 +21,7 @@ void add_brief_subnets(devnet::ChainOptions& options, devnet::Dice& dice);
 
 void add_halts(devnet::ChainOptions& options, devnet::Dice& dice);
 
-/// Two validators, and the two keys that they may be swapped for, in that order.
+/// Two validators, and then the keys that they may be swapped for, again and again or back.
 std::vector<Hotkey> add_validators(devnet::ChainOptions& options, devnet::Dice& dice);
 
 /// Blocks 1 to `last` in random pieces of up to `longest`, in ascending order.
