@@ -1,4 +1,4 @@
-"""A database of the released format 5, with rows in it, under this program."""
+"""Databases of the released formats 5 and 9, with rows in them, under this program."""
 
 import hashlib
 import json
@@ -7,6 +7,7 @@ from history import literal
 from support import ALICE, ROOT
 from support.faults import HISTORY_TABLES, HOTKEY_TABLES, assert_same_rows, wait_until_complete
 from support.script import at
+from support.watching import WatchCase
 from support.webhook_case import WebhookCase
 
 RELEASED_FORMAT = 5
@@ -41,6 +42,27 @@ def insert(table, rows):
     return f"insert into epochwatch.{table} overriding system value select * from {records};"
 
 
+def create_released_schema(db, released_format):
+    script = """
+        create schema epochwatch;
+        create table epochwatch.migrations (
+          version integer primary key, name text not null, applied_at timestamptz not null default now());"""
+    for version, path in enumerate(sorted((ROOT / "schema/migrations").glob("*.sql"))[:released_format], 1):
+        script += f"{path.read_text()} insert into epochwatch.migrations values ({version}, '{path.name}');"
+    db.execute(f"begin; {script} commit;")
+
+
+def assert_opens_whole(case, tables, released_format, *stored_range):
+    """A backfill of stored blocks migrates the database, and leaves those tables and all views as they were."""
+    views = case.db.value("select array_agg(viewname) from pg_views where schemaname = 'epochwatch'")
+    before = {name: case.db.rows(f"select * from epochwatch.{name}") for name in tables + views}
+    case.epochwatch("backfill", "--node", case.node.url, "--db", case.db.conninfo, *stored_range)
+    case.assertGreater(case.db.value("select max(version) from epochwatch.migrations"), released_format)
+    for name, rows in before.items():
+        if rows:
+            case.assertCountEqual(case.db.rows(f"select {', '.join(rows[0])} from epochwatch.{name}"), rows, name)
+
+
 class ReleasedDatabaseTest(WebhookCase):
     def setUp(self):
         self.set_up(*SCRIPT, subnets=5, tempo=50, max_epochs=3, head=HEAD)
@@ -48,7 +70,7 @@ class ReleasedDatabaseTest(WebhookCase):
         self.reference = self.database()
         for first, last in STORED:
             self.backfill(self.reference, first, last)
-        self.create_released_schema()
+        create_released_schema(self.db, RELEASED_FORMAT)
         rows = {table: self.reference.rows(f"select * from epochwatch.{table}") for table in COPIED}
         rows |= {
             "watched_hotkeys": [
@@ -66,15 +88,6 @@ class ReleasedDatabaseTest(WebhookCase):
     def backfill(self, db, first, last):
         flags = ["--from", first, "--to", last, "--watch", ALICE]
         return self.epochwatch("backfill", "--node", self.node.url, "--db", db.conninfo, *flags)
-
-    def create_released_schema(self):
-        script = """
-            create schema epochwatch;
-            create table epochwatch.migrations (
-              version integer primary key, name text not null, applied_at timestamptz not null default now());"""
-        for version, path in enumerate(sorted((ROOT / "schema/migrations").glob("*.sql"))[:RELEASED_FORMAT], 1):
-            script += f"{path.read_text()} insert into epochwatch.migrations values ({version}, '{path.name}');"
-        self.db.execute(f"begin; {script} commit;")
 
     def released_commits(self, events):
         made = {event["block"]: event for event in events if event["name"] == "TimelockedWeightsCommitted"}
@@ -108,13 +121,7 @@ class ReleasedDatabaseTest(WebhookCase):
         return self.db.value("select array_agg(status order by block) from epochwatch.weight_commits")
 
     def test_it_opens_with_every_row_and_every_view_as_they_were(self):
-        views = self.db.value("select array_agg(viewname) from pg_views where schemaname = 'epochwatch'")
-        before = {name: self.db.rows(f"select * from epochwatch.{name}") for name in self.tables + views}
-        self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 214)
-        self.assertGreater(self.db.value("select max(version) from epochwatch.migrations"), RELEASED_FORMAT)
-        for name, rows in before.items():
-            if rows:
-                self.assertCountEqual(self.db.rows(f"select {', '.join(rows[0])} from epochwatch.{name}"), rows, name)
+        assert_opens_whole(self, self.tables, RELEASED_FORMAT, "--from", 214)
 
     def test_a_message_that_was_set_aside_stays_so(self):
         self.db.execute("""
@@ -138,10 +145,57 @@ class ReleasedDatabaseTest(WebhookCase):
         assert_same_rows(self, self.db, self.reference, HISTORY_TABLES | HOTKEY_TABLES)
         self.assertTrue(self.db.value("select min(block) < 100 from epochwatch.validator_epochs"))
         told = [(message["type"], message.get("first_commit_block", message["block"])) for message in self.delivered()]
-        # The release had no message for a deregistration, and this one still holds.
-        self.assertCountEqual(told, [("epoch_triggered", 320), ("deregistered", 123), ("reveal_missed", 312)])
+        # Conditions start from the present seats: subnet 3 has rejected every commit, and the lost uid is old news.
+        self.assertCountEqual(told, [("epoch_triggered", 320), ("no_weights", HEAD), ("reveal_missed", 312)])
 
     def test_what_happened_during_the_upgrade_is_told(self):
         self.node.set(head=self.node.call("set_tempo", netuid=2, tempo=500) + 5)
         self.start()
         self.assertCountEqual(self.summary(), [("epoch_triggered", 4, 320), ("tempo_changed", 2, 333)])
+
+
+class Format9Test(WatchCase):
+    """That release misjudged an owner who burns and a removed mechanism, and knew no salted commits or earnings."""
+
+    TABLES = """
+        chain indexed_ranges blocks events subnets epochs watched_hotkeys weight_events weight_commits
+        validator_epochs validator_incidents drand_rounds reveal_epochs""".split()
+
+    def test_it_opens_whole_with_unknown_earnings_and_backfill_corrects_its_rows(self):
+        self.set_up(
+            *(at(0, "register_hotkey", netuid, hotkey=ALICE) for netuid in (1, 2)),
+            at(0, "set_commit_reveal", 1, enabled=False),
+            at(0, "set_owner_hotkey", 1, hotkey=ALICE),
+            at(10, "set_weights", 1, hotkey=ALICE, self_weight=True),
+            at(20, "commit_weights", 2, hotkey=ALICE),
+            at(70, "set_mechanisms", 2, count=2),
+            at(75, "commit_salted", 2, hotkey=ALICE),
+            at(110, "commit_weights", 2, hotkey=ALICE, mechanism=1),
+            at(120, "set_mechanisms", 2, count=1),
+            spec=300,
+            upgrade="60:424",
+            head=210,
+        )
+        self.backfill()
+        reference, self.db = self.db, self.database()
+        create_released_schema(self.db, 9)
+        rows = {table: reference.rows(f"select * from epochwatch.{table}") for table in self.TABLES}
+        rows["weight_commits"] = [row for row in rows["weight_commits"] if row["kind"] == "timelocked"]
+        self.db.execute("".join(insert(table, rows[table]) for table in rows))
+        self.db.execute("""
+            update epochwatch.validator_epochs set counted = false, reasons = '{no_weights}' where netuid = 1;
+            update epochwatch.weight_commits set status = 'missed', reason = 'rejected', settled_block = 152
+            where mechanism = 1;
+            delete from epochwatch.validator_incidents where kind = 'mechanism_removed'""")
+
+        assert_opens_whole(self, self.TABLES, 9, "--from", 1)
+        # Until the upgrade, no subnet could have a second mechanism.
+        earnings = "select distinct block < 60, earned_rao = emission_rao from epochwatch.validator_epochs order by 1"
+        self.assertEqual(self.db.execute(earnings).split(), ["f|", "t|t"])
+
+        self.backfill()
+        assert_same_rows(self, self.db, reference, HISTORY_TABLES | HOTKEY_TABLES)
+        self.assertEqual(self.commits("block, status"), [(20, "revealed"), (75, "missed"), (110, "void")])
+        corrected = "bool_and(counted or netuid = 2), count(*) - count(earned_rao), max(earned_rao / emission_rao)"
+        paid_epochs = "epochwatch.validator_epochs where emission_rao > 0"
+        self.assertEqual(self.db.execute(f"select {corrected} from {paid_epochs}").strip(), "t|0|2")

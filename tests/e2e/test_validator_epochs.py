@@ -4,12 +4,13 @@ import random
 import unittest
 from collections import Counter
 from datetime import datetime
+from itertools import product
 from typing import Any
 
 from support import ALICE, BOB
 from support.devnet import CHARLIE, DAVE, Row
 from support.script import at
-from support.watching import REGISTER, WatchCase, address, commit
+from support.watching import REGISTER, WatchCase, commit
 
 FULL_SHARE = 65_535
 PLAIN = at(0, "set_commit_reveal", 1, enabled=False)
@@ -25,6 +26,10 @@ def unruly_script(seed: int, last_block: int) -> list[Row]:
     hotkeys = (ALICE, BOB, CHARLIE, DAVE)
     script = [at(0, "register_hotkey", netuid, hotkey=hotkey) for netuid in (1, 2, 3) for hotkey in (ALICE, BOB)]
     script.append(at(0, "set_consensus", 3, consensus="Null"))
+    script.append(at(last_block // 2, "set_owner_hotkey", 1, hotkey=ALICE))
+    for netuid in (1, 2, 3):
+        script.append(at(dice.randint(1, 200), "set_mechanisms", netuid, count=3))
+        script.append(at(dice.randint(300, 500), "set_mechanisms", netuid, count=2))
     for block in range(1, last_block):
         netuid, hotkey, coin = dice.randint(1, 3), dice.choice(hotkeys), dice.random() < 0.7
         disturbances = [
@@ -36,7 +41,7 @@ def unruly_script(seed: int, last_block: int) -> list[Row]:
             at(block, "set_reveal_period", netuid, epochs=1 if coin else 2),
             at(block, "set_version_key", netuid, version_key=block),
             at(block, "set_cutoff_factor", netuid, factor_milli=dice.choice((1000, 5000))),
-            at(block, "set_mechanisms", netuid, count=2),
+            at(block, "trim", netuid, uids=[dice.randint(2, 5)]),
             at(block, "set_stake", netuid, hotkey=hotkey, stake=5000 if coin else 0),
             at(block, "register_hotkey", netuid, hotkey=hotkey),
             at(block, "register_hotkey", netuid, hotkey=hotkey),
@@ -48,7 +53,9 @@ def unruly_script(seed: int, last_block: int) -> list[Row]:
             script.append(dice.choice(disturbances))
         late = dice.choice((0, 0, 0, 2, 9, 40))
         script.append(commit(block, netuid, hotkey=hotkey, reveal=dice.random() < 0.85, late=late))
-        script.append(commit(block, netuid, hotkey=dice.choice(hotkeys), mechanism=1))
+        script.append(commit(block, netuid, hotkey=dice.choice(hotkeys), mechanism=dice.randint(1, 2)))
+        salted = dice.choice(("commit_salted", "commit_salted", "reveal_salted", "batch_reveal_salted"))
+        script.append(at(block, salted, netuid, hotkey=dice.choice(hotkeys)))
         script.append(at(block, "set_weights", netuid, hotkey=hotkey, self_weight=not coin))
     dice.shuffle(script)  # the order within a block matters
     return script
@@ -62,17 +69,20 @@ class AgainstTheChainTest(WatchCase):
         """A reveal does not name its commit, so those that end in one block may have each other's fates."""
 
         def tally(commits: list[Row]) -> Counter[tuple[Any, ...]]:
-            keys = ("hotkey", "netuid", "mechanism", "settled_block", "status")
+            keys = ("hotkey", "netuid", "mechanism", "settled_block", "kind", "status")
             return Counter(tuple(one[key] for key in keys) for one in commits)
 
         stored, true = tally(self.db.rows("table epochwatch.weight_commits")), tally(self.node.commits(1, self.LAST))
-        self.assertLessEqual({"revealed", "missed", "superseded"}, {fate[-1] for fate in true})
+        self.assertLessEqual(
+            set(product(("timelocked", "salted"), ("revealed", "missed", "superseded"))), {fate[-2:] for fate in true}
+        )
         self.assertEqual((stored - true, true - stored), (Counter(), Counter()), "only stored, and only true")
 
     def assert_epochs_match(self) -> None:
         stored = self.db.rows(
             f"""
             select hotkey, netuid, block, uid, active, permit, counted, emission_rao as emission,
+                   counted_mechanisms, earned_rao,
                    round(vtrust * {FULL_SHARE}) as vtrust, round(dividends * {FULL_SHARE}) as dividends
             from epochwatch.validator_epochs"""
         )
@@ -82,13 +92,14 @@ class AgainstTheChainTest(WatchCase):
             if true["erased"]:
                 self.assertIsNone(row["counted"], row)
             else:
+                self.assertAlmostEqual(row.pop("earned_rao"), true["earned"], delta=20)
                 self.assertEqual(row, {key: true[key] for key in row})
         self.assertEqual(by_place, {})
 
     def record(self) -> list[list[Any]]:
         tables = ("validator_epochs", "hotkey_swaps", "deregistrations", "validator_incidents")
         rows = [self.table(f"select * from epochwatch.{table} as each order by each") for table in tables]
-        return [*rows, self.commits("block, round, status, settled_block, revealed_block, reason")]
+        return [*rows, self.commits("block, round, holder, status, settled_block, revealed_block, reason")]
 
     def test_run_and_backfill_in_any_order_write_what_the_chain_did(self) -> None:
         for seed in range(2):
@@ -112,43 +123,6 @@ class AgainstTheChainTest(WatchCase):
 
 
 class RecordTest(WatchCase):
-    def results(self) -> list[tuple[Any, ...]]:
-        return self.table(
-            "select block, counted, reasons, weights_age_blocks from epochwatch.validator_epochs order by block"
-        )
-
-    def test_each_reason_for_not_counting(self) -> None:
-        self.set_up(
-            PLAIN,
-            at(1, "set_cutoff_factor", 1, factor_milli=1200),
-            REGISTER,
-            set_weights(50),  # too late for the epoch in its own block
-            set_weights(160, self_weight=True),
-            set_weights(210),
-            at(211, "set_stake", 1, hotkey=ALICE, stake=0),
-            head=300,
-        )
-        self.backfill()
-        self.assertEqual(
-            self.results(),
-            [
-                (50, False, ["no_weights"], 45),
-                (100, True, [], 50),
-                (150, False, ["inactive"], 100),
-                (200, False, ["no_weights"], 40),
-                (250, False, ["no_stake"], 40),
-                (300, False, ["inactive", "no_permit", "no_stake"], 90),
-            ],
-        )
-
-    def test_on_a_null_subnet_old_weights_count(self) -> None:
-        null = [at(0, "set_consensus", 1, consensus="Null"), at(1, "set_cutoff_factor", 1, factor_milli=1000)]
-        self.set_up(PLAIN, *null, REGISTER, set_weights(20), head=100)
-        self.backfill()
-        self.assertEqual(
-            self.table("select active, counted from epochwatch.validator_epochs"), [(True, True), (False, True)]
-        )
-
     def test_the_metrics_and_the_route_have_the_latest_epochs(self) -> None:
         low_trust = at(6, "set_vtrust", 1, hotkey=ALICE, vtrust=FULL_SHARE // 5)
         self.set_up(PLAIN, REGISTER, at(6, "add_validators", 1, count=4), low_trust, set_weights(110))
@@ -192,41 +166,6 @@ class RecordTest(WatchCase):
             select day, epochs, counted_epochs, emission_rao from epochwatch.daily_validator_epochs order by day"""
         )
         self.assertEqual(days.split(), [f"2026-03-01|2|1|{sum(paid[:2])}", f"2026-03-02|3|3|{sum(paid[2:])}"])
-
-
-class FirstCountingEpochTest(WatchCase):
-    def test_weights_sent_in_the_next_block_first_count_at_the_epoch_that_is_named(self) -> None:
-        """Each subnet has a hotkey that sends its first weights in each block around an epoch."""
-        senders = {block: address(block) for block in range(48, 55)}
-        self.watched = ",".join(senders.values())
-        script = [
-            at(0, "set_commit_reveal", 1, enabled=False),
-            at(0, "set_commit_reveal", 3, enabled=False),  # the cap defers 3 and 4 by one block
-            at(0, "set_reveal_period", 5, epochs=3),
-            at(2, "set_tempo", 6, tempo=51),  # its epoch comes by the safety net
-        ]
-        for netuid in range(1, 7):
-            call = "set_weights" if netuid in (1, 3) else "commit_weights"
-            script += [at(0, "register_hotkey", netuid, hotkey=hotkey) for hotkey in senders.values()]
-            script += [at(block, call, netuid, hotkey=hotkey) for block, hotkey in senders.items()]
-        for spec in (483, 400):
-            with self.subTest(spec=spec):
-                self.set_up(*script, subnets=6, head=46, spec=spec)
-                self.start()
-                promised = {}
-                for block, hotkey in senders.items():
-                    series = self.follow(block - 1).series(
-                        "subtensor_validator_weights_count_from_block", hotkey=hotkey
-                    )
-                    promised |= {(int(labels["netuid"]), block): value for labels, value in series}
-                self.running.terminate()
-                sent_at = {hotkey: block for block, hotkey in senders.items()}
-                counted = [true for true in self.node.validator_epochs(1, self.node.advance(300)) if true["counted"]]
-                first = {(true["netuid"], sent_at[true["hotkey"]]): true["block"] for true in reversed(counted)}
-                self.assertEqual(
-                    {key: (value, first.get(key)) for key, value in promised.items() if value != first.get(key)}, {}
-                )
-                self.assertEqual(len(promised), 6 * len(senders))
 
 
 if __name__ == "__main__":

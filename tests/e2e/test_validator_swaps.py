@@ -49,7 +49,7 @@ class SwapTest(SwapCase):
         self.assertEqual(self.swaps(), [(20, None, ALICE, BOB)])
         self.assertEqual(
             [hotkey["swaps"] for hotkey in self.api("validators")["hotkeys"]],
-            [[{"block": 20, "netuid": None, "new_hotkey": BOB}], []],
+            [[{"block": 20, "netuid": None, "new_hotkey": BOB, "exact": True}], []],
         )
         self.running.terminate()
         self.node.set(head=40)

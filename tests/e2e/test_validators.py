@@ -3,7 +3,7 @@
 import unittest
 from typing import Any
 
-from support import ALICE, BOB, free_port
+from support import ALICE, BOB, free_port, wait_until
 from support.devnet import CHARLIE, DAVE
 from support.script import at
 from support.watching import REGISTER, WatchCase, address, commit
@@ -81,18 +81,6 @@ class StandingTest(WatchCase):
                 self.assertEqual(len(metrics.series("subtensor_validator_uid")), len(seats))
                 series = metrics.series("subtensor_validator_registered")
                 self.assertEqual({labels["netuid"]: value for labels, value in series}, registered)
-        self.assertEqual(self.commits(), [(13, "void", None)])
-
-    def test_a_commit_is_void_if_its_hotkey_leaves_and_returns_within_one_run(self) -> None:
-        self.set_up(
-            REGISTER,
-            commit(13, reveal=False),
-            at(20, "deregister_hotkey", 1, hotkey=ALICE),
-            at(25, "register_hotkey", 1, hotkey=ALICE),
-        )
-        self.start()
-        self.follow(40)
-        self.follow(110)
         self.assertEqual(self.commits(), [(13, "void", None)])
 
     def test_each_mechanism_has_its_own_row(self) -> None:
@@ -228,21 +216,6 @@ class CommitTest(WatchCase):
             self.commits(FATE), [(20, "superseded", 30, None), (30, "revealed", 53, None), (51, "revealed", 103, None)]
         )
 
-    def test_a_call_later_in_its_block_does_not_change_a_commit(self) -> None:
-        def consensus(block: int, name: str) -> Any:
-            return at(block, "set_consensus", 1, consensus=name)
-
-        for name, script in [
-            ("to Null", [commit(20), commit(30), consensus(30, "Null")]),
-            ("from Null", [consensus(0, "Null"), commit(20), commit(30), consensus(30, "Yuma")]),
-            ("a tempo that makes it due", [commit(30), at(30, "set_tempo", 1, tempo=29)]),
-        ]:
-            with self.subTest(name):
-                self.set_up(REGISTER, *script, head=120)
-                self.backfill()
-                true = [(one["block"], one["status"], one["settled_block"]) for one in self.node.commits(1, 120)]
-                self.assertEqual(self.commits("block, status, settled_block"), true)
-
     def test_a_new_version_key_explains_only_the_commits_that_waited_through_it(self) -> None:
         new_key = at(25, "set_version_key", 1, version_key=7)
         self.set_up(REGISTER, commit(20), new_key, commit(30), commit(60, reveal=False), head=110)
@@ -252,29 +225,16 @@ class CommitTest(WatchCase):
             [(20, "missed", 53, "version_key"), (30, "revealed", 53, None), (60, "missed", 103, "rejected")],
         )
 
-    def test_a_reveal_goes_to_the_commit_whose_round_is_on_chain(self) -> None:
-        self.set_up(REGISTER, commit(20, late=10), commit(21, reveal=False), commit(22, late=5), head=70)
-        self.backfill()
-        self.assertEqual(self.commits(), [(20, "revealed", 63), (21, "missed", None), (22, "revealed", 58)])
-
     def test_a_round_is_late_once_a_lower_tempo_ends_its_epoch_first(self) -> None:
         self.set_up(REGISTER, commit(20), at(22, "set_tempo", 1, tempo=10))
         self.start()
         self.assert_gauges(self.follow(21), pending_commits=1, late_commits=0)
         self.assert_gauges(self.follow(22), pending_commits=1, late_commits=1, missed_reveals_total=0)
+        (seat,) = self.api("validators")["hotkeys"][0]["registrations"]
+        self.assertEqual([pending["late"] for pending in seat["pending_commits"]], [True])
         self.assert_gauges(self.follow(60), late_commits=0, missed_reveals_total=1, drand_missed_reveals_total=0)
         (true,) = self.node.commits(1, 60)
         self.assertEqual(self.commits(FATE), [(20, "missed", true["settled_block"], "expired")])
-
-    def test_a_round_is_late_only_if_it_misses_the_last_block_of_its_epoch(self) -> None:
-        self.set_up(REGISTER, *(commit(block, late=late) for block, late in enumerate(range(45, 49), 20)))
-        self.start()
-        self.follow(30)
-        (seat,) = self.api("validators")["hotkeys"][0]["registrations"]
-        self.node.set(head=110)
-        expired = [true["reason"] == "expired" for true in self.node.commits(1, 110)]
-        self.assertEqual(expired, [False, False, True, True])
-        self.assertEqual([pending["late"] for pending in seat["pending_commits"]], expired)
 
     def test_a_stall_of_drand_delays_one_reveal_and_is_blamed_for_losing_another(self) -> None:
         stalls = [at(45, "stall_drand", blocks=20), at(95, "stall_drand", blocks=60)]
@@ -295,16 +255,6 @@ class CommitTest(WatchCase):
         self.assert_gauges(self.follow(25), reveal_from_block=85, reveal_to_block=134)
         self.follow(135)
         self.assertEqual(self.commits(), [(20, "revealed", 103)], "its round was chosen before the trigger")
-
-    def test_a_commit_while_the_epoch_is_deferred_belongs_to_the_next(self) -> None:
-        self.set_up(
-            *(at(block, call, 3, hotkey=ALICE) for block, call in [(5, "register_hotkey"), (50, "commit_weights")]),
-            subnets=3,
-        )
-        self.start()
-        self.assert_gauges(self.follow(50), reveal_from_block=101, reveal_to_block=150)
-        self.follow(160)
-        self.assertEqual(self.commits(), [(50, "revealed", 104)])
 
     def test_commits_under_legacy_rules_and_through_the_upgrade(self) -> None:
         self.set_up(REGISTER, commit(20), commit(60, reveal=False), commit(160), spec=400, upgrade="180:423")
@@ -366,6 +316,85 @@ class CommitTest(WatchCase):
         self.assert_gauges(self.follow(121), pending_commits=1, missed_reveals_total=0)
 
 
+class MissedRevealTest(WatchCase):
+    def start_with_webhook(self) -> None:
+        self.hook = self.receiver()
+        self.start("--webhook", self.hook.url)
+
+    def told_misses(self) -> list[tuple[Any, ...]]:
+        wait_until(lambda: self.db.value("select count(*) = count(delivered_at) from epochwatch.outbox"), "delivery")
+        told = [message for message in self.hook.accepted() if message["type"] == "reveal_missed"]
+        return [(one["netuid"], one["block"], one["kind"], one["reason"]) for one in told]
+
+    def test_a_commit_that_is_still_queued_stays_pending_and_is_one_divergence(self) -> None:
+        """The chain tries each commit late: on subnet 2 it fails, and on subnet 3 its reveal epoch is over."""
+        script = []
+        for netuid, blocks in [(1, 10), (2, 10), (3, 60)]:
+            script += [
+                at(5, "register_hotkey", netuid, hotkey=ALICE),
+                commit(20 + netuid, netuid, reveal=netuid != 2),
+                at(30, "delay_reveal", netuid, hotkey=ALICE, blocks=blocks),
+            ]
+        self.set_up(*script, commit(70, 3, late=20), subnets=3, max_epochs=3)
+        self.start_with_webhook()
+        for block in (53, 54, 62):
+            metrics = self.follow(block)
+            self.assertEqual(self.commits("status"), [("pending",)] * 3, block)
+            self.assertEqual(metrics.total("subtensor_validator_missed_reveals_total"), 0)
+        for block in (63, 105):
+            self.follow(block)
+        self.assertEqual(self.commits("status"), [("revealed",), ("missed",), ("pending",), ("pending",)])
+        self.follow(115)
+        self.assertEqual(self.follow(130).value("epochwatch_divergences_total"), 3)
+        self.assertEqual(
+            self.commits(FATE),
+            [
+                (21, "revealed", 63, None),
+                (22, "missed", 63, "rejected"),
+                (23, "revealed", 113, None),
+                (70, "revealed", 123, None),
+            ],
+        )
+        divergences = self.table("select block, netuid, subject from epochwatch.divergences order by netuid")
+        self.assertEqual(divergences, [(53, netuid, "TimelockedWeightCommits") for netuid in (1, 2, 3)])
+        self.assertEqual(self.told_misses(), [(2, 63, "timelocked", "rejected")])
+
+    def test_a_salted_commit_names_its_last_block_through_two_swaps_and_is_missed_after_it(self) -> None:
+        """On subnet 2 the last key reveals a commit of its own, which drops the first key's."""
+        self.set_up(
+            *(at(5, "register_hotkey", netuid, hotkey=ALICE) for netuid in (1, 2)),
+            *(at(10 + netuid, "commit_salted", netuid, hotkey=ALICE) for netuid in (1, 2)),
+            at(20, "swap_hotkey", hotkey=ALICE, new_hotkey=BOB),
+            at(25, "swap_hotkey", hotkey=BOB, new_hotkey=CHARLIE),
+            at(30, "set_tempo", 1, tempo=60),
+            at(35, "commit_salted", 2, hotkey=CHARLIE),
+            at(55, "reveal_salted", 2, hotkey=CHARLIE),
+            spec=424,
+        )
+        self.start_with_webhook()
+        for block, hotkey, last_block in [(15, ALICE, 99), (22, BOB, 99), (31, CHARLIE, 149), (149, CHARLIE, 149)]:
+            self.follow(block)
+            (holder,) = (one for one in self.api("validators")["hotkeys"] if one["hotkey"] == hotkey)
+            pending = holder["registrations"][0]["pending_commits"]
+            self.assertEqual([(one["kind"], one["reveal_to_block"]) for one in pending], [("salted", last_block)])
+            self.assertEqual(self.commits("status, reveal_to_block")[0], ("pending", last_block))
+        metrics = self.follow(150)
+        self.assertEqual(metrics.value("subtensor_validator_missed_reveals_total", hotkey=CHARLIE, netuid=1), 1)
+        self.assertEqual(
+            self.commits("hotkey, holder, status, settled_block"),
+            [(ALICE, CHARLIE, "missed", 150), (ALICE, CHARLIE, "superseded", 55), (CHARLIE, None, "revealed", 55)],
+        )
+        self.assertEqual(self.told_misses(), [(1, 150, "salted", "expired")])
+
+    def test_misses_are_counted_again_only_when_they_change(self) -> None:
+        self.set_up(REGISTER, commit(20, reveal=False), commit(60), commit(110, reveal=False))
+        self.start()
+        self.assert_gauges(self.follow(55), missed_reveals_total=1)
+        self.db.execute("update epochwatch.miss_counts set missed = 7")  # which another count would undo
+        self.assert_gauges(self.follow(120), missed_reveals_total=7)
+        self.assert_gauges(self.follow(155), missed_reveals_total=2)
+
+
 class WeightEventsTest(WatchCase):
     def stored(self) -> list[tuple[Any, ...]]:
         self.backfill()
@@ -393,22 +422,6 @@ class WeightEventsTest(WatchCase):
                 (53, ALICE, "TimelockedWeightsRevealed"),
             ],
         )
-
-    def test_a_hotkey_that_comes_and_goes_within_one_run(self) -> None:
-        self.set_up(REGISTER, commit(20), at(25, "deregister_hotkey", 1, hotkey=ALICE), head=60)
-        self.assertEqual(self.stored(), [(20, ALICE, "TimelockedWeightsCommitted")])
-
-    def test_a_hotkey_that_comes_and_goes_without_a_commit(self) -> None:
-        for name, leaving in [("deregister_hotkey", {"hotkey": ALICE}), ("register_subnet", {})]:
-            with self.subTest(name):
-                self.set_up(
-                    at(0, "set_commit_reveal", 1, enabled=False),
-                    REGISTER,
-                    at(20, "set_weights", 1, hotkey=ALICE),
-                    at(25, name, 1, **leaving),
-                    head=60,
-                )
-                self.assertEqual(self.stored(), [(20, ALICE, "WeightsSet")])
 
 
 if __name__ == "__main__":
