@@ -25,6 +25,11 @@ const Seat* find_seat(const Outlook& outlook, std::string_view hotkey, Netuid ne
                                                                                        : nullptr;
 }
 
+const std::string& SeatTrail::holder_after(BlockNumber block) const {
+  const auto next = std::ranges::upper_bound(swaps, block, {}, &SwapRow::block);
+  return next == swaps.end() ? holder : next->old_hotkey;
+}
+
 SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held_block,
                       const HotkeyRows& changes) {
   const auto place_of = [](const SwapRow& swap) { return std::pair(swap.block, swap.event_index); };
@@ -37,8 +42,7 @@ SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held
         next = &swap;
     }
     for (const DeregistrationRow& row : changes.deregistrations) {
-      const bool ends_seat =
-          row.hotkey == trail.holder && row.netuid == netuid && row.block > trail.held_block;
+      const bool ends_seat = row.hotkey == trail.holder && row.netuid == netuid && row.block > after.first;
       const bool is_first =
           (next == nullptr || row.block <= next->block) && (!trail.end || row.block < trail.end->block);
       if (ends_seat && is_first) trail.end = row;
@@ -47,12 +51,13 @@ SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held
     after = place_of(*next);
     trail.swaps.push_back(*next);
     trail.holder = next->new_hotkey;
-    trail.held_block = next->block;
   }
 }
 
 const Seat* find_same_seat(const Outlook& outlook, const SeatTrail& trail, Netuid netuid) {
-  const Seat* seat = trail.end ? nullptr : find_seat(outlook, trail.holder, netuid);
+  // Two processes can each leave an undated row for one loss. The later row must not end the next seat too.
+  const bool has_ended = trail.end && (trail.end->exact || !trail.swaps.empty());
+  const Seat* seat = has_ended ? nullptr : find_seat(outlook, trail.holder, netuid);
   return seat != nullptr && seat->joined_block <= trail.held_block ? seat : nullptr;
 }
 

@@ -29,8 +29,10 @@ const Seat* find_seat(const Outlook& outlook, std::string_view hotkey, Netuid ne
 struct SeatTrail {
   std::vector<SwapRow> swaps;
   std::string holder;                    // after the swaps
-  BlockNumber held_block = 0;            // a block after which `holder` had the seat
+  BlockNumber held_block = 0;            // where the trail begins
   std::optional<DeregistrationRow> end;  // of the holder
+
+  [[nodiscard]] const std::string& holder_after(BlockNumber block) const;
 };
 
 /// Follows the seat that `hotkey` held after `held_block` through the swaps and deregistrations in `changes`.

@@ -81,7 +81,10 @@ class EpochTeller {
       if (!in_trouble() || is_far_net)
         say(kNetMissed, turn.block, cause, "missed its safety-net epoch", kInconsistent);
     } else if (!in_trouble()) {
-      say(kSkipped, turn.block, cause, "began to have its epochs skipped", kInconsistent);
+      const bool is_first = !recent.slot_before || recent.slot_before->verdict != Verdict::skipped;
+      say(kSkipped, turn.block, cause,
+          is_first ? "began to have its epochs skipped" : "has its epochs skipped", kInconsistent);
+      items_.back().details["exact"] = is_first;
     }
   }
 
@@ -120,7 +123,7 @@ class EpochTeller {
                       block,
                       std::to_string(block),
                       fmt::format("{} at block {}{}.", what, block, why),
-                      {{"cause", to_string(cause)}},
+                      {{"cause", to_string(cause)}, {"exact", true}},
                       true});
   }
 
@@ -157,19 +160,20 @@ Announcements announce_calls(const RecentRows& rows) {
 }
 
 Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,
-                                     bool compare_present) {
+                                     bool compare_present, std::span<const Netuid> only) {
   Announcements items;
   std::set<Netuid> undecided;
   for (const RecentTurn& recent : rows.turns) {
     const Turn& turn = recent.turn;
     if (is_undecided(recent, rows.gaps)) undecided.insert(turn.netuid);
-    if (undecided.contains(turn.netuid)) continue;
+    if (undecided.contains(turn.netuid) || !is_selected(only, turn.netuid)) continue;
     EpochTeller(told, {.netuid = turn.netuid, .registered_block = turn.registered_block}, items)
         .take_turn(recent, outlook.schedule);
   }
   if (compare_present) {
-    for (const Subnet& subnet : outlook.schedule.subnets)
-      EpochTeller(told, subnet, items).compare(subnet, outlook.block());
+    for (const Subnet& subnet : outlook.schedule.subnets) {
+      if (is_selected(only, subnet.netuid)) EpochTeller(told, subnet, items).compare(subnet, outlook.block());
+    }
   }
   for (Announcement& item : items) tell_held_back(item, outlook);
   return items;

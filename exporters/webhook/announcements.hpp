@@ -5,9 +5,11 @@
 // An occurrence, such as a tempo change, comes from stored rows. A condition, such as being inactive, comes
 // from the difference between what the webhook was last told and what holds now, so no outage can lose,
 // repeat or invent one. Each function that takes `told` brings it up to date with the messages that it
-// returns.
+// returns. One that takes `only` judges those subnets alone, or all if there are none, so a subnet that is
+// added later starts from its present trouble.
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -41,7 +43,7 @@ Announcements announce_calls(const RecentRows& rows);
 /// Subnets whose epochs have stopped or resumed. The rows give each change its block. With `compare_present`,
 /// whatever they have left out is taken from the outlook.
 Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,
-                                     bool compare_present);
+                                     bool compare_present, std::span<const Netuid> only = {});
 
 /// Failed commits, swaps and new settings of the watched hotkeys' subnets. A row gives the same id each time.
 Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& rows,
@@ -51,7 +53,8 @@ Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& ro
 BlockNumber oldest_judged_block(const Told& told, const Standings& standings);
 
 /// The conditions of the watched hotkeys and of drand. `changes` only name swaps and give dates.
-Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes);
+Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
+                             std::span<const Netuid> only = {});
 
 /// The message's plain JSON form.
 std::string to_message(const Announcement& item, Timestamp time, const Outlook& outlook);

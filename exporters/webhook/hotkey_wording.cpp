@@ -34,8 +34,7 @@ Announcement announce_swap(const Standings& standings, const SwapRow& swap) {
   item.details.update({{"new_hotkey", swap.new_hotkey}, {"exact", swap.exact}});
   item.text = fmt::format(
       "{} {} swapped for {} {} block {}. The new key is watched from now on. Timelocked commits of the old "
-      "one "
-      "fail, so commit again with the new. If you did not do this, your coldkey is compromised.",
+      "one fail, so commit again with the new. If you did not do this, your coldkey is compromised.",
       swap.netuid ? "had" : "All subnets had", name_hotkey(standings, swap.old_hotkey), swap.new_hotkey,
       swap.exact ? "at" : "by", swap.block);
   return item;

@@ -17,9 +17,22 @@ void append_messages(Announcements& items, Announcements more) {
   std::ranges::move(more, std::back_inserter(items));
 }
 
+Announcements announce_present(Database& database, const Standings& present, std::span<const Netuid> only,
+                               Told& told) {
+  const std::vector<std::string> hotkeys = addresses_of_all(present.hotkeys);
+  const BlockNumber now = present.outlook->block();
+  // A process that is ahead has noticed a swap, which may lie before this block and would look like losses.
+  if (hotkeys.empty() ||
+      !std::ranges::all_of(read_swaps(database, hotkeys, {now + 1, INT64_MAX}), &SwapRow::exact))
+    return {};
+  const BlockRange blocks{oldest_judged_block(told, present) + 1, now};
+  return announce_seats(told, present, read_seat_changes(database, hotkeys, blocks), only);
+}
+
 /// The messages that the stored blocks after the cursor call for, whoever stored them. Moves the cursor up to
 /// the first gap: what lies beyond is gone through again, and the outbox takes no id twice.
-Announcements announce_stored(Database& database, const News& news, Told& told, BlockNumber& cursor) {
+Announcements announce_stored(Database& database, const News& news, std::span<const Netuid> only, Told& told,
+                              BlockNumber& cursor) {
   const Stored& stored = *news.stored;
   const BlockRange blocks{std::max(cursor + 1, news.recent.first), news.recent.last};
   RecentRows rows = read_recent_rows(database, blocks, kStarvedAfterBlocks);
@@ -33,11 +46,9 @@ Announcements announce_stored(Database& database, const News& news, Told& told, 
   // Rows say exactly when a subnet's trouble began or ended, so the present state is asked only for what they
   // cannot tell: how things stood when the webhook was new, and what happened in blocks that are no longer
   // recent.
-  const bool is_present = news.present != nullptr && news.present->outlook == stored.outlook;
-  const bool is_first =
-      is_present && told.try_emplace({.subject = kFirstJudged}, ToldState{"", blocks.last}).second;
-  const bool skips_blocks = is_present && cursor + 1 < news.recent.first;
-  Announcements items = announce_epoch_trouble(told, rows, *stored.outlook, is_first || skips_blocks);
+  const bool is_first = told.try_emplace({.subject = kFirstJudged}, ToldState{"", blocks.last}).second;
+  const bool skips_blocks = cursor + 1 < news.recent.first;
+  Announcements items = announce_epoch_trouble(told, rows, *stored.outlook, is_first || skips_blocks, only);
   append_messages(items, announce_calls(rows));
   append_messages(items, announce_hotkey_occurrences(told, rows, stored));
 
@@ -75,12 +86,8 @@ void queue_messages(Database& database, const std::string& destination, std::spa
   BlockNumber cursor = read_message_cursor(database, destination, news.origin);
 
   Announcements items;
-  if (const Standings* present = news.present; present != nullptr && !present->hotkeys.empty()) {
-    const BlockRange blocks{oldest_judged_block(told, *present) + 1, present->outlook->block()};
-    items = announce_seats(told, *present,
-                           read_seat_changes(database, addresses_of_all(present->hotkeys), blocks));
-  }
-  if (news.stored != nullptr) append_messages(items, announce_stored(database, news, told, cursor));
+  if (news.present != nullptr) items = announce_present(database, *news.present, only, told);
+  if (news.stored != nullptr) append_messages(items, announce_stored(database, news, only, told, cursor));
   std::erase_if(items,
                 [&](const Announcement& item) { return item.netuid && !is_selected(only, *item.netuid); });
 

@@ -40,11 +40,11 @@ class SeatJudge {
         since_block_(since_block),
         items_(items) {}
 
-  void judge() {
-    if (seat_.mechanism == 0) {
-      judge_registration();
-      judge_permit();
-    }
+  /// A seat is kept track of on any subnet, since one swap can move all of them.
+  void judge(bool is_wanted) {
+    if (seat_.mechanism == 0) judge_registration();
+    if (!is_wanted) return;
+    if (seat_.mechanism == 0) judge_permit();
     judge_activity();
     judge_weights();
   }
@@ -184,7 +184,9 @@ class SeatJudge {
     // Whatever was told stands until the commit has been tried.
     if (standing_.awaits_sealed_commit) return;
     std::string_view fault;
-    if (has(Reason::no_stake) && !has(Reason::no_permit)) fault = "no_stake";
+    // Without a permit a lack of stake is no further news, and neither has it ended.
+    if (has(Reason::no_stake) && (!has(Reason::no_permit) || told_of(kWeights) == "no_stake"))
+      fault = "no_stake";
     if (has(Reason::masked)) fault = "weights_masked";
     if (has(Reason::no_weights)) fault = "no_weights";
     if (told_of(kWeights) == fault) return;
@@ -357,7 +359,8 @@ BlockNumber oldest_judged_block(const Told& told, const Standings& standings) {
   return oldest;
 }
 
-Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes) {
+Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
+                             std::span<const Netuid> only) {
   const BlockNumber now = standings.outlook->block();
   std::map<std::string, BlockNumber> judged_blocks;
   for (const WatchedHotkey& watched : standings.hotkeys) {
@@ -380,7 +383,7 @@ Announcements announce_seats(Told& told, const Standings& standings, const Hotke
           std::max(status.seat.joined_block, moved == held_since.end() ? 0 : moved->second);
       SeatJudge(told, standings, changes, status, std::max(judged.value_or(0), saturating_sub(first, 1)),
                 items)
-          .judge();
+          .judge(is_selected(only, status.seat.netuid));
     }
     told.try_emplace({watched.hotkey, 0, 0, kFirstJudged}, ToldState{"", now});
     told[{watched.hotkey, 0, 0, kLastJudged}] = {"", now};

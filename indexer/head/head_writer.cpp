@@ -124,8 +124,7 @@ void HeadWriter::write_or_refresh(Chain& chain, const Backlog& backlog) {
     case ChainCheck::Finding::below_all_stored:
       health_.record_chain_problem(
           "the node's head is below all stored blocks, so nothing is indexed until it catches up. If the "
-          "chain "
-          "was reset, use a new database");
+          "chain was reset, use a new database");
       return;
     case ChainCheck::Finding::same_chain: health_.record_chain_problem(""); break;
     case ChainCheck::Finding::nothing_new: break;
@@ -263,8 +262,11 @@ Stored HeadWriter::store_state(const std::shared_ptr<const Outlook>& outlook,
 }
 
 /// An error here costs only the messages. They are derived again at the next attempt.
-void HeadWriter::announce(const News& news) {
+void HeadWriter::announce(News news) {
   if (!options_.announce) return;
+  if (news.stored != nullptr)
+    owed_from_block_ = news.recent.first =
+        std::min(news.recent.first, owed_from_block_.value_or(news.recent.first));
   const auto put_off = [&](const std::exception& error) {
     if (!std::exchange(owes_messages_, true))
       spdlog::error("webhook messages cannot be queued, and wait until they can: {}", error.what());
@@ -274,6 +276,7 @@ void HeadWriter::announce(const News& news) {
       lock_chain(database_, pool_.genesis_hash());
       options_.announce(database_, news);
     });
+    if (news.stored != nullptr) owed_from_block_.reset();
     if (std::exchange(owes_messages_, false)) spdlog::info("webhook messages are queued again");
   } catch (const DatabaseError& error) {
     put_off(error);

@@ -65,7 +65,7 @@ class HeadWriter {
   void write(const Backlog& backlog, bool stores_batches, bool may_judge);
   Stored store_state(const std::shared_ptr<const Outlook>& outlook, std::span<const FollowedHotkey> followed,
                      BlockRange recent);
-  void announce(const News& news);
+  void announce(News news);
 
   NodePool& pool_;
   Options options_;
@@ -77,6 +77,7 @@ class HeadWriter {
   std::optional<BlockNumber> origin_;      // the newest block before the first that this process stored
   std::shared_ptr<const Outlook> judged_;  // the present outlook whose seats were last stored as known
   bool owes_messages_ = false;
+  std::optional<BlockNumber> owed_from_block_;  // the first that was news when messages could not be queued
 
   mutable std::mutex mutex_;
   BatchQueue queue_;

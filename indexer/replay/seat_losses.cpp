@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <list>
 #include <set>
+#include <tuple>
 
 #include "base/numbers.hpp"
 #include "decoder/ss58.hpp"
@@ -24,9 +25,17 @@ struct Loss {
   enum Kind : std::uint8_t { none, uid, permit };
 
   Kind kind = none;
-  KnownSeat seat;            // under its latest known holder
-  bool was_swapped = false;  // since it was seen
+  KnownSeat seat;  // under its latest known holder
+  SeatTrail trail;
 };
+
+/// What a hotkey had on a subnet after a block.
+struct Holding {
+  std::optional<Uid> uid;
+  std::vector<bool> permits;  // of all uids, and only read for a lost permit
+  bool subnet_exists = false;
+};
+using HoldingKey = std::tuple<BlockNumber, Netuid, std::string, Loss::Kind>;
 
 /// The lost seat and whoever holds one of its subnet's uids now.
 struct Candidate {
@@ -39,27 +48,28 @@ struct Candidate {
 
 class LossInquiry {
  public:
-  LossInquiry(Chain& chain, const Outlook& outlook, HotkeyRows changes)
-      : chain_(chain), outlook_(outlook), changes_(std::move(changes)), ids_(chain) {}
+  LossInquiry(Chain& chain, std::span<const KnownSeat> known, const Outlook& outlook, HotkeyRows changes)
+      : chain_(chain), known_(known), outlook_(outlook), changes_(std::move(changes)), ids_(chain) {}
 
-  HotkeyRows explain(std::span<const KnownSeat> known) && {
-    for (const KnownSeat& seat : known) {
+  HotkeyRows explain() && {
+    for (const KnownSeat& seat : known_) {
       // After a swap has been dated, the seat may have been lost by its next holder.
       for (Loss loss = find_loss(seat); loss.kind == Loss::uid && date_lost_uid(loss);)
         loss = find_loss(seat);
     }
     std::vector<KnownSeat> undated;
-    for (const KnownSeat& seat : known) {
-      if (Loss loss = find_loss(seat); loss.kind == Loss::uid) undated.push_back(std::move(loss.seat));
+    for (Loss& loss : find_losses()) {
+      if (loss.kind == Loss::uid) undated.push_back(std::move(loss.seat));
     }
     if (!undated.empty()) explain_from_state(undated);
 
-    for (const KnownSeat& seat : known) {
-      const Loss loss = find_loss(seat);
+    for (const Loss& loss : find_losses()) {
       if (loss.kind != Loss::permit) continue;
-      const auto block = bisect(loss, outlook_.block());
-      add(&HotkeyRows::incidents, {block.value_or(outlook_.block()), loss.seat.hotkey, seat.netuid, 0,
-                                   std::string(IncidentRow::kPermitLost), seat.uid, block.has_value()});
+      const KnownSeat& seat = loss.seat;
+      const auto dated = bisect(loss, outlook_.block());
+      const BlockNumber block = dated.value_or(outlook_.block());
+      add(&HotkeyRows::incidents, {block, loss.trail.holder_after(block), seat.netuid, 0,
+                                   std::string(IncidentRow::kPermitLost), seat.uid, dated.has_value()});
     }
     return std::move(found_);
   }
@@ -77,16 +87,26 @@ class LossInquiry {
     if (trail.end || seat.seen_block >= outlook_.block() ||
         std::ranges::count(outlook_.hotkeys, trail.holder) == 0)
       return {};
-    Loss loss{Loss::none, seat, !trail.swaps.empty()};
+    const auto explains_permit = [&](const IncidentRow& row) {
+      return row.kind == IncidentRow::kPermitLost && row.netuid == seat.netuid &&
+             row.block > seat.seen_block && row.hotkey == trail.holder_after(row.block);
+    };
+    Loss loss{Loss::none, seat, trail};
     loss.seat.hotkey = trail.holder;
     if (const Seat* now = find_same_seat(outlook_, trail, seat.netuid); now == nullptr) {
       loss.kind = Loss::uid;
-      loss.seat.seen_block = trail.held_block;
-    } else if (seat.permit && !now->permit &&
-               find_incident(changes_, *now, IncidentRow::kPermitLost, seat.seen_block) == nullptr) {
+    } else if (seat.permit && !now->permit && std::ranges::none_of(changes_.incidents, explains_permit)) {
       loss.kind = Loss::permit;
     }
     return loss;
+  }
+
+  [[nodiscard]] std::vector<Loss> find_losses() const {
+    std::vector<Loss> losses;
+    for (const KnownSeat& seat : known_) {
+      if (Loss loss = find_loss(seat); loss.kind != Loss::none) losses.push_back(std::move(loss));
+    }
+    return losses;
   }
 
   const Block& head() {
@@ -94,49 +114,63 @@ class LossInquiry {
     return *head_;
   }
 
-  /// Whether the hotkey still had its uid, or its permit, after a block. Of a permit that was still with the
-  /// key before a swap, nothing is known.
-  std::optional<bool> was_held(const Loss& loss, const BlockId& id) {
-    const KnownSeat& seat = loss.seat;
+  static HoldingKey key_of(const Loss& loss, BlockNumber block) {
+    return {block, loss.seat.netuid, loss.trail.holder_after(block), loss.kind};
+  }
+
+  /// One request for all of the losses.
+  void read_holdings(std::span<const Loss> losses, const BlockId& id) {
     const Runtime& runtime = *head().runtime;
     StorageQuery query(id);
-    std::optional<Uid> uid;
-    std::vector<bool> permits;
-    bool subnet_exists = false;
-    query.want(runtime.item("Uids"), {seat.netuid, from_ss58(seat.hotkey)},
-               [&](const Value& value) { uid = read_bounded<Uid>(value); });
-    query.want(runtime.item("NetworksAdded"), {seat.netuid}, subnet_exists);
-    if (loss.kind == Loss::permit) {
-      query.want(runtime.item("ValidatorPermit"), {seat.netuid}, [&](const Value& list) {
-        permits.clear();
-        for (const Value& permit : list.items()) permits.push_back(permit.as_bool());
+    std::map<HoldingKey, Holding> holdings;
+    for (const Loss& loss : losses) {
+      const Netuid netuid = loss.seat.netuid;
+      Holding& holding = holdings[key_of(loss, id.number)];
+      query.want(runtime.item("Uids"), {netuid, from_ss58(loss.trail.holder_after(id.number))},
+                 [&holding](const Value& value) { holding.uid = read_bounded<Uid>(value); });
+      query.want(runtime.item("NetworksAdded"), {netuid}, holding.subnet_exists);
+      if (loss.kind != Loss::permit) continue;
+      query.want(runtime.item("ValidatorPermit"), {netuid}, [&holding](const Value& list) {
+        holding.permits.clear();
+        for (const Value& permit : list.items()) holding.permits.push_back(permit.as_bool());
       });
     }
     ++probes_;
     chain_.read_state({&query, 1});
+    holdings_.merge(holdings);
+  }
+
+  /// Whether the seat's holder still had its uid, or its permit, after a block. Nothing is known of the
+  /// permit if that key had no uid, as after a swap without a date.
+  std::optional<bool> was_held(const Loss& loss, const BlockId& id, bool reads_all_losses) {
+    if (!holdings_.contains(key_of(loss, id.number)))
+      read_holdings(reads_all_losses ? find_losses() : std::vector{loss}, id);
+    const auto& [uid, permits, subnet_exists] = holdings_.at(key_of(loss, id.number));
     if (loss.kind == Loss::uid) return uid && subnet_exists;
     return uid ? std::optional{*uid < permits.size() && permits[*uid]} : std::nullopt;
   }
 
-  /// The block up to `lost` in which the loss happened. Recent blocks are tried first, since any node has
-  /// them.
+  /// The block up to `lost` in which the loss happened. The oldest recent block comes first, in one request
+  /// for all losses: any node has it, and on a pruned node it settles which losses can be dated.
   std::optional<BlockNumber> bisect(const Loss& loss, BlockNumber lost) {
     const BlockNumber oldest_recent = saturating_sub(outlook_.block(), kSafelyKeptBlocks);
     BlockNumber held = loss.seat.seen_block;
-    bool is_certain = !loss.was_swapped;  // that it was held after `held`
+    bool is_certain = true;  // that it was held after `held`
     while (held + 1 < lost) {
       if (probes_ + ids_.requests() >= kMaxDatingRequests) return std::nullopt;
       const bool goes_to_edge = held < oldest_recent && oldest_recent < lost;
       BlockNumber probe = goes_to_edge ? oldest_recent : held + ((lost - held) / 2);
       if (probe < oldest_recent && lacks_old_state_) return std::nullopt;
       try {
+        std::optional<bool> is_held;
         chain_.optionally([&] {
           const BlockId id = goes_to_edge ? ids_.at(probe) : ids_.between(held, lost);
           probe = id.number;
-          const std::optional<bool> is_held = was_held(loss, id);
-          (is_held == false ? lost : held) = probe;
-          if (is_held != false) is_certain = is_held.has_value();
+          is_held = was_held(loss, id, goes_to_edge);
         });
+        if (!is_held) return std::nullopt;
+        (*is_held ? held : lost) = probe;
+        is_certain |= *is_held;
       } catch (const BlockError&) {
         lacks_old_state_ = true;
         if (probe < oldest_recent) return std::nullopt;
@@ -159,7 +193,8 @@ class LossInquiry {
     const auto block = bisect(loss, lost);
     if (!block) return false;
 
-    const std::vector<Hotkey> hotkey = to_hotkeys({&seat.hotkey, 1});
+    const std::string& holder = loss.trail.holder_after(*block - 1);
+    const std::vector<Hotkey> hotkey = to_hotkeys({&holder, 1});
     std::vector<SwapRow> swaps;
     try {
       ++probes_;
@@ -169,12 +204,13 @@ class LossInquiry {
       return false;
     }
     const auto swap = std::ranges::find_if(swaps, [&](const SwapRow& row) {
-      return row.old_hotkey == seat.hotkey && row.netuid.value_or(seat.netuid) == seat.netuid;
+      return row.old_hotkey == holder && row.netuid.value_or(seat.netuid) == seat.netuid &&
+             std::ranges::count(changes_.swaps, row) == 0;
     });
     if (swap != swaps.end()) {
       add(&HotkeyRows::swaps, *swap);
     } else {
-      add(&HotkeyRows::deregistrations, {*block, seat.hotkey, seat.netuid});
+      add(&HotkeyRows::deregistrations, {*block, holder, seat.netuid});
     }
     return true;
   }
@@ -282,11 +318,13 @@ class LossInquiry {
   }
 
   Chain& chain_;
+  std::span<const KnownSeat> known_;
   const Outlook& outlook_;
   HotkeyRows changes_;  // the given rows and those found
   HotkeyRows found_;
   BisectionIds ids_;
   std::optional<Block> head_;
+  std::map<HoldingKey, Holding> holdings_;
   std::size_t probes_ = 0;
   bool lacks_old_state_ = false;
 };
@@ -295,7 +333,7 @@ class LossInquiry {
 
 HotkeyRows explain_losses(Chain& chain, std::span<const KnownSeat> known, const Outlook& outlook,
                           HotkeyRows changes) {
-  return LossInquiry(chain, outlook, std::move(changes)).explain(known);
+  return LossInquiry(chain, known, outlook, std::move(changes)).explain();
 }
 
 }  // namespace epochwatch

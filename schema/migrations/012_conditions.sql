@@ -35,10 +35,10 @@ comment on column epochwatch.validator_incidents.exact is
 comment on column epochwatch.told.subject is
   'seat, permit, activity, cutoff, weights, epochs, drand or a swap. first_judged and last_judged bound what has been compared.';
 
--- A webhook of version 0.1 has heard of everything up to the newest stored block.
+-- A webhook of version 0.1 has heard of everything up to the newest stored block, except for inactivity that left no incident.
 insert into epochwatch.told (destination, hotkey, netuid, mechanism, subject, state, block)
 select destination, known.*
-from epochwatch.message_cursors, (
+from epochwatch.message_cursors as webhook, lateral (
   select hotkey, 0, 0, subject, '', block
   from epochwatch.watched_hotkeys,
        lateral (values ('first_judged', since_block), ('last_judged', at_block)) as _ (subject, block)
@@ -53,9 +53,19 @@ from epochwatch.message_cursors, (
                       when inactive_from_block - at_block <= least((inactive_from_block - last_update_block - 1) / 4, 720)
                         then 'near_cutoff' end)
   ) as _ (subject, state)
-  where state is not null
+  where state is not null and (subject <> 'activity' or exists (
+    select from epochwatch.validator_incidents as incident
+    where (incident.hotkey, incident.netuid, incident.mechanism, kind) =
+          (validators.hotkey, validators.netuid, validators.mechanism, state) and block >= last_update_block))
   union all
-  select '', netuid, 0, 'epochs', case when skipping then 'skipped' else 'running' end, at_block from epochwatch.forecasts
+  select '', netuid, 0, 'epochs',
+         case when last_type = 'safety_net_missed' then 'net_missed' when skipping then 'skipped' else 'running' end, at_block
+  from epochwatch.forecasts left join (
+    select distinct on (netuid) netuid, message ->> 'type' as last_type from epochwatch.outbox
+    where destination = webhook.destination
+      and message ->> 'type' in ('epochs_skipped', 'safety_net_missed', 'epochs_resumed')
+    order by netuid, position desc
+  ) as latest using (netuid)
   union all
   (select '', 0, 0, 'drand', case when lag_seconds >= 120 then 'stalled' else 'running' end, block
    from epochwatch.drand_rounds order by block desc limit 1)
