@@ -44,6 +44,10 @@ NODE_FAULTS = {
     "wrong parent": (lambda _, block: {"wrong_parent_at": block}, "parent hash is not.*Trying another node"),
 }
 
+# The messages that no fault may add or take away. The others say how a seat stood whenever the head was reached.
+EPOCH_TROUBLE = {"epochs_skipped", "epochs_resumed", "safety_net_missed"}
+OCCURRENCES = {"tempo_changed", "epoch_triggered", "reveal_missed", "version_key_changed"}
+
 # These strike the other nodes meanwhile.
 NOISE = [{}, {"latency_ms": 3}, {"drop_every": 41}, {"garbage_every": 43}, {"unknown_block_every": 37}]
 
@@ -108,6 +112,7 @@ class Simulation:
 
         self.db, self.hook = case.database(), case.receiver()
         self.stale = set()  # the blocks that may have been old by the time that they were stored
+        self.leapt = set()  # the blocks of a long outage, whose skips are told from the state after it
         self.flags = ["--db", self.db.conninfo, "--watch", ALICE, "--log-level", "debug"]
         self.flags += ["--node", self.first.url, "--node", self.second.http_url, "--node", stranger.url]
         self.flags += ["--archive", self.archive.url]
@@ -183,6 +188,8 @@ class Simulation:
             node.set(**self.sound, head=self.head)
         wait_until_complete(self.monitor, self.oldest, self.head)
         self.stale.update(range(began_at + 1, self.head - RECENT_BLOCKS + 1))
+        if self.head - began_at > RECENT_BLOCKS:
+            self.leapt.update(range(began_at + 1, self.head + 1))
 
     def spoil_node(self, settings, proof):
         self.first.set(**settings(self.dice, self.oldest + self.dice.randrange(self.SLICE_BLOCKS)))
@@ -328,12 +335,23 @@ class FaultSimulationTest(TestCase):
         first_epochs = {row["netuid"]: row["block"] for row in db.rows(query)}
 
         def is_certain(message):
-            if message["type"] in ("epochs_skipped", "epochs_resumed", "safety_net_missed"):
-                if message["block"] <= first_epochs.get(message["netuid"], simulation.head):
-                    return False
-            return message["type"] != "reveal_late" and message["block"] not in simulation.stale
+            block = message["block"]
+            if message["type"] in EPOCH_TROUBLE:
+                return block > first_epochs.get(message["netuid"], simulation.head) and block not in simulation.leapt
+            return message["type"] in OCCURRENCES and block not in simulation.stale
 
         return {message["id"] for message in hook.accepted() if is_certain(message)}
+
+    def assert_losses_are_true(self, hook, reference):
+        """A swap is told once, and each lost uid at most once: it may have come and gone within a lag."""
+        messages = {message["id"]: message for message in hook.accepted()}.values()
+        swaps = [message["new_hotkey"] for message in messages if message["type"] == "hotkey_swapped"]
+        self.assertEqual(swaps, [row["new_hotkey"] for row in reference.rows("select * from epochwatch.hotkey_swaps")])
+        untold = reference.rows("select netuid, block from epochwatch.deregistrations order by block")
+        for message in (message for message in messages if message["type"] == "deregistered"):
+            earlier = [row for row in untold if row["netuid"] == message["netuid"] and row["block"] <= message["block"]]
+            self.assertTrue(earlier and (earlier[-1]["block"] == message["block"] or not message["exact"]), message)
+            untold.remove(earlier[-1])
 
     def simulate(self, simulation):
         simulation.play()
@@ -348,6 +366,7 @@ class FaultSimulationTest(TestCase):
         expected = self.posted_ids(reference, hook, simulation)
         self.assertTrue(expected)
         self.assertEqual(self.posted_ids(simulation.db, simulation.hook, simulation), expected)
+        self.assert_losses_are_true(simulation.hook, reference)
 
 
 def add_tests(seed):

@@ -5,6 +5,7 @@ import signal
 from support import ALICE, wait_until
 from support.faults import frozen, ranges, wait_for_metric, wait_for_strikes, wait_until_complete
 from support.script import at
+from support.watching import seated
 from support.webhook_case import WebhookCase
 
 CHANGES = "subtensor_subnet_tempo_changes_total"
@@ -70,6 +71,17 @@ class DatabaseTest(LostMessagesCase):
             wait_until(lambda: monitor.get("/api/v1/status").json()["forecast_block"] == 30, "the forecast")
             monitor.kill()
         self.assert_told_once(self.start())
+
+    def test_an_sql_error_costs_only_the_messages_until_it_is_mended(self):
+        self.set_up(*seated(2), at(25, "deregister_hotkey", 2, hotkey=ALICE), tempo=500)
+        monitor = self.start("--watch", ALICE)
+        self.db.execute("alter table epochwatch.outbox add constraint broken check (false)")
+        self.follow(monitor, 300)  # which leaves the change behind the recent blocks
+        self.assertEqual((monitor.get("/readyz").status, self.hook.posts), (200, []))
+        self.db.execute("alter table epochwatch.outbox drop constraint broken")
+        monitor.wait_for_log("webhook messages are queued again")
+        self.assert_told_once(monitor, [*TOLD, ("deregistered", 2, 25)])
+        self.assertEqual(monitor.stderr.count("cannot be queued"), 1)
 
 
 class NodeTest(LostMessagesCase):
@@ -147,8 +159,7 @@ class OtherProcessTest(LostMessagesCase):
         self.assertCountEqual(*([message["id"] for message in hook.accepted()] for hook in (other, self.hook)))
 
     def test_a_standby_that_watches_nobody_stores_a_hotkeys_trouble_first(self):
-        seat = {"netuid": 2, "hotkey": ALICE}
-        self.set_up(at(0, "register_hotkey", **seat), at(25, "deregister_hotkey", **seat))
+        self.set_up(*seated(2), at(25, "deregister_hotkey", 2, hotkey=ALICE))
         self.stop_at_the_head("--watch", ALICE)
         standby = self.monitor(*self.flags)
         standby.wait_indexed(10)

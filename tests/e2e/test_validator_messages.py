@@ -1,149 +1,161 @@
-"""What the webhook tells a validator: one message an incident, and none without one."""
+"""The messages to a validator that take SQL or a real process. tests/simulation/ has the other cases."""
 
 import unittest
 from typing import Any
 
-from support import ALICE, BOB, wait_until
+from support import ALICE, BOB, Monitor, wait_until
+from support.faults import wait_until_complete
 from support.script import at
-from support.watching import REGISTER, commit
+from support.watching import commit, seated
 from support.webhook_case import WebhookCase
+from test_migrations import create_released_schema, insert
 
-# Two tempos: near from 25 blocks before it.
-SHORT_CUTOFF = at(1, "set_cutoff_factor", 1, factor_milli=2000)
+SWAP = at(20, "swap_hotkey", hotkey=ALICE, new_hotkey=BOB)
 
 
-class ValidatorMessagesTest(WebhookCase):
-    def messages(self, *script: Any, stops: tuple[int, ...], watch: str = f"Main={ALICE}") -> list[tuple[str, int]]:
-        """Follows the chain to each stop, with a restart at the first."""
-        self.set_up(*script)
-        monitor = self.start("--watch", watch)
+def short_cutoff(netuid: int) -> Any:
+    """Two tempos. A seat is near it from block 81, and inactive from 106."""
+    return at(1, "set_cutoff_factor", netuid, factor_milli=2000)
+
+
+class ValidatorCase(WebhookCase):
+    def start(self, *flags: object) -> Monitor:
+        return super().start("--watch", f"Main={ALICE}", *flags)
+
+    def run_until(self, *stops: int) -> None:
+        """One process follows the chain to each stop, and delivers what that calls for."""
+        monitor = self.start()
         for block in stops:
             self.follow(monitor, block)
-            if block == stops[0]:
-                self.delivered()
-                monitor.terminate()
-                monitor = self.start("--watch", watch)
-        return sorted(((kind, block) for kind, _, block in self.summary()), key=lambda message: message[::-1])
+        self.delivered()
+        monitor.terminate()
 
-    def text_of(self, kind: str) -> str:
-        (text,) = (message["text"] for message in self.delivered() if message["type"] == kind)
+    def text_of(self, kind: str, netuid: int | None) -> str:
+        (text,) = (one["text"] for one in self.delivered() if (one["type"], one["netuid"]) == (kind, netuid))
         return str(text)
 
-    def test_near_the_cutoff_inactive_and_active_again(self) -> None:
-        self.assertEqual(
-            self.messages(SHORT_CUTOFF, REGISTER, commit(160), stops=(90, 106, 107, 200)),
-            [("validator_near_cutoff", 81), ("validator_inactive", 106), ("validator_active_again", 160)],
+
+class CommitsTest(ValidatorCase):
+    def test_a_new_version_key_a_late_round_and_seats_that_leave_their_commits_behind(self) -> None:
+        keys = [at(block, "set_version_key", 1, version_key=key) for block, key in ((20, 7), (30, 7), (60, 8))]
+        commits = [commit(12), commit(15), commit(12, 2, late=60), commit(12, 3), commit(12, 4)]
+        losses = [at(20, "deregister_hotkey", 3, hotkey=ALICE), at(30, "dissolve_subnet", 4)]
+        seats = [call for netuid in (1, 2, 3, 4) for call in seated(netuid)]
+        self.set_up(*seats, *keys, *commits, *losses, subnets=4, max_epochs=4)
+        self.run_until(12, 25, 53)
+        self.run_until(60, 110)
+        self.assertCountEqual(
+            self.summary(),
+            [
+                ("version_key_changed", 1, 20),
+                ("reveal_missed", 1, 53),
+                ("version_key_changed", 1, 60),
+                ("reveal_late", 2, 12),
+                ("reveal_missed", 2, 100),
+                ("deregistered", 3, 20),
+                ("deregistered", 4, 30),
+            ],
         )
-        self.assertIn(f"Main ({ALICE}) as inactive from block 106", self.text_of("validator_near_cutoff"))
-        self.assertIn("first count at the epoch in block 200", self.text_of("validator_inactive"))
-
-    def test_weights_in_time_end_a_warning_without_a_word_and_the_next_lapse_is_news(self) -> None:
-        self.assertEqual(
-            self.messages(SHORT_CUTOFF, REGISTER, commit(90), stops=(85, 170)),
-            [("validator_near_cutoff", 81), ("validator_near_cutoff", 166)],
-        )
-
-    def test_a_lower_cutoff_can_make_it_inactive_at_once(self) -> None:
-        lower = at(70, "set_cutoff_factor", 1, factor_milli=1000)
-        self.assertEqual(self.messages(REGISTER, lower, stops=(70, 120)), [("validator_inactive", 70)])
-
-    def test_inactivity_is_no_news_on_a_null_subnet_or_without_a_permit(self) -> None:
-        null = [at(0, "set_consensus", 1, consensus="Null"), SHORT_CUTOFF, REGISTER, commit(150), commit(151)]
-        miner = [
-            at(1, "set_cutoff_factor", 2, factor_milli=2000),
-            at(5, "register_hotkey", 2, hotkey=ALICE, permit=False),
-        ]
-        self.assertEqual(self.messages(*null, *miner, stops=(110, 260)), [])
-
-    def test_a_lost_permit_is_told_once_for_all_mechanisms_and_ends_the_warnings(self) -> None:
-        no_stake = at(20, "set_stake", 1, hotkey=ALICE, stake=0)
-        script = [SHORT_CUTOFF, at(1, "set_mechanisms", 1, count=2), REGISTER, no_stake]
-        self.assertEqual(self.messages(*script, stops=(50, 160)), [("permit_lost", 50)])
-
-    def test_a_deregistration_and_a_dissolved_subnet_void_their_commits_in_silence(self) -> None:
-        seats = [REGISTER, at(5, "register_hotkey", 2, hotkey=ALICE), commit(12), commit(12, 2)]
-        losses = [at(20, "deregister_hotkey", 1, hotkey=ALICE), at(30, "dissolve_subnet", 2)]
-        self.assertEqual(self.messages(*seats, *losses, stops=(25, 110)), [("deregistered", 20), ("deregistered", 30)])
-        evicted, dissolved = (message["text"] for message in self.delivered())
-        self.assertIn("until it registers again", evicted)
-        self.assertIn("the subnet is dissolved", dissolved)
-
-    def test_a_swap_is_no_deregistration_and_the_new_key_has_the_name(self) -> None:
-        seats = [REGISTER, at(5, "register_hotkey", 2, hotkey=ALICE), commit(12)]
-        after = [at(20, "swap_hotkey", hotkey=ALICE, new_hotkey=BOB), commit(21, hotkey=BOB, reveal=False)]
-        self.assertEqual(
-            self.messages(*seats, *after, stops=(20, 110)), [("hotkey_swapped", 20), ("reveal_missed", 53)]
-        )
-        self.assertIn(f"Main ({BOB})", self.text_of("reveal_missed"))
-
-    def test_a_subnets_settings_are_told_once_for_all_its_hotkeys_and_only_where_one_has_a_seat(self) -> None:
-        script = [REGISTER, at(5, "register_hotkey", 1, hotkey=BOB)]
-        for netuid in (1, 2):
-            script += [
-                at(20, "set_version_key", netuid, version_key=7),
-                at(21, "set_reveal_period", netuid, epochs=2),
-                at(22, "set_immunity_period", netuid, immunity_period=99),
-                at(30, "set_reveal_period", netuid, epochs=2),
-                at(30, "set_immunity_period", netuid, immunity_period=99),
-            ]
-        self.assertEqual(
-            self.messages(*script, stops=(21, 60), watch=f"{ALICE},{BOB}"),
-            [("version_key_changed", 20), ("reveal_period_changed", 21), ("immunity_changed", 22)],
-        )
-
-    def test_commits_that_a_version_key_fails_make_one_message_which_names_it(self) -> None:
-        script = [REGISTER, commit(12), commit(15), at(20, "set_version_key", 1, version_key=7)]
-        self.assertEqual(self.messages(*script, stops=(53, 110)), [("version_key_changed", 20), ("reveal_missed", 53)])
-        self.assertRegex(self.text_of("reveal_missed"), "2 times, first at block 12: its version key has changed")
-
-    def test_a_late_round_is_told_when_it_is_foreseen_and_when_it_expires(self) -> None:
-        self.assertEqual(
-            self.messages(REGISTER, commit(12, late=60), stops=(12, 30, 60, 110)),
-            [("reveal_late", 12), ("reveal_missed", 100)],
-        )
+        self.assertIn("2 times, first at block 12: its version key has changed", self.text_of("reveal_missed", 1))
 
     def test_a_stall_of_drand_is_one_incident_however_many_commits_it_costs(self) -> None:
-        seats = [REGISTER, at(5, "register_hotkey", 2, hotkey=ALICE), commit(12), commit(12, 2), commit(60)]
-        stalled, resumed = self.messages(*seats, at(40, "stall_drand", blocks=120), stops=(70, 210))
-        self.assertEqual((stalled[0], resumed), ("drand_stalled", ("drand_resumed", 160)))
+        self.set_up(*seated(1), *seated(2), commit(12), commit(12, 2), commit(60), at(40, "stall_drand", blocks=120))
+        self.run_until(70)
+        self.run_until(160, 210)
+        stalled, resumed = self.summary()
+        self.assertEqual((stalled[0], resumed), ("drand_stalled", ("drand_resumed", None, 160)))
         self.assertEqual(self.db.value("select count(*) from epochwatch.weight_commits where status = 'missed'"), 3)
 
-    def test_what_happened_in_a_long_outage_and_still_holds_is_told(self) -> None:
-        """The blocks are old by then, but the validator is still out."""
-        self.set_up(
-            SHORT_CUTOFF,
-            REGISTER,
-            at(5, "register_hotkey", 2, hotkey=ALICE),
-            at(60, "deregister_hotkey", 2, hotkey=ALICE),
-        )
-        self.start("--watch", ALICE).terminate()
-        self.node.set(head=600)
-        monitor = self.start("--watch", ALICE)
-        monitor.wait_for_log("history is complete")
-        self.follow(monitor, 602)
-        self.assertCountEqual(
-            [message[:2] for message in self.summary()], [("validator_inactive", 1), ("deregistered", 2)]
-        )
 
+class SwapTest(ValidatorCase):
+    def test_the_new_key_has_the_name_and_the_seats_although_the_database_starts_after_run(self) -> None:
+        self.set_up(*seated(1), *seated(2), commit(12), SWAP, commit(21, hotkey=BOB, reveal=False))
+        self.run_until(25)
+        self.postgres.stop()
+        flags = ["--node", self.node.url, "--db", self.db.conninfo, "--webhook", self.hook.url]
+        monitor = self.monitor(*flags, "--watch", f"Main={ALICE}")
+        self.node.set(head=30)
+        wait_until(lambda: monitor.get("/api/v1/status").json()["forecast_block"] == 30, "the forecast")
+        self.postgres.start()
+        self.follow(monitor, 110)
+        wait_until(lambda: len(self.hook.accepted()) >= 2, "the messages")
+        self.assertEqual(self.summary(), [("hotkey_swapped", None, 20), ("reveal_missed", 1, 53)])
+        self.assertIn(f"Main ({BOB})", self.text_of("reveal_missed", 1))
+        self.assertEqual(self.db.rows("select * from epochwatch.deregistrations"), [])
+
+    def test_a_first_run_and_a_new_url_hear_of_present_trouble_and_of_no_old_loss(self) -> None:
+        lost = at(15, "deregister_hotkey", 2, hotkey=ALICE)
+        self.set_up(short_cutoff(1), *seated(1), *seated(2), lost, SWAP, head=120)
+        for head in 121, 122:
+            self.hook = self.receiver()
+            monitor = self.start("--from", 1)
+            wait_until_complete(monitor, 1, head - 1)
+            wait_until(self.hook.accepted, "a message")
+            self.follow(monitor, head)
+            self.assertEqual([(one["type"], one["hotkey"]) for one in self.delivered()], [("validator_inactive", BOB)])
+            monitor.terminate()
+
+    def test_a_process_that_lags_does_not_take_an_undated_swap_for_losses(self) -> None:
+        self.set_up(*seated(1), SWAP, tempo=500)
+        self.run_until(10)
+        ahead = self.peer(self.node)
+        ahead.set(head=302, keep=256)
+        self.monitor("--node", ahead.url, "--db", self.db.conninfo, "--watch", ALICE).wait_indexed(302)
+        self.node.set(head=300, keep=256)
+        self.follow(self.start(), 303)
+        self.assertEqual(self.summary(), [("hotkey_swapped", None, 302)])
+
+
+class OutageTest(ValidatorCase):
     def test_losses_in_a_gap_that_cannot_be_filled_are_told_at_once_and_not_again_when_it_is(self) -> None:
         losses = [at(60, "set_stake", 1, hotkey=ALICE, stake=0), at(60, "deregister_hotkey", 2, hotkey=ALICE)]
-        self.set_up(at(1, "set_cutoff_factor", 1, factor_milli=50_000), REGISTER, at(5, "register_hotkey", 2, hotkey=ALICE), *losses)
-        self.start("--watch", ALICE).terminate()
-        self.node.set(head=600, keep=256)
-        monitor = self.start("--watch", ALICE)
+        self.set_up(at(1, "set_cutoff_factor", 1, factor_milli=50_000), *seated(1), *seated(2), *losses)
+        self.run_until(10)
+        self.node.set(head=400, keep=256)
+        monitor = self.start()
         wait_until(lambda: len(self.hook.accepted()) >= 2, "the messages")
         self.node.set(keep=0)
         self.epochwatch("backfill", "--node", self.node.url, "--db", self.db.conninfo, "--from", 1, "--watch", ALICE)
-        self.follow(monitor, 602)
-        self.assertCountEqual(self.summary(), [("permit_lost", 1, 600), ("deregistered", 2, 600)])
+        self.follow(monitor, 402)
+        self.assertCountEqual(self.summary(), [("permit_lost", 1, 400), ("deregistered", 2, 400)])
 
-    def test_a_new_tempo_or_the_same_version_key_again_is_no_new_incident(self) -> None:
-        keys = [at(block, "set_version_key", 1, version_key=key) for block, key in ((20, 7), (30, 7), (40, 8))]
-        told = self.messages(SHORT_CUTOFF, REGISTER, *keys, at(400, "set_tempo", 1, tempo=60), stops=(300, 500))
-        self.assertEqual(
-            [(kind, block) for kind, block in told if kind in ("version_key_changed", "validator_inactive")],
-            [("version_key_changed", 20), ("version_key_changed", 40), ("validator_inactive", 106)],
+    def test_what_happened_just_before_a_restart_is_told_although_the_node_prunes(self) -> None:
+        recent = [commit(1912, reveal=False), at(1990, "set_tempo", 2, tempo=80)]
+        self.set_up(at(1, "set_cutoff_factor", 1, factor_milli=100_000), *seated(1), *recent)
+        self.run_until(10)
+        self.node.set(head=2000, keep=256)
+        monitor = self.start()
+        wait_until(lambda: len(self.hook.accepted()) >= 2, "the messages")
+        self.follow(monitor, 2001)
+        self.assertCountEqual(self.summary(), [("reveal_missed", 1, 1953), ("tempo_changed", 2, 1990)])
+
+
+class UpgradeTest(ValidatorCase):
+    TABLES = """chain indexed_ranges blocks subnets epochs deferrals forecasts watched_hotkeys validators
+                validator_incidents deregistrations drand_rounds message_cursors outbox""".split()
+
+    def move_to_released_format(self) -> None:
+        """Copies the rows and columns that format 9 has into a new database of that format."""
+        script = "".join(insert(table, self.db.rows(f"select * from epochwatch.{table}")) for table in self.TABLES)
+        script += "select setval(pg_get_serial_sequence('epochwatch.outbox', 'position'), 99);"
+        self.db = self.database()
+        create_released_schema(self.db, 9)
+        self.db.execute(script)
+
+    def test_a_webhook_hears_nothing_again_and_does_hear_of_a_loss_during_the_upgrade(self) -> None:
+        seats = [call for netuid in (1, 2, 3) for call in seated(netuid)]
+        earlier = [short_cutoff(1), at(20, "set_stake", 2, hotkey=ALICE, stake=0), at(20, "set_inconsistent", 4)]
+        during = [at(115, "deregister_hotkey", 3, hotkey=ALICE), commit(118)]
+        self.set_up(*seats, *earlier, *during, subnets=4, max_epochs=4)
+        self.run_until(110)
+        before = self.summary()
+        self.assertCountEqual(
+            before, [("validator_inactive", 1, 106), ("permit_lost", 2, 50), ("epochs_skipped", 4, 50)]
         )
+        self.move_to_released_format()
+        self.node.set(head=125)
+        self.run_until(126)
+        self.assertCountEqual(self.summary(), [*before, ("deregistered", 3, 115), ("validator_active_again", 1, 118)])
 
 
 if __name__ == "__main__":

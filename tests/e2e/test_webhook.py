@@ -1,12 +1,13 @@
-"""What `run --webhook` announces, against a receiver on loopback."""
+"""What `run --webhook` announces, against a receiver on loopback. tests/simulation/ has the cases that need no SQL."""
 
 import unittest
 
 from support import ALICE
 from support.script import at
+from support.watching import seated
 from support.webhook_case import WebhookCase
 
-MISSED_COMMIT = [at(0, "register_hotkey", 1, hotkey=ALICE), at(12, "commit_weights", 1, hotkey=ALICE, reveal=False)]
+MISSED_COMMIT = [*seated(1), at(12, "commit_weights", 1, hotkey=ALICE, reveal=False)]
 
 
 class MessagesTest(WebhookCase):
@@ -35,51 +36,20 @@ class MessagesTest(WebhookCase):
         headers = self.hook.posts[0].headers
         self.assertEqual((headers["Content-Type"], headers["Idempotency-Key"]), ("application/json", changed["id"]))
 
-    def test_a_late_message_does_not_speak_of_what_came_after(self) -> None:
-        successor = [at(20, "register_subnet", 2), at(20, "set_name", 2, name=b"New".hex())]
-        self.set_up(at(11, "trigger", 1), at(11, "trigger", 2), *successor)
-        self.follow(self.start(), 30)
-        self.assertEqual(
-            [message["text"] for message in self.delivered()],
-            [f"Subnet {netuid} had an epoch triggered, due at block 21." for netuid in (1, 2)],
-        )
-
-    def test_500_skipped_blocks_and_a_restart_make_one_message_and_one_on_recovery(self) -> None:
-        self.set_up(at(20, "set_inconsistent", 1), at(550, "set_inconsistent", 1, inconsistent=False))
-        monitor = self.start()
-        self.follow(monitor, 300)
-        self.delivered()
-        monitor.terminate()
-        self.follow(self.start(), 650)
-        self.assertEqual(self.summary(), [("epochs_skipped", 1, 50), ("epochs_resumed", 1, 551)])
-
-    def test_skips_say_what_is_held_back_and_their_end_what_was_paid(self) -> None:
-        breaks = [at(20, "set_inconsistent", netuid) for netuid in (1, 2)]
-        repairs = [at(block, "set_inconsistent", netuid, inconsistent=False) for block, netuid in ((60, 1), (70, 2))]
-        self.set_up(*breaks, *repairs)
-        monitor = self.start()
-        for block in (49, 50, 60, 80):  # subnet 1 resumes in the first block of a batch, and subnet 2 within it
+    def test_skips_and_starvation_outlast_a_restart(self) -> None:
+        """Subnet 1 takes the only place in each block, until the cap is raised."""
+        starve = [at(5, "set_tempo", 1, tempo=1), at(110, "set_max_epochs", max_epochs=2)]
+        skip = [at(120, "set_inconsistent", 2), at(170, "set_inconsistent", 2, inconsistent=False)]
+        self.set_up(*starve, *skip, max_epochs=1)
+        for block in 105, 165, 180:
+            monitor = self.start()
             self.follow(monitor, block)
-        skipped, _, *resumed = self.delivered()
-        self.assertEqual(skipped["held_back_rao"], 50 * 10**9)
-        self.assertIn("50.00 alpha is held back", skipped["text"])
-        self.assertEqual([(one["block"], one["paid_rao"]) for one in resumed], [(61, 60 * 10**9), (71, 70 * 10**9)])
-        self.assertIn("It paid the 60.00 alpha that was held back.", resumed[0]["text"])
-
-    def test_a_safety_net_epoch_that_is_skipped(self) -> None:
-        self.set_up(at(5, "set_tempo", 1, tempo=60), at(20, "set_inconsistent", 1))
-        self.follow(self.start(), 80)
-        self.assertEqual(self.summary(), [("safety_net_missed", 1, 61)])
-
-    def test_a_net_at_max_tempo_is_news_after_the_first_skip(self) -> None:
-        self.set_up(at(20, "set_inconsistent", 1), spec=423, min_tempo=10, max_tempo=120)
-        self.follow(self.start(), 200)
-        self.assertEqual(self.summary(), [("epochs_skipped", 1, 50), ("safety_net_missed", 1, 121)])
-
-    def test_a_safety_net_epoch_that_the_cap_keeps_out(self) -> None:
-        self.set_up(at(5, "set_tempo", 1, tempo=1), at(150, "set_max_epochs", max_epochs=2), max_epochs=1)
-        self.follow(self.start(), 160)
-        self.assertEqual(self.summary(), [("safety_net_missed", 2, 100), ("epochs_resumed", 2, 151)])
+            self.delivered()
+            monitor.terminate()
+        self.assertEqual(
+            [(kind, block) for kind, _, block in self.summary()],
+            [("safety_net_missed", 100), ("epochs_resumed", 111), ("epochs_skipped", 161), ("epochs_resumed", 171)],
+        )
 
     def test_a_missed_reveal(self) -> None:
         self.set_up(*MISSED_COMMIT, at(60, "commit_weights", 1, hotkey=ALICE))

@@ -6,101 +6,13 @@
 #include "decoder/ss58.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "indexer/chain/block_reader.hpp"
-#include "indexer/replay/seat_losses.hpp"
 #include "indexer/replay/tracker.hpp"
-#include "simulation/memory_chain.hpp"
+#include "simulation/memory_monitor.hpp"
 #include "simulation/seeds.hpp"
 #include "simulation/world.hpp"
 
 namespace epochwatch::simulation {
 namespace {
-
-/// What outlives a process.
-struct MemoryDatabase {
-  std::vector<KnownSeat> known;
-  HotkeyRows changes;
-  Told told;
-  std::vector<std::pair<BlockNumber, Announcement>> outbox;  // with the block at which each was queued
-};
-
-template <typename Row>
-void add_new_rows(std::vector<Row>& rows, const std::vector<Row>& more) {
-  for (const Row& row : more) {
-    if (std::ranges::count(rows, row) == 0) rows.push_back(row);
-  }
-}
-
-/// What the follower and the writer of `run` do, with the same calls in the same order.
-class MemoryMonitor {
- public:
-  MemoryMonitor(MemoryChain& chain, MemoryDatabase& database, std::vector<std::string> given,
-                bool database_is_up)
-      : chain_(chain),
-        database_(database),
-        given_(std::move(given)),
-        hotkeys_(database_is_up ? followed() : given_) {}
-
-  /// Moves to the head, either through every block or by reading its state alone.
-  void reach(BlockNumber head, bool reads_blocks) {
-    if (tracker_ && reads_blocks && tracker_->outlook(1).has_searched(hotkeys_)) {
-      if (head > tracker_->block().id.number)
-        backlog_.push_back(tracker_->advance(head, std::nullopt).hotkeys);
-    } else {
-      tracker_.emplace(chain_, read_id(chain_, head), to_hotkeys(hotkeys_));
-    }
-  }
-
-  /// Returns false if a swap has come to light, and the head has to be read again.
-  bool write() {
-    for (const HotkeyRows& rows : std::exchange(backlog_, {})) store(rows);
-    const auto outlook = std::make_shared<const Outlook>(tracker_.value().outlook(3));
-    store(explain_losses(chain_, database_.known, *outlook, database_.changes));
-    hotkeys_ = followed();
-    if (!outlook->has_searched(hotkeys_)) return false;
-    database_.known = known_seats_of(*outlook);
-
-    Standings standings{outlook};
-    for (const std::string& hotkey : hotkeys_) standings.hotkeys.push_back({hotkey});
-    hand_out_seats(assess_seats(*outlook), standings.hotkeys);
-    Announcements items = announce_seats(database_.told, standings, database_.changes);
-    std::ranges::move(announce_hotkey_occurrences(database_.told,
-                                                  {.changes = {.swaps = database_.changes.swaps}}, standings),
-                      std::back_inserter(items));
-    std::ranges::move(announce_epoch_trouble(database_.told, {}, *outlook, true), std::back_inserter(items));
-    std::ranges::stable_sort(items, {}, &Announcement::block);
-    for (Announcement& item : items) {
-      const auto has_its_id = [&](const auto& queued) { return queued.second.id() == item.id(); };
-      if (std::ranges::none_of(database_.outbox, has_its_id))
-        database_.outbox.emplace_back(outlook->block(), std::move(item));
-    }
-    return true;
-  }
-
- private:
-  void store(const HotkeyRows& rows) {
-    add_new_rows(database_.changes.swaps, rows.swaps);
-    add_new_rows(database_.changes.deregistrations, rows.deregistrations);
-    add_new_rows(database_.changes.incidents, rows.incidents);
-  }
-
-  [[nodiscard]] std::vector<std::string> followed() const {
-    std::vector<std::string> hotkeys = given_;
-    for (std::size_t i = 0; i < hotkeys.size(); ++i) {
-      for (const SwapRow& swap : database_.changes.swaps) {
-        if (swap.old_hotkey == hotkeys[i] && std::ranges::count(hotkeys, swap.new_hotkey) == 0)
-          hotkeys.push_back(swap.new_hotkey);
-      }
-    }
-    return hotkeys;
-  }
-
-  MemoryChain& chain_;
-  MemoryDatabase& database_;
-  std::vector<std::string> given_;
-  std::vector<std::string> hotkeys_;
-  std::optional<Tracker> tracker_;
-  std::vector<HotkeyRows> backlog_;
-};
 
 /// The chain as one who missed nothing saw it: all keys, block by block, with no fault.
 class Witness {
@@ -203,7 +115,8 @@ class Reader {
       EXPECT_NE(last, item.type) << "it comes twice";
       EXPECT_FALSE(last.empty() && meaning->second.is_well) << "it ends what was never told";
       last = item.type;
-      if (item.type == "permit_lost" && item.details["exact"] == true) expect_lost_permit(item.block, netuid);
+      if (item.type == "permit_lost" && item.details["exact"] == true)
+        expect_lost_permit(item.block, hotkey, netuid);
     } else if (item.type == "deregistered") {
       read_deregistration(item, hotkey);
     } else if (item.type == "registered") {
@@ -254,9 +167,13 @@ class Reader {
       expect_word("weights", lacks_weights(standing));
   }
 
-  void expect_lost_permit(BlockNumber block, Netuid netuid) const {
-    EXPECT_TRUE(std::ranges::any_of(witness_.rows().incidents, [&](const IncidentRow& row) {
-      return row.kind == IncidentRow::kPermitLost && row.block == block && row.netuid == netuid;
+  /// The seat may have been swapped in the same block, so the state before is searched for its registration.
+  void expect_lost_permit(BlockNumber block, const std::string& hotkey, Netuid netuid) {
+    const Seat* after = find_seat(witness_.outlook_at(block), hotkey, netuid);
+    ASSERT_TRUE(after != nullptr && !after->permit);
+    EXPECT_TRUE(std::ranges::any_of(witness_.outlook_at(block - 1).seats, [&](const SeatState& before) {
+      return before.seat.netuid == netuid && before.seat.joined_block == after->joined_block &&
+             before.seat.permit;
     }));
   }
 
@@ -374,7 +291,7 @@ TEST(Simulation, MessagesAreTrueComeOnceAndEndOnTheTruth) {
 
     Witness witness(truth, hotkeys);
     Reader reader(witness);
-    for (const auto& [block, item] : database.outbox) {
+    for (const auto& [block, item, json] : database.outbox) {
       reader.read(block, item);
       seen.insert(item.type + (item.details.value("exact", true) ? "" : " undated"));
     }

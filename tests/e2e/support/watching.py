@@ -19,6 +19,16 @@ def commit(block: int, netuid: int = 1, **args: object) -> Row:
     return {**at(block, "commit_weights", netuid, hotkey=ALICE), **args}
 
 
+def seated(netuid: int, block: int = 5) -> list[Row]:
+    """Alice registers with a permit and with weights that count, so that she calls for no message."""
+    return [
+        at(block - 1, "set_commit_reveal", netuid, enabled=False),
+        at(block, "register_hotkey", netuid, hotkey=ALICE),
+        at(block, "set_weights", netuid, hotkey=ALICE),
+        at(block + 1, "set_commit_reveal", netuid),
+    ]
+
+
 def address(seed: int) -> str:
     """A valid SS58 address of nobody."""
     payload = _NETWORK_PREFIX + hashlib.sha256(str(seed).encode()).digest()
