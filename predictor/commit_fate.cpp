@@ -87,6 +87,7 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
                                        EventPlace reveal, std::size_t reveals_left) {
   // From the likeliest to the least likely. A reveal that happened counts even if nothing explains it.
   std::vector<std::size_t> tried_now;
+  std::vector<std::size_t> revived;  // void, but their hotkey is back when they are tried
   std::vector<std::size_t> waiting;
   std::vector<std::size_t> others;
   for (std::size_t i = 0; i < fates.size(); ++i) {
@@ -95,8 +96,8 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
     const bool has_ended = fate.settled_block && *fate.settled_block < reveal.block;
     if (fate.reveal || commit.place.block >= reveal.block) continue;
     if (has_ended && fate.status == CommitStatus::superseded) continue;
-    if (!has_ended && find_attempt(facts, commit) == reveal.block) {
-      tried_now.push_back(i);
+    if (find_attempt(facts, commit) == reveal.block) {
+      (has_ended ? revived : tried_now).push_back(i);
     } else {
       (has_ended ? others : waiting).push_back(i);
     }
@@ -107,9 +108,10 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
          !predates_version_key(facts, facts.commits[tried_now.back()], reveal.block)) {
     tried_now.erase(tried_now.begin());
   }
-  if (!tried_now.empty()) return tried_now.front();
-  if (!waiting.empty()) return waiting.front();
-  return others.empty() ? std::nullopt : std::optional{others.front()};
+  for (const std::vector<std::size_t>* candidates : {&tried_now, &revived, &waiting, &others}) {
+    if (!candidates->empty()) return candidates->front();
+  }
+  return std::nullopt;
 }
 
 void apply_salted_reveal(const CommitFacts& facts, const SaltedReveal& reveal, std::span<CommitFate> fates) {
@@ -124,9 +126,8 @@ void apply_salted_reveal(const CommitFacts& facts, const SaltedReveal& reveal, s
   if (!reveal.drops_earlier) return;
   for (const std::size_t i : std::span(queue.begin(), opened)) {
     const bool is_earlier = opened != queue.end() || facts.commits[i].place.block < reveal.commit_block;
-    const bool was_void =
-        fates[i].status == CommitStatus::voided && fates[i].settled_block < reveal.place.block;
-    if (is_earlier && !was_void) fates[i] = {CommitStatus::superseded, reveal.place.block};
+    const bool had_ended = fates[i].settled_block && *fates[i].settled_block < reveal.place.block;
+    if (is_earlier && !had_ended) fates[i] = {CommitStatus::superseded, reveal.place.block};
   }
 }
 

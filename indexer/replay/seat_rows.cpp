@@ -163,6 +163,15 @@ void add_changes(HotkeyRows& rows, const SeatStep& step, const Seat& before, con
   }
 }
 
+/// A seat has lost its mechanism if `holder`, who has its uid after the block, is left with the first one.
+void note_removed_mechanism(HotkeyRows& rows, const SeatStep& step, Seat seat, const std::string& holder) {
+  seat.hotkey = holder;
+  Seat first = seat;
+  first.mechanism = 0;
+  if (find_same(step.after, first) != nullptr && find_same(step.after, seat) == nullptr)
+    add_incident(rows, step, seat, IncidentRow::kMechanismRemoved, seat.mechanism);
+}
+
 }  // namespace
 
 std::span<const Seat> seats_on(const Seats& seats, std::uint64_t netuid) {
@@ -243,13 +252,14 @@ void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotke
     const auto gives_it_away = [&](const SwapRow& swap) {
       return swap.old_hotkey == seat.hotkey && swap.netuid.value_or(seat.netuid) == seat.netuid;
     };
+    const auto swap = std::ranges::find_if(swaps, gives_it_away);
     if (const Seat* after = find_same(step.after, seat)) {
       add_changes(rows, step, seat, *after);
     } else if (seat.mechanism == 0) {
-      if (std::ranges::none_of(swaps, gives_it_away))
+      if (swap == swaps.end())
         rows.deregistrations.push_back({step.block.id.number, seat.hotkey, seat.netuid});
-    } else if (find_same(step.after, *(&seat - seat.mechanism)) != nullptr) {
-      add_incident(rows, step, seat, IncidentRow::kMechanismRemoved, seat.mechanism);
+    } else {
+      note_removed_mechanism(rows, step, seat, swap == swaps.end() ? seat.hotkey : swap->new_hotkey);
     }
   }
 }

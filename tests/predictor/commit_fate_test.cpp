@@ -111,6 +111,8 @@ TEST_F(Fates, ASaltedRevealDropsEarlierCommitsUnlessItIsInABatch) {
   EXPECT_EQ(fates(), "superseded 120, revealed 120, missed 200 expired");
   facts.salted_reveals = {{{120}, "b", false}, {{120}, "c", false}};
   EXPECT_EQ(fates(), "missed 200 expired, revealed 120, revealed 120");
+  facts.salted_reveals = {{{210}, "b", true}};  // the reveal period was raised
+  EXPECT_EQ(fates(), "missed 200 expired, revealed 210, missed 200 expired");
 }
 
 TEST_F(Fates, ASaltedCommitSharesTheFortunesOfTheKeyThatASwapGaveItTo) {
@@ -133,6 +135,14 @@ TEST_F(Fates, LeavingVoidsOnlyWhatIsStillWaiting) {
   commit(30, 150);
   facts.departures = {{10}, {103}};
   EXPECT_EQ(fates(), "missed 103 rejected, void 103");
+}
+
+TEST_F(Fates, AVoidCommitIsRevealedIfItsHotkeyIsBackInTime) {
+  commit(20, 103);
+  commit(60, 150);
+  facts.departures = {{30}};
+  facts.reveals = {{103, 0}};
+  EXPECT_EQ(fates(), "revealed 103, missed 150 rejected");
 }
 
 TEST_F(Fates, OnlyAGapBeforeItsEndHidesIt) {

@@ -215,6 +215,16 @@ TEST_F(ScriptedValidator, AMechanismThatIsRemovedVoidsItsCommitsHoweverBrieflyIt
                               "salted in 61 void 70 "}));
 }
 
+TEST_F(ScriptedValidator, AMechanismThatIsRemovedInTheBlockOfASwapVoidsTheSaltedCommit) {
+  at(1, {.kind = set_mechanisms, .amount = 2});
+  at(5, {register_hotkey});
+  at(10, {.kind = commit_salted, .mechanism = 1});
+  at(20, {.kind = set_mechanisms, .amount = 1});
+  at(20, {.kind = swap_hotkey, .new_hotkey = bob});
+  follow(110);
+  EXPECT_EQ(endings(), Lines{"salted in 10 void 20 "});
+}
+
 TEST_F(ScriptedValidator, AMechanismThatComesAndGoesWithinOneBatchStillPays) {
   at(5, {register_hotkey});
   at(10, {.kind = set_mechanisms, .amount = 2});
