@@ -227,7 +227,13 @@ class LossInquiry {
       Candidate& candidate = candidates.emplace_back(Candidate{&seat, uid});
       query.want(runtime.item("BlockAtRegistration"), {seat.netuid, uid}, candidate.joined_block);
     };
-    // A subnet may have grown again. Then an older registration on the seat's own uid gives the trim away.
+    const auto is_same_registration = [&](const Candidate& candidate) {
+      const KnownSeat& seat = *candidate.seat;
+      return candidate.uid < sizes[seat.netuid] && candidate.joined_block <= seat.seen_block &&
+             candidate.joined_block == seat.joined_block.value_or(candidate.joined_block);
+    };
+    // A subnet may have grown again. Then an older registration on the seat's own uid gives the trim away. A
+    // newer one looks like a deregistration, and is doubted only if the hotkey was swapped on another subnet.
     const auto is_trimmed = [&](const KnownSeat& seat) {
       return sizes[seat.netuid] < seat.subnet_size || displaced.contains(&seat);
     };
@@ -241,10 +247,14 @@ class LossInquiry {
                     [&size = sizes[seat.netuid]](const Value& list) { size = list.items().size(); });
     }
     chain_.read_state({&own_uids, 1});
+    std::set<std::string> swapped_keys;
     for (const Candidate& own : candidates) {
-      if (own.joined_block <= own.seat->seen_block &&
-          own.joined_block != own.seat->joined_block.value_or(own.joined_block))
-        displaced.insert(own.seat);
+      if (is_same_registration(own)) swapped_keys.insert(own.seat->hotkey);
+    }
+    for (const Candidate& own : candidates) {
+      const bool is_suspect =
+          own.joined_block <= own.seat->seen_block || swapped_keys.contains(own.seat->hotkey);
+      if (is_suspect && !is_same_registration(own)) displaced.insert(own.seat);
     }
 
     StorageQuery lower_uids(head().id);
@@ -254,11 +264,7 @@ class LossInquiry {
     }
     chain_.read_state({&lower_uids, 1});
 
-    std::erase_if(candidates, [&](const Candidate& candidate) {
-      const KnownSeat& seat = *candidate.seat;
-      return candidate.uid >= sizes[seat.netuid] || candidate.joined_block > seat.seen_block ||
-             candidate.joined_block != seat.joined_block.value_or(candidate.joined_block);
-    });
+    std::erase_if(candidates, std::not_fn(is_same_registration));
     read_keys(candidates);
 
     std::map<const KnownSeat*, std::string> successors;

@@ -177,6 +177,16 @@ class Reader {
     }));
   }
 
+  bool went_with_a_swap(Netuid netuid, BlockNumber by_block) {
+    return std::ranges::any_of(witness_.rows().swaps, [&](const SwapRow& swap) {
+      const auto has_seat = [&](BlockNumber block, const std::string& hotkey) {
+        return find_seat(witness_.outlook_at(block), hotkey, netuid) != nullptr;
+      };
+      return swap.block <= by_block && has_seat(swap.block - 1, swap.old_hotkey) &&
+             !has_seat(swap.block, swap.old_hotkey) && !has_seat(swap.block, swap.new_hotkey);
+    });
+  }
+
   /// Without a date, a seat that was swapped and then lost can only be told as lost by the key before.
   void read_deregistration(const Announcement& item, const std::string& hotkey) {
     const bool exact = item.details["exact"];
@@ -187,8 +197,13 @@ class Reader {
           exact ? row.block == item.block && row.hotkey == hotkey : row.block <= item.block;
       return fits_message && row.netuid == netuid && !told_losses_.contains(&row);
     });
-    ASSERT_NE(real, rows.end()) << "it is false, or comes twice";
-    told_losses_.insert(&*real);
+    if (real != rows.end()) {
+      told_losses_.insert(&*real);
+    } else {
+      // A seat that goes in the very block of a swap has no row.
+      ASSERT_TRUE(!exact && !told_gone_.contains({hotkey, netuid}) && went_with_a_swap(netuid, item.block))
+          << "it is false, or comes twice";
+    }
     told_gone_.emplace(hotkey, netuid);
     std::erase_if(last_words_, [&](const auto& entry) {
       const Condition& condition = entry.first;

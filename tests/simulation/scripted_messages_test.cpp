@@ -359,6 +359,18 @@ TEST_F(Messages, AUidOfUnknownAgeThatAStrangerTookBeforeASwapIsNoSecondSwap) {
   EXPECT_EQ(heard(), (Heard{"hotkey_swapped 0 500", "deregistered 2 600?"}));
 }
 
+TEST_F(Messages, ASwapIsNoDeregistrationWhereASubnetWasTrimmedAndHasGrownAgain) {
+  at(2, {devnet::CallKind::add_validators, 2, 1});
+  seat(1);
+  seat(2);
+  at(20, {.kind = trim, .netuid = 2, .uids = {2}});
+  at(30, {devnet::CallKind::add_validators, 2, 1});
+  swap_at(40);
+  follow(10);
+  restart_at(400, 256);
+  EXPECT_EQ(heard(), Heard{"hotkey_swapped 0 400?"});
+}
+
 TEST_F(Messages, ManyLossesThatNoNodeHasLeaveRequestsToDateARecentOne) {
   options.scenario = {.subnets = 70, .tempo = 360, .spread = true};
   for (Netuid netuid = 1; netuid <= 70; ++netuid) {
