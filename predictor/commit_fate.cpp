@@ -66,7 +66,9 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
     offer(successor->place.block, CommitStatus::superseded);
   }
   for (const auto& [block, hotkey] : facts.departures) {
-    if (block >= made && hotkey == holder_at(facts, commit, {block + 1})) offer(block, CommitStatus::voided);
+    const bool held_it =
+        hotkey == holder_at(facts, commit, {block}) || hotkey == holder_at(facts, commit, {block + 1});
+    if (block >= made && held_it) offer(block, CommitStatus::voided);
   }
   for (const BlindSpot& spot : facts.blind_spots) {
     // Watching resumes with a turnover on every subnet on which there is still a seat.

@@ -256,7 +256,7 @@ void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotke
     if (const Seat* after = find_same(step.after, seat)) {
       add_changes(rows, step, seat, *after);
     } else if (seat.mechanism == 0) {
-      if (swap == swaps.end())
+      if (swap == swaps.end() || step.block.has(EventKind::network_removed, seat.netuid))
         rows.deregistrations.push_back({step.block.id.number, seat.hotkey, seat.netuid});
     } else {
       note_removed_mechanism(rows, step, seat, swap == swaps.end() ? seat.hotkey : swap->new_hotkey);

@@ -225,6 +225,16 @@ TEST_F(ScriptedValidator, AMechanismThatIsRemovedInTheBlockOfASwapVoidsTheSalted
   EXPECT_EQ(endings(), Lines{"salted in 10 void 20 "});
 }
 
+TEST_F(ScriptedValidator, ASubnetThatIsDissolvedInTheBlockOfASwapEndsTheSeat) {
+  at(5, {register_hotkey});
+  at(10, {commit_salted});
+  at(20, {.kind = swap_hotkey, .new_hotkey = bob});
+  at(20, {devnet::CallKind::dissolve_subnet});
+  follow(30);
+  EXPECT_EQ(batches.at(0).hotkeys.deregistrations.size(), 1U);
+  EXPECT_EQ(endings(), Lines{"salted in 10 void 20 "});
+}
+
 TEST_F(ScriptedValidator, AMechanismThatComesAndGoesWithinOneBatchStillPays) {
   at(5, {register_hotkey});
   at(10, {.kind = set_mechanisms, .amount = 2});
