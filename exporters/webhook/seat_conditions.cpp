@@ -262,17 +262,18 @@ using HeldSince = std::map<std::pair<std::string, Netuid>, BlockNumber>;
 /// Announces the seats that have left their hotkeys. What was told of a swapped seat goes to the new key.
 HeldSince follow_told_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
                             const std::map<std::string, BlockNumber>& judged_blocks, Announcements& items) {
-  std::vector<std::pair<Condition, BlockNumber>> seats;
+  std::vector<std::pair<Condition, SeatTrail>> seats;
   for (const auto& [condition, state] : told) {
     const auto judged = judged_blocks.find(condition.hotkey);
     if (condition.subject == kSeat && state.state == kHeld && judged != judged_blocks.end())
-      seats.emplace_back(condition, judged->second);
+      seats.emplace_back(condition, follow_seat(condition.hotkey, condition.netuid, judged->second, changes));
   }
+  // Where they share a block, a key's losses go before its swap, which would seem to move those seats too.
+  std::ranges::stable_partition(seats, [](const auto& entry) { return entry.second.swaps.empty(); });
 
   HeldSince held_since;
   Told moved;  // kept apart until the end, since two hotkeys can exchange their seats
-  for (const auto& [seat, held_block] : seats) {
-    const SeatTrail trail = follow_seat(seat.hotkey, seat.netuid, held_block, changes);
+  for (const auto& [seat, trail] : seats) {
     const bool is_kept = find_same_seat(*standings.outlook, trail, seat.netuid) != nullptr;
     if (is_kept && trail.swaps.empty()) continue;
 

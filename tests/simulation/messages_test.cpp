@@ -177,13 +177,14 @@ class Reader {
     }));
   }
 
-  bool went_with_a_swap(Netuid netuid, BlockNumber by_block) {
+  bool went_with_a_swap(Netuid netuid, BlockNumber block, bool exact) {
     return std::ranges::any_of(witness_.rows().swaps, [&](const SwapRow& swap) {
-      const auto has_seat = [&](BlockNumber block, const std::string& hotkey) {
-        return find_seat(witness_.outlook_at(block), hotkey, netuid) != nullptr;
+      const auto has_seat = [&](BlockNumber after, const std::string& hotkey) {
+        return find_seat(witness_.outlook_at(after), hotkey, netuid) != nullptr;
       };
-      return swap.block <= by_block && has_seat(swap.block - 1, swap.old_hotkey) &&
-             !has_seat(swap.block, swap.old_hotkey) && !has_seat(swap.block, swap.new_hotkey);
+      return (exact ? swap.block == block : swap.block <= block) &&
+             has_seat(swap.block - 1, swap.old_hotkey) && !has_seat(swap.block, swap.old_hotkey) &&
+             !has_seat(swap.block, swap.new_hotkey);
     });
   }
 
@@ -201,7 +202,7 @@ class Reader {
       told_losses_.insert(&*real);
     } else {
       // A seat that goes in the very block of a swap has no row.
-      ASSERT_TRUE(!exact && !told_gone_.contains({hotkey, netuid}) && went_with_a_swap(netuid, item.block))
+      ASSERT_TRUE(!told_gone_.contains({hotkey, netuid}) && went_with_a_swap(netuid, item.block, exact))
           << "it is false, or comes twice";
     }
     told_gone_.emplace(hotkey, netuid);
