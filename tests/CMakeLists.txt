@@ -29,13 +29,26 @@ if(EPOCHWATCH_SANITIZE)
     "EPOCHWATCH_TEST_DEVNET=${PROJECT_SOURCE_DIR}/build/epochwatch-devnet"
     "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endif()
+# ctest starts the highest COST first, so that no long module is left to run alone at the end.
+set(longest_modules alerts page lacking_nodes webhook_delivery run_script wrong_data fault_simulation validators)
+set(long_modules passing_errors database_errors odd_replies failover inference lost_messages pruning rate_limits
+  dashboards indexing present crashes)
+list(TRANSFORM longest_modules PREPEND test_)
+list(TRANSFORM long_modules PREPEND test_)
 file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(file IN LISTS modules)
   get_filename_component(module "${file}" NAME_WE)
   string(REPLACE "test_" "e2e." name "${module}")
   add_test(NAME ${name} COMMAND "${PYTHON}" -m unittest --verbose ${module}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/e2e")
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS e2e TIMEOUT 900 COST 10)
+  if(module IN_LIST longest_modules)
+    set(cost 90)
+  elseif(module IN_LIST long_modules)
+    set(cost 45)
+  else()
+    set(cost 10)
+  endif()
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS e2e TIMEOUT 900 COST ${cost})
 endforeach()
 
 add_subdirectory(bench)

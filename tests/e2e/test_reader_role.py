@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from support import Database, Postgres, TestCase, wait_until
+from support import Database, TestCase, wait_until
 
 
 def as_user(db: Database, user: str) -> Database:
@@ -11,9 +11,15 @@ def as_user(db: Database, user: str) -> Database:
 
 class ReaderRoleTest(TestCase):
     def setUp(self):
-        self.cluster = self.closing(Postgres())  # Roles belong to the cluster, so each test has its own.
-        self.db = self.cluster.new_database()
+        self.db = self.database()
+        self.addCleanup(self.empty_the_cluster)
         self.node = self.devnet(head=20)
+
+    def empty_the_cluster(self):
+        """Roles belong to the cluster, and can be dropped only after the databases that grant them rights."""
+        Database(self.postgres.conninfo).execute(r"""
+            select format('drop database %I with (force)', datname) from pg_database where datname ~ '^test_' \gexec
+            select format('drop role %I', rolname) from pg_roles where rolname !~ '^(pg_|postgres$)' \gexec""")
 
     def backfill(self, db):
         self.epochwatch("backfill", "--node", self.node.url, "--db", db.conninfo, "--from", 1)
@@ -69,7 +75,7 @@ class ReaderRoleTest(TestCase):
         self.assert_readable(owner)
 
     def test_a_second_database_shares_it(self):
-        self.backfill(self.cluster.new_database())
+        self.backfill(self.database())
         self.backfill(self.db)
         self.assert_readable(self.db)
 
@@ -83,7 +89,7 @@ class ReaderRoleTest(TestCase):
             end $$;
             commit;"""
         with ThreadPoolExecutor() as pool:
-            committed = pool.submit(self.cluster.new_database().execute, rival)
+            committed = pool.submit(self.database().execute, rival)
             sleepers = "select pid from pg_stat_activity where wait_event = 'PgSleep'"
             wait_until(lambda: self.db.rows(sleepers), "the rival to hold the role")
             self.backfill(self.db)

@@ -7,6 +7,9 @@ from typing import Any
 
 from .process import ROOT, clean_environment
 
+# Debian's psql on the PATH is a Perl wrapper, which takes longer to start than most queries take to run.
+_PSQL = str(max(Path("/usr/lib/postgresql").glob("*/bin/psql"), default="psql"))
+
 
 def _output_of(command: list[str], stdin: str = "") -> str:
     environment = {**clean_environment(), "PGCLIENTENCODING": "UTF8", "PGTZ": "UTC"}
@@ -22,7 +25,7 @@ class Database:
 
     def execute(self, sql: str) -> str:
         """Returns what psql prints."""
-        return _output_of(["psql", "-XqAt", "--set=ON_ERROR_STOP=1", "--dbname", self.conninfo], sql)
+        return _output_of([_PSQL, "-XqAt", "--set=ON_ERROR_STOP=1", "--dbname", self.conninfo], sql)
 
     def rows(self, sql: str) -> list[dict[str, Any]]:
         query = f"select coalesce(json_agg(each_row), '[]') from ({sql.strip().rstrip(';')}) as each_row"
