@@ -8,4 +8,4 @@ root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 "$root/scripts/build.sh" build -DEPOCHWATCH_TESTS=ON -DEPOCHWATCH_WERROR="${CI:-OFF}"
 
 # The end-to-end tests spend most of their time waiting.
-ctest --test-dir "$root/build" --parallel "$(($(nproc) + 2))" --output-on-failure --no-tests=error "$@"
+ctest --test-dir "$root/build" --parallel "$(($(nproc) * 3))" --output-on-failure --no-tests=error "$@"
