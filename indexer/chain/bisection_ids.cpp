@@ -1,17 +1,23 @@
 #include "indexer/chain/bisection_ids.hpp"
 
+#include <algorithm>
+
 #include "base/invariant.hpp"
 
 namespace epochwatch {
 
-void BisectionIds::fetch(std::span<const BlockNumber> numbers) {
+void BisectionIds::fetch(const std::set<BlockNumber>& numbers) {
+  std::vector<BlockNumber> unknown;
+  std::ranges::copy_if(numbers, std::back_inserter(unknown),
+                       [&](BlockNumber number) { return !hashes_.contains(number); });
+  if (unknown.empty()) return;
   ++requests_;
-  for (const BlockId& id : chain_.read_ids(numbers)) hashes_.emplace(id.number, id.hash);
+  for (const BlockId& id : chain_.read_ids(unknown)) add(id);
 }
 
 BlockId BisectionIds::at(BlockNumber number) {
-  if (!hashes_.contains(number)) fetch({&number, 1});
-  return {number, hashes_.at(number)};
+  fetch({number});
+  return {number, known_hash(number)};
 }
 
 BlockId BisectionIds::between(BlockNumber early, BlockNumber late) {
@@ -19,12 +25,14 @@ BlockId BisectionIds::between(BlockNumber early, BlockNumber late) {
   invariant(early + 1 < late, "there is a block between");
   const BlockNumber width = late - early;
   const BlockNumber middle = early + (width / 2);
-  const auto near = hashes_.lower_bound(middle - (width / 64));
-  if (near != hashes_.end() && near->first <= middle + (width / 64)) return {near->first, near->second};
+  for (const BlockNumber tolerance : {width / 64, width / 8}) {
+    const auto near = hashes_.lower_bound(middle - tolerance);
+    if (near != hashes_.end() && near->first <= middle + tolerance) return {near->first, near->second};
+  }
 
-  std::vector<BlockNumber> numbers;
-  const BlockNumber parts = std::min(width, kParts);
-  for (BlockNumber part = 1; part < parts; ++part) numbers.push_back(early + (width * part / parts));
+  std::set<BlockNumber> numbers;
+  for (BlockNumber part = 1; part < kParts; ++part)
+    numbers.insert(std::max(early + (width * part / kParts), early + 1));
   fetch(numbers);
   return at(middle);
 }

@@ -173,14 +173,13 @@ Block Inference::read_last_of_runtime(const Checkpoint& checkpoint, BlockNumber 
   Block end = read_block(chain_, read_id(chain_, last), Detail::events);
   if (end.runtime->spec() == spec) return end;
 
-  RangeReads hashes(chain_, checkpoint.block.id, end, SIZE_MAX, nullptr);
+  BisectionIds ids(chain_);
   BlockId same = checkpoint.block.id;
   for (BlockNumber other = last; same.number + 1 < other;) {
-    const BlockNumber number = hashes.pick_between(same.number, other);
-    if (const BlockId id{number, hashes.hash(number)}; read_spec(chain_, id) == spec) {
+    if (const BlockId id = ids.between(same.number, other); read_spec(chain_, id) == spec) {
       same = id;
     } else {
-      other = number;
+      other = id.number;
     }
   }
   return same == checkpoint.block.id ? checkpoint.block : read_block(chain_, same, Detail::events);

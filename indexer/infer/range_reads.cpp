@@ -11,9 +11,6 @@
 namespace epochwatch {
 namespace {
 
-/// Hashes come many to a request, so those of a whole bisection are fetched in two or three.
-constexpr BlockNumber kHashesPerBisection = 255;
-
 template <typename Map>
 std::set<BlockNumber> blocks_of(const Map& by_block) {
   std::set<BlockNumber> numbers;
@@ -61,10 +58,13 @@ RangeReads::RangeReads(Chain& chain, const BlockId& parent, const Block& last, s
       known_(known),
       range_{parent.number + 1, last.id.number},
       max_requests_(max_requests),
-      hashes_{{parent.number, parent.hash}, {last.id.number, last.id.hash}} {}
+      ids_(chain) {
+  ids_.add(parent);
+  ids_.add(last.id);
+}
 
 void RangeReads::spend(std::size_t requests) {
-  if (requests_ + requests > max_requests_) throw OverBudget();
+  if (this->requests() + requests > max_requests_) throw OverBudget();
   requests_ += requests;
 }
 
@@ -73,27 +73,8 @@ bool RangeReads::has_state(BlockNumber block, Netuid netuid) const {
   return state != states_.end() && state->second.subnets.contains(netuid);
 }
 
-void RangeReads::fetch_hashes(const std::set<BlockNumber>& numbers) {
-  std::vector<BlockNumber> unknown;
-  std::ranges::copy_if(numbers, std::back_inserter(unknown),
-                       [&](BlockNumber number) { return !hashes_.contains(number); });
-  if (unknown.empty()) return;
-  spend(1);
-  for (const BlockId& id : chain_.read_ids(unknown)) hashes_.emplace(id.number, id.hash);
-}
-
 BlockNumber RangeReads::pick_between(BlockNumber early, BlockNumber late) {
-  invariant(early + 1 < late, "there is a block between");
-  const BlockNumber width = late - early;
-  const BlockNumber middle = early + (width / 2);
-  const auto near = hashes_.lower_bound(middle - (width / 8));
-  if (near != hashes_.end() && near->first <= middle + (width / 8)) return near->first;
-
-  std::set<BlockNumber> numbers{middle};
-  for (BlockNumber i = 1; i <= kHashesPerBisection; ++i)
-    numbers.insert(early + (width * i / (kHashesPerBisection + 1)));
-  fetch_hashes(numbers);
-  return middle;
+  return ids_.between(early, late).number;
 }
 
 void RangeReads::read_blocks(std::set<BlockNumber> numbers) {
@@ -126,7 +107,7 @@ void RangeReads::fetch_blocks(std::set<BlockNumber> numbers, NetuidsByBlock& lea
   std::erase_if(numbers,
                 [&](BlockNumber number) { return !range_.contains(number) || blocks_.contains(number); });
   spend(numbers.size());
-  fetch_hashes(numbers);
+  ids_.fetch(numbers);
   std::vector<BlockId> ids;
   ids.reserve(numbers.size());
   for (const BlockNumber number : numbers) ids.push_back({number, hash(number)});
@@ -135,7 +116,7 @@ void RangeReads::fetch_blocks(std::set<BlockNumber> numbers, NetuidsByBlock& lea
 
 void RangeReads::add_block(Block block, NetuidsByBlock& leads) {
   const BlockNumber number = block.id.number;
-  if (hashes_.try_emplace(number - 1, block.parent_hash).first->second != block.parent_hash) {
+  if (!ids_.add(block.parent())) {
     throw BadBlock(number, "its parent hash is not the hash of the block before it");
   }
   std::erase_if(block.events, [](const Event& event) { return event.kind > EventKind::incentive_emitted; });
@@ -157,7 +138,7 @@ void RangeReads::fetch_states(NetuidsByBlock wanted, std::set<BlockNumber>& lead
     entry = entry->second.empty() && states_.contains(entry->first) ? wanted.erase(entry) : std::next(entry);
   }
   spend(wanted.size());
-  fetch_hashes(blocks_of(wanted));
+  ids_.fetch(blocks_of(wanted));
 
   std::list<StateRead> state_reads;
   std::vector<StorageQuery> queries;
@@ -236,7 +217,7 @@ void RangeReads::add_state(const StateRead& state_read, std::set<BlockNumber>& l
 
 void RangeReads::read_last_ran_blocks(const NetuidsByBlock& wanted) {
   spend(wanted.size());
-  fetch_hashes(blocks_of(wanted));
+  ids_.fetch(blocks_of(wanted));
   std::vector<StorageQuery> queries;
   for (const auto& [number, netuids] : wanted) {
     StorageQuery& query = queries.emplace_back(BlockId{number, hash(number)});

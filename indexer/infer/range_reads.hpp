@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "indexer/chain/chain.hpp"
+#include "indexer/chain/bisection_ids.hpp"
 #include "model/block_range.hpp"
 
 namespace epochwatch {
@@ -48,8 +48,8 @@ class RangeReads {
 
   [[nodiscard]] BlockRange range() const { return range_; }
   [[nodiscard]] const Runtime& runtime() const { return *runtime_; }
-  [[nodiscard]] std::size_t requests() const { return requests_; }
-  [[nodiscard]] const Hash& hash(BlockNumber number) const { return hashes_.at(number); }
+  [[nodiscard]] std::size_t requests() const { return requests_ + ids_.requests(); }
+  [[nodiscard]] const Hash& hash(BlockNumber number) const { return ids_.known_hash(number); }
   [[nodiscard]] const std::map<BlockNumber, Block>& blocks() const { return blocks_; }
   [[nodiscard]] const std::map<BlockNumber, PartialState>& states() const { return states_; }
   [[nodiscard]] const std::map<BlockNumber, std::map<Netuid, BlockNumber>>& last_ran_blocks() const {
@@ -62,7 +62,7 @@ class RangeReads {
   struct StateRead;
 
   void spend(std::size_t requests);
-  void fetch_hashes(const std::set<BlockNumber>& numbers);
+
   // `leads` collects the blocks, or the states, that a read shows to be worth reading next.
   void follow_up(std::set<BlockNumber> numbers, NetuidsByBlock wanted);
   void fetch_blocks(std::set<BlockNumber> numbers, NetuidsByBlock& leads);
@@ -81,7 +81,7 @@ class RangeReads {
   std::size_t max_requests_;
   std::size_t requests_ = 0;
 
-  std::map<BlockNumber, Hash> hashes_;
+  BisectionIds ids_;
   std::map<BlockNumber, Block> blocks_;
   std::map<BlockNumber, PartialState> states_;
   std::map<BlockNumber, std::map<Netuid, BlockNumber>> last_ran_blocks_;

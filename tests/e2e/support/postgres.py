@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import tempfile
@@ -26,6 +27,12 @@ class Database:
     def execute(self, sql: str) -> str:
         """Returns what psql prints."""
         return _output_of([_PSQL, "-XqAt", "--set=ON_ERROR_STOP=1", "--dbname", self.conninfo], sql)
+
+    def dump_schema(self) -> str:
+        """Without pg_dump's own comments, settings and random keys."""
+        dump = _output_of(["pg_dump", "--schema-only", "--no-owner", "--no-privileges", "--dbname", self.conninfo])
+        statements = re.sub(r"^(--|SET |SELECT pg_catalog|\\(un)?restrict ).*\n", "", dump, flags=re.MULTILINE)
+        return re.sub(r"\n+(?=COMMENT ON)", "\n", re.sub(r"\n{3,}", "\n\n", statements)).strip() + "\n"
 
     def rows(self, sql: str) -> list[dict[str, Any]]:
         query = f"select coalesce(json_agg(each_row), '[]') from ({sql.strip().rstrip(';')}) as each_row"
