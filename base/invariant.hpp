@@ -1,6 +1,6 @@
 #pragma once
 
-// What must hold. These checks stay on in every build.
+// Assertions that stay on in every build, and throw instead of aborting.
 
 #include <source_location>
 #include <stdexcept>
@@ -19,7 +19,7 @@ inline void invariant(bool holds, std::string_view claim,
   if (!holds) throw BrokenInvariant(claim, where);
 }
 
-/// What a pointer or an optional holds, where it cannot be empty.
+/// Dereferences a pointer or an optional that only a bug could leave empty.
 template <typename Maybe>
 auto& present(const Maybe& maybe, std::string_view claim,
               const std::source_location& where = std::source_location::current()) {

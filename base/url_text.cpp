@@ -15,7 +15,7 @@
 namespace epochwatch {
 namespace {
 
-/// These are in many URLs, and in the reasons that nodes and receivers give.
+/// Never hidden: these words are common in URLs, and in the error messages of nodes and webhook receivers.
 constexpr std::array<std::string_view, 22> kPublicUrlWords{
     "api",   "apikey",   "channel", "chat",  "hook", "hooks", "id", "key",  "message", "rpc",      "send",
     "slack", "services", "thread",  "token", "true", "v1",    "v2", "wait", "webhook", "webhooks", "ws"};
@@ -43,8 +43,8 @@ void add_pieces(std::vector<std::string>& pieces, std::string_view text, bool (*
   }
 }
 
-/// In lower case: each part of the URL as a whole, and its runs of letters and digits, which stay as they are
-/// however the rest is escaped.
+/// The words to hide, in lower case: each part of the credentials, path and query, and each run of letters
+/// and digits in those parts. The runs still match when a server escapes the punctuation differently.
 std::vector<std::string> secret_url_words(const std::string& url) {
   if (url.empty()) return {};
   const std::size_t start = url.find("://") + 3;
@@ -71,7 +71,7 @@ std::vector<std::string> secret_url_words(const std::string& url) {
 }  // namespace
 
 std::string percent_decode(std::string_view text) {
-  if (text.empty()) return "";  // to curl, no length means up to a NUL
+  if (text.empty()) return "";  // curl takes a length of 0 to mean "up to a NUL"
   int size = 0;
   const std::unique_ptr<char, decltype(&curl_free)> decoded(
       curl_easy_unescape(nullptr, text.data(), static_cast<int>(text.size()), &size), curl_free);
@@ -90,7 +90,7 @@ std::optional<std::string> query_value(const std::string& url, std::string_view 
 
 std::string hide_url_secrets(std::string_view text, const std::string& url) {
   constexpr std::size_t kShortestUnlikelyWord = 4;
-  // All are marked before any is replaced, as one secret may overlap another.
+  // Mark every secret before replacing any, because secrets may overlap.
   const std::string lower = lower_case(text);
   std::vector<bool> hidden(text.size());
   for (const std::string& word : secret_url_words(url)) {
@@ -102,8 +102,8 @@ std::string hide_url_secrets(std::string_view text, const std::string& url) {
     }
   }
   std::string shown;
-  std::optional<std::size_t>
-      secret_end;  // in `shown`, while only punctuation has followed, which may be part of it
+  // Where the last *** in `shown` ends, while only punctuation has followed. Adjacent secrets share one ***.
+  std::optional<std::size_t> secret_end;
   for (std::size_t at = 0; at < text.size(); ++at) {
     if (!hidden[at]) {
       shown += text[at];

@@ -48,7 +48,8 @@ BlockRange choose_range(const BackfillCommand& command, BlockNumber first, Chain
   return range;
 }
 
-/// Inference makes do with whatever is there. A full read replaces it, and adds what a hotkey's record lacks.
+/// The blocks of `range` that are still to be fetched. With --infer, any stored block counts as done. A full
+/// read also replaces inferred blocks, and reads again the blocks that were stored without a watched hotkey.
 std::vector<BlockRange> read_lacking(Database& database, const BackfillCommand& command, BlockRange range) {
   std::vector<BlockRange> lacking = subtract(range, read_indexed_ranges(database));
   if (command.infer) return lacking;
@@ -58,7 +59,7 @@ std::vector<BlockRange> read_lacking(Database& database, const BackfillCommand& 
       read_unrecorded(database, read_followed_hotkeys(database, addresses_of(command.hotkeys)), range));
 }
 
-/// Gives a database that has only ever been backfilled its forecasts and its subnets' names.
+/// Stores the forecasts and subnet names, which a database would otherwise lack until `run` is used on it.
 void store_final_outlook(Chain& chain, Database& database, const std::string& genesis, BlockNumber last) {
   if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
   const Outlook outlook = Tracker(chain, read_id(chain, last)).outlook(1);

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t kLongestCallName = 100;
 constexpr std::size_t kSuggestedCalls = 3;
 
-/// Without the pallet, the separators and the "sudo" and "set" at its start.
+/// The name in lower case, without its pallet, its separators or a leading "sudo" and "set".
 std::string core_of_call_name(std::string_view name) {
   std::string core = lower_case(split_at(name, ".:").back());
   std::erase_if(core,
@@ -29,7 +29,7 @@ std::string core_of_call_name(std::string_view name) {
 std::vector<std::string> nearest_calls(std::span<const CallTerms> calls, const std::string& wanted) {
   std::vector<std::string> names;
   for (const CallTerms& call : calls) names.push_back(split_at(call.extrinsic, ".").back());
-  // A part of a name is nearer to that name than any misspelling.
+  // Names that contain the typed text rank ahead of names that are only spelt alike.
   std::ranges::stable_sort(names, {}, [&](const std::string& name) {
     const std::string core = core_of_call_name(name);
     return std::pair{core.find(wanted) == std::string::npos, edit_distance(core, wanted)};

@@ -13,7 +13,7 @@
 namespace epochwatch {
 namespace {
 
-/// An epoch in the next block, and the two that a commit's reveal window lies between.
+/// Covers an epoch in the very next block, and the two epochs that bound a commit's reveal window.
 constexpr std::size_t kEpochsForStandings = 3;
 
 Outlook read_standings(const CheckCommand& command, const CommonFlags& flags, const std::stop_token& stop) {

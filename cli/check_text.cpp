@@ -13,7 +13,7 @@ namespace epochwatch {
 namespace {
 
 constexpr std::size_t kSubnetNameCells = 18;
-constexpr std::size_t kAdviceIndent = 8;  // that of the column after NETUID
+constexpr std::size_t kAdviceIndent = 8;  // lines advice up with the column after NETUID
 
 /// The gravest first.
 enum class Concern : std::uint8_t { will_not_count, undecided, at_risk, none };
@@ -34,7 +34,7 @@ Concern gravest_concern(const WatchedHotkey& watched) {
   return concern_of(*std::ranges::min_element(watched.seats, {}, concern_of));
 }
 
-/// Within a concern, the seats that can still be mended come first, by their deadlines.
+/// Sorts by concern. Within a concern, seats that a call can still fix come first, earliest deadline first.
 auto urgency_of(const SeatStatus& status) {
   return std::pair(concern_of(status), status.standing.act_by_block.value_or(UINT64_MAX));
 }
@@ -151,7 +151,7 @@ class CheckReport {
                                      next ? time_until(*next) : "-",
                                      pay.vtrust ? fmt::format("{:.3f}", *pay.vtrust) : "-",
                                      pay.earned_rao ? format_earnings(*pay.earned_rao) : "-"};
-      // A result is for all of a subnet's mechanisms together, so it is shown once.
+      // VTRUST and EARNED cover all of a subnet's mechanisms, so only its first row shows them.
       if (!listed.insert(netuid).second) std::fill(cells.end() - 2, cells.end(), "");
       table.add_row(std::move(cells));
     }
@@ -167,7 +167,7 @@ class CheckReport {
     return text;
   }
 
-  /// A long table scrolls its first rows off the screen, so this names the subnets again.
+  /// The closing summary. It names the troubled subnets again, as a long table scrolls them off the screen.
   [[nodiscard]] std::string sum_up(std::span<const WatchedHotkey> hotkeys) const {
     constexpr std::array kLabels{"Will not count", "Undecided", "At risk later"};
     std::array<std::set<Netuid>, kLabels.size() + 1> by_concern;

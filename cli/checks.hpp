@@ -1,7 +1,6 @@
 #pragma once
 
-// What a command asks for has to be on the chain. The first two throw std::runtime_error, saying why it is
-// not.
+// Checks of a command's arguments against the chain. The require_ functions throw std::runtime_error.
 
 #include "indexer/chain/chain.hpp"
 #include "model/outlook.hpp"
@@ -9,7 +8,7 @@
 
 namespace epochwatch {
 
-/// For how long a command that answers once waits for the nodes to recover.
+/// How long check, forecast and cooldowns wait for failing nodes to recover.
 inline constexpr Clock::duration kOneShotPatience = std::chrono::seconds(30);
 
 const Subnet& require_subnet(const Schedule& schedule, Netuid netuid);
@@ -17,8 +16,8 @@ void require_finalized(BlockNumber block, BlockNumber finalized);
 
 /// The block that --at names, or else the head.
 BlockId choose_block(std::optional<BlockNumber> at, const BlockId& head, Chain& chain);
-/// Where countdowns start. Finality trails the present by a few blocks, which those from the head must not
-/// add.
+/// The time from which countdowns run: the wall clock for a recent head, because a finalized block is already
+/// a few blocks old, and otherwise the block's own time.
 Timestamp choose_now(std::optional<BlockNumber> at, const Outlook& outlook);
 
 /// Logs a warning if a head is much older or newer than the clock. Returns whether it did.

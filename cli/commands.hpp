@@ -1,5 +1,9 @@
 #pragma once
 
+// cli/ turns the command line into a command, and wires the other layers together to run it. Start with the
+// commands below: flags.cpp fills in their structs, main.cpp calls execute() and maps exceptions to exit
+// statuses, and each NAME_command.cpp implements one execute().
+
 #include <chrono>
 #include <cstdint>
 #include <map>
@@ -37,7 +41,7 @@ class TimedOut : public std::runtime_error {
 /// Ends `check` with its own status, after the report has said what the trouble is.
 class TroubleFound : public std::exception {};
 
-/// For a flag that only the chain could show to be wrong.
+/// A usage error that shows only once the chain has been read, such as an unknown --call.
 class WrongUsage : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -100,7 +104,7 @@ struct WaitCommand {
 using Command =
     std::variant<CheckCommand, RunCommand, BackfillCommand, ForecastCommand, CooldownsCommand, WaitCommand>;
 
-// Each returns on success and throws otherwise: Stopped, once `stop` is requested.
+// Each command returns on success and throws on failure. It throws Stopped once `stop` is requested.
 void execute(const CheckCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const RunCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const BackfillCommand& command, const CommonFlags& flags, const std::stop_source& stop);

@@ -17,7 +17,7 @@ namespace {
 
 constexpr std::string_view kVariablePrefix = "EPOCHWATCH_";
 
-/// What people guess, and what they mean. Spelling alone would lead elsewhere.
+/// Likely wrong guesses and the variable that is meant, where the nearest spelling would mislead.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kGuessedVariables{{
     {"EPOCHWATCH_NETWORK", "EPOCHWATCH_NODE"},
     {"EPOCHWATCH_SUBTENSOR", "EPOCHWATCH_NODE"},
@@ -39,7 +39,7 @@ std::string as_variable_name(std::string text) {
   return text;
 }
 
-/// A word more or less, as in EPOCHWATCH_DB_URL, counts as between one wrong letter and two.
+/// The edit distance, except that an extra last word, as in EPOCHWATCH_DB_URL, costs only 1.5.
 double name_distance(const std::string& one, const std::string& other) {
   const auto letters = static_cast<double>(edit_distance(one, other));
   return one.starts_with(other + '_') || other.starts_with(one + '_') ? std::min(letters, 1.5) : letters;

@@ -27,7 +27,7 @@ constexpr Clock::duration kDefaultConnectTimeout = 3s;
 
 using Texts = std::vector<std::string>;
 
-/// Runs `parse`, and gives its complaint the flag's name.
+/// Runs `parse`, and puts the flag's name in front of any error.
 void explain_as(const std::string& flag, const std::function<void()>& parse) {
   try {
     parse();
@@ -36,13 +36,14 @@ void explain_as(const std::string& flag, const std::function<void()>& parse) {
   }
 }
 
-/// CLI11 knows the words, but would also take whatever begins with a digit.
+/// CLI11 takes any text that begins with a digit for a boolean. This turns such text, unless it is a single
+/// digit, into a word that CLI11 rejects.
 std::string spell_switch(const std::string& text) {
   const std::string value = unwrap(text);
   return value.size() > 1 && value.find_first_of("0123456789") != std::string::npos ? "neither" : value;
 }
 
-/// Declares the flags of one command. Each gets its environment variable, and its errors its name.
+/// Declares the flags of one command. Each flag gets an environment variable, and is named in its errors.
 class Flags {
  public:
   Flags(CLI::App& app, const std::string& name, const std::string& description, const std::string& examples)
@@ -55,7 +56,7 @@ class Flags {
     return add(flag, flag, take)->description(help)->type_name(type)->envname(variable_of_flag(flag));
   }
 
-  /// Takes the arguments that belong to no flag, which can also be given as the values of `flag`.
+  /// Declares positional arguments, which can also be given as values of `flag`.
   void arguments(const std::string& name, const std::string& flag, const std::string& type,
                  const std::string& help, const std::function<void(const Texts&)>& take) {
     add(name + ',' + flag, name, take)
@@ -80,8 +81,8 @@ class Flags {
 
   void group(std::string name) { group_ = std::move(name); }
 
-  /// With any other kind of callback, CLI11 also gives the environment to the commands that were not chosen,
-  /// whose values would then replace this one's flags.
+  /// Uses parse_complete_callback: with any other callback, CLI11 also applies the environment to the
+  /// commands that were not chosen, and their values would overwrite the chosen command's.
   void on_parsed(std::function<void()> finish) { command_.parse_complete_callback(std::move(finish)); }
 
  private:
@@ -99,7 +100,7 @@ class Flags {
   std::string group_ = "Options";
 };
 
-/// In the reverse order, which CLI11 wants. A script with CRLF line ends leaves a CR on its last argument.
+/// The arguments in reverse, as CLI11 wants. Drops the CR that a CRLF script leaves on the last argument.
 Texts read_arguments(int argc, const char* const* argv) {
   Texts arguments;
   for (int i = argc - 1; i > 0; --i) arguments.emplace_back(argv[i]);
@@ -145,7 +146,7 @@ class CommandLine {
     } catch (const CLI::ExtrasError&) {
       return complain(describe_extra());
     } catch (const CLI::RequiredError& error) {
-      // A mistyped flag is the likelier cause.
+      // If arguments are left over, the required flag was probably mistyped.
       return complain(app_.remaining(true).empty() ? error.what() : describe_extra());
     } catch (const CLI::ArgumentMismatch& error) {
       return complain(split_at(error.what(), ":= ").front() + " needs a value");
@@ -180,7 +181,7 @@ class CommandLine {
     return kWrongUsage;
   }
 
-  /// A complaint quotes few values, so it has to say when one was not on the command line.
+  /// " (set by VARIABLE)" if the bad value came from the environment, where the user might not think to look.
   std::string name_variable_behind(const std::string& complaint) {
     const std::string flag = complaint.substr(0, complaint.find(':'));
     const auto commands = app_.get_subcommands();

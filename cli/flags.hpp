@@ -12,12 +12,12 @@ struct Invocation {
   Command command;
   CommonFlags flags;
   std::string log_level = "info";
-  // To be logged, which parsing comes too early for.
+  // Logged later, because logging is not yet set up during parsing.
   std::vector<std::string> warnings;
   std::vector<std::string> notices;
 };
 
-/// Gives an exit status instead once it has printed the help, the version or what is wrong.
+/// Returns an exit status instead if it has printed the help, the version or a usage error.
 std::variant<Invocation, ExitStatus> parse_command_line(int argc, const char* const* argv);
 
 }  // namespace epochwatch

@@ -18,7 +18,7 @@ constexpr std::size_t kNameCharacters = 20;
 
 struct Row {
   const SubnetForecast* forecast;
-  const ForecastEpoch* epoch;  // null for a subnet with none to come
+  const ForecastEpoch* epoch;  // null for a subnet with no forecast epoch
 
   [[nodiscard]] BlockNumber block() const {
     return epoch != nullptr ? epoch->block : std::numeric_limits<BlockNumber>::max();

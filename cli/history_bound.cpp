@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::string_view kDecimalDigits = "0123456789";
 
-/// Takes text from the front. Once something required is absent, `complete` stays false.
+/// Consumes text from the front. Once a required part is missing, complete() stays false.
 class TimeScanner {
  public:
   explicit TimeScanner(std::string_view text) : rest_(text) {}
@@ -101,7 +101,7 @@ std::optional<Timestamp> read_calendar_time(std::string_view text) {
   return scanner.complete() ? std::optional(time) : std::nullopt;
 }
 
-/// 0 if it is no unit.
+/// 0 for an unknown unit.
 double seconds_in_unit(std::string_view unit) {
   struct Unit {
     std::array<std::string_view, 3> names;

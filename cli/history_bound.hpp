@@ -8,7 +8,7 @@
 
 namespace epochwatch {
 
-/// Where history begins or ends.
+/// The value of --from or --to.
 using HistoryBound = std::variant<BlockNumber, Timestamp>;
 
 /// Takes a block from `lowest_block` up, a time such as 2026-11-01 or 2026-11-01T12:00:00Z, or an age such as

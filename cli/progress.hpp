@@ -8,7 +8,7 @@
 
 namespace epochwatch {
 
-/// How far the filling of history has got, on standard error.
+/// Shows the progress of a backfill on standard error.
 class Progress {
  public:
   enum class Style : std::uint8_t { bar, log_lines };
@@ -18,7 +18,7 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
-  /// Shows nothing unless blocks have been stored. Once nothing is left, the next report begins a new job.
+  /// Shows nothing unless the report has new blocks. After a report with no blocks left, the count restarts.
   void update(const FillProgress& report);
 
  private:
@@ -29,7 +29,7 @@ class Progress {
   Clock::time_point shown_at_ = started_at_;
 };
 
-/// Until the thread is destroyed, counts the pool's requests on standard error, if they take a while.
+/// Shows the pool's request count on standard error, from a short delay until the thread is destroyed.
 [[nodiscard]] std::jthread show_requests(NodePool& pool, std::uint64_t usual_requests);
 
 }  // namespace epochwatch

@@ -43,7 +43,7 @@ void SignalWatcher::watch(const std::stop_token& finished) {
 
   signal_ = signal;
   stop_.request_stop();
-  sigtimedwait(&signals, nullptr, &kGraceTime);  // a second Ctrl-C cuts it short
+  sigtimedwait(&signals, nullptr, &kGraceTime);  // a second Ctrl-C cuts the grace time short
   if (!finished.stop_requested()) std::_Exit(exit_status());
 }
 

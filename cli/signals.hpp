@@ -8,11 +8,11 @@ namespace epochwatch {
 
 /// Turns SIGINT and SIGTERM into a stop request. It has to exist before any other thread.
 ///
-/// If the program has not ended 3 seconds later, as when the database hangs, this ends it. That is safe,
-/// because every write is a transaction.
+/// If the program is still running 3 seconds later, as when the database hangs, the watcher exits the
+/// process. Exiting is safe because every write is a transaction.
 class SignalWatcher {
  public:
-  /// A service that is told to stop has succeeded. A job has not.
+  /// A signal is the normal end of `run`, but leaves any other command unfinished.
   SignalWatcher(std::stop_source stop, bool stopping_is_success);
 
   [[nodiscard]] int exit_status() const;

@@ -9,7 +9,7 @@
 namespace epochwatch {
 namespace {
 
-/// How btcli and Bittensor's SDK choose a node.
+/// The flags with which btcli and Bittensor's SDK choose a node, and which their users may try here.
 constexpr std::array<std::string_view, 7> kBittensorNodeFlags{"--network",
                                                               "--subtensor.network",
                                                               "--chain",
@@ -18,7 +18,7 @@ constexpr std::array<std::string_view, 7> kBittensorNodeFlags{"--network",
                                                               "--chain-endpoint",
                                                               "--subtensor.chain-endpoint"};
 
-/// Without its value, even if only the space before that is missing.
+/// The flag's name alone. A value may be secret, so it is cut off even if no space or = comes before it.
 std::string flag_name_in(const std::string& argument) {
   constexpr std::size_t kLongestFlag = 30;
   const std::size_t end = lower_case(argument).find_first_not_of("abcdefghijklmnopqrstuvwxyz-_.");

@@ -5,8 +5,8 @@
 
 namespace epochwatch {
 
-/// What is wrong with the arguments that no flag took. A value that lost its flag is not quoted, as it may be
-/// a password or a part of one.
+/// The error message for arguments that no flag took. It never quotes a stray value, which may be a password
+/// or part of a password.
 std::string describe_stray_arguments(const std::vector<std::string>& arguments, bool before_command);
 
 }  // namespace epochwatch

@@ -16,7 +16,7 @@
 namespace epochwatch {
 namespace {
 
-/// fmt knows which characters take two cells, and shows it by how much it pads.
+/// The width in terminal cells. fmt has no public function for this, so it is derived from fmt's padding.
 std::size_t display_width(const std::string& text) {
   const std::size_t room = (2 * text.size()) + 1;
   return room - (fmt::formatted_size("{:<{}}", text, room) - text.size());

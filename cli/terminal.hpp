@@ -14,7 +14,7 @@ bool stderr_is_terminal();
 /// Whether standard output is a terminal whose user has not declined colour, by NO_COLOR or TERM=dumb.
 bool stdout_takes_colour();
 
-/// Writes a result to standard output. Throws if it is lost, but not if the reader has merely gone.
+/// Writes to standard output. Throws if the write fails, unless the reader has merely closed the pipe.
 void print_result(std::string_view text);
 
 /// The two largest units, such as "4m 12s" or "2d 03h".
@@ -23,7 +23,7 @@ std::string format_duration(std::chrono::milliseconds duration);
 /// Such as "2026-12-18 10:15:36", in UTC.
 std::string format_short_time(Timestamp time);
 
-/// Ends printable text with an ellipsis where it would take more than this many of a terminal's cells.
+/// Shortens text that printable() has cleaned to at most `cells` terminal cells, ending in an ellipsis.
 std::string clip_to_width(const std::string& text, std::size_t cells);
 
 /// Breaks text at spaces into indented lines of up to 80 cells.

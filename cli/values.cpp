@@ -26,14 +26,14 @@ std::string normalize(std::string_view text) {
   return lower_case(trim(text));
 }
 
-/// The number at the start of `text`, and the rest.
+/// The number at the start of `text`, or -1 if there is none, and the rest of the text.
 std::pair<double, std::string> split_decimal(const std::string& text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   return {error == std::errc{} && std::isfinite(value) ? value : -1, trim(end)};
 }
 
-/// A comma separates URLs, unless that would tear one apart.
+/// Commas separate URLs, but may also occur in a password or a query, so such a word is then tried whole.
 std::vector<Endpoint> parse_endpoint_word(const std::string& word) {
   std::vector<Endpoint> endpoints;
   try {
@@ -45,7 +45,7 @@ std::vector<Endpoint> parse_endpoint_word(const std::string& word) {
   return endpoints;
 }
 
-/// Errors and metrics show a host, so a key or a token that is taken for one would be shown too.
+/// Host names appear in errors and metrics, so a long key or token that was pasted as a host would leak.
 void reject_impossible_host(const std::string& host) {
   constexpr std::size_t kLongestDnsLabel = 63;
   for (const std::string& label : split_at(host, ".")) {

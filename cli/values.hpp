@@ -1,6 +1,6 @@
 #pragma once
 
-// Values as people type them. Each function throws std::invalid_argument, which quotes nothing secret.
+// Parsers of flags' values as people type them. They throw std::invalid_argument, and never quote a secret.
 
 #include <chrono>
 #include <cstdint>
@@ -26,20 +26,20 @@ double parse_rate(std::string_view text);
 /// Seconds, or a number with ms, s, m or h.
 std::chrono::milliseconds parse_duration(std::string_view text);
 
-/// The place of `text` among `choices`, in either case.
+/// The index of `text` in `choices`, ignoring case.
 std::size_t parse_choice(std::string_view text, const std::vector<std::string_view>& choices);
 
 // Each text may hold several values, with commas or spaces between. Repeats are dropped.
 std::vector<Endpoint> parse_endpoints(const std::vector<std::string>& texts);
 std::vector<Netuid> parse_netuids(const std::vector<std::string>& texts);
 
-/// The public archive, if the public node of its network is in use and no archive is named.
+/// The public archive, if finney's public node is in use and --archive was not given.
 std::optional<Endpoint> archive_for_inference(const NodeOptions& options);
 
 /// Returns `path` if that file holds certificates.
 std::string check_ca_file(const std::string& path);
 
-/// Without a format, the host decides.
+/// Without a `format`, the URL's host decides the format.
 Webhook parse_webhook(const std::string& url, std::optional<WebhookFormat> format, const std::string& ca_file,
                       const std::map<std::string, std::string>& hotkey_names);
 

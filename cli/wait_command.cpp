@@ -17,13 +17,13 @@ using namespace std::chrono_literals;
 
 constexpr Clock::duration kWaitPatience = 5s;
 
-/// Past this, reading the state afresh takes fewer requests than walking there.
+/// When the head jumps further than this, reading its state takes fewer requests than replaying the blocks.
 constexpr BlockNumber kMaxStepBlocks = 8;
 constexpr int kMaxFailuresInARow = 10;
 
 constexpr const char* kSyncing = "the node is syncing, so its head is out of date";
 
-/// A fork or another node takes the best block back by a few. A node that was wiped takes it back further.
+/// A fork or a failover moves the best block back by a few blocks. A larger drop suggests a wiped node.
 constexpr BlockNumber kMaxSetbackBlocks = 16;
 
 /// Follows the best block, which unlike a finalized one can be replaced.
@@ -47,7 +47,7 @@ class BestBlockWatch {
  private:
   bool reaches_goal(const BlockId& head) {
     if (pool_.status().syncing) {
-      // What it goes through on its way is long past.
+      // A syncing node's blocks are long past, so an epoch seen in them must not end the wait.
       hold(kSyncing);
       waiter_ = Waiter(goal_);
       return false;
@@ -94,7 +94,7 @@ class BestBlockWatch {
       if (++failures_ >= kMaxFailuresInARow) throw;
       hold(error.what());
       tracker_.reset();
-      seen_ = head;  // a node is not asked again for what it has called pruned
+      seen_ = head;  // wait for a new head, as the nodes have pruned this block
     } catch (const BlockError& error) {
       if (++failures_ >= kMaxFailuresInARow) throw;
       spdlog::debug("{}", error.what());
@@ -102,7 +102,7 @@ class BestBlockWatch {
     } catch (const UnservedBlock& error) {
       hold(error.what());
     } catch (const NodesUnavailable& error) {
-      last_status_ = error.what();  // each node has had its warning
+      last_status_ = error.what();  // not logged: the pool has warned about each node
     }
     return std::nullopt;
   }

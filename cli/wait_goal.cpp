@@ -31,8 +31,8 @@ std::optional<BlockNumber> Waiter::find_opening(const Outlook& outlook, const Su
     throw std::runtime_error(fmt::format("waiting cannot help: {} is refused with {}, as {}", call_.extrinsic,
                                          to_string(*refusal), explain(*refusal)));
   }
-  // An open block is no use to a script if the next one, where its call lands, is frozen. Where only one
-  // block in each epoch is open, the script has to go in the block before it.
+  // A script's call lands in the next block, so both the best block and the next must be open. If only one
+  // block in each epoch is open, the wait ends in the block before the open block.
   const bool opens_briefly = subnet.tempo <= outlook.schedule.limits.freeze_window;
   const bool is_held =
       call_.checks != Checks::cooldown_only && is_frozen(outlook.schedule, subnet) && !opens_briefly;
@@ -49,7 +49,8 @@ std::optional<BlockNumber> Waiter::find_moment(const Outlook& outlook, const Sub
   return std::nullopt;
 }
 
-/// Blocks can arrive several at a time, and a call can bring an epoch into the very next one.
+/// The awaited block, if it went by since the previous outlook. Blocks can arrive several at a time, and an
+/// owner's call can bring an epoch forward to the very next block.
 std::optional<BlockNumber> Waiter::find_passed_moment(const Outlook& outlook, const Subnet& subnet) const {
   if (!subnet_before_ || goal_.moment == Moment::open) return std::nullopt;
   const bool was_due_by_now = moment_before_ && *moment_before_ <= outlook.block();

@@ -27,9 +27,9 @@ class Waiter {
 
   struct Status {
     bool reached = false;
-    std::string text;     // where the moment now lies
+    std::string text;     // says when the awaited moment is expected
     std::string warning;  // what the script's author should know, if anything
-    bool moved = false;   // it is not where it was in the outlook before
+    bool moved = false;   // the expected block differs from the previous outlook's
   };
 
   explicit Waiter(WaitGoal goal) : goal_(std::move(goal)) {}

@@ -21,7 +21,7 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
   -Wno-missing-field-initializers -fstack-protector-strong)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # g++ 12 reports two of these inside the standard library, and the third for any source that is included.
+  # g++ 12 reports the first two inside the standard library, and the third in every unified source.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage)
 else()
   # Clang 19 reports this inside libstdc++ 12's stable_sort. g++ still checks our own code for it.

@@ -1,6 +1,6 @@
 find_package(PkgConfig REQUIRED)
 
-# First, since an old system fails this one for a reason that installing packages cannot mend.
+# libcurl is checked first: on a system too old for it, installing the other packages would be wasted.
 pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
 if(curl_VERSION VERSION_LESS 7.87)
   message(FATAL_ERROR "epochwatch needs libcurl 7.87 or later, and this system has ${curl_VERSION}. "
@@ -27,7 +27,7 @@ target_include_directories(websocketpp_core SYSTEM INTERFACE "${WEBSOCKETPP_INCL
 target_compile_definitions(websocketpp_core INTERFACE _WEBSOCKETPP_CPP11_STL_)
 target_link_libraries(websocketpp_core INTERFACE Threads::Threads)
 
-# With sockets of its own, which only the simulated node needs.
+# websocketpp with its Asio transport, which only the simulated node needs.
 find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
 add_library(websocketpp INTERFACE)
 target_include_directories(websocketpp SYSTEM INTERFACE "${ASIO_INCLUDE_DIR}")

@@ -1,5 +1,5 @@
-# Compiles `sources` into `target` as one translation unit, so that the libraries' headers are parsed once.
-# Clang's analyzer looks into the included files only under this name.
+# Compiles the other arguments into `target` as one translation unit, so that libraries' headers are parsed
+# once. Clang's analyzer looks into included sources only if the unit's name has "UnifiedSource".
 function(add_unified_sources target)
   set(text "")
   foreach(source IN LISTS ARGN)
@@ -12,10 +12,10 @@ function(add_unified_sources target)
   target_sources(${target} PRIVATE "${unit}")
 endfunction()
 
-# Declares the sources in and below the current folder as the static library `name`. Those after APART are
-# compiled on their own.
+# Declares the sources in and below the current folder as the static library `name`. Sources listed after
+# APART are compiled separately.
 #
-# Its headers are reached through a link that only its dependents have on their include path, so an
+# The layer's headers are reached through a symlink that only its dependents have on their include path, so an
 # #include against the direction of the architecture does not compile.
 function(add_layer name)
   cmake_parse_arguments(PARSE_ARGV 1 layer "" "" APART)

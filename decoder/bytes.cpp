@@ -7,7 +7,7 @@
 namespace epochwatch {
 namespace {
 
-// Both are free of branches and tables, so that the compiler vectorizes the loop in from_hex().
+// These two functions avoid branches and tables, so that the compiler vectorizes the loop in from_hex().
 constexpr std::uint8_t is_not_hex(std::uint8_t character) {
   const auto digit = static_cast<std::uint8_t>(character - '0');
   const auto letter = static_cast<std::uint8_t>((character | 0x20U) - 'a');

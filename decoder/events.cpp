@@ -41,7 +41,7 @@ struct EventDecoder::ArgSpec {
   ArgType type = ArgType::number;
 };
 
-/// A field of the same name is taken if there is one, and otherwise the one in the same position.
+/// Each argument comes from the event's field of the same name, or else the field in the same position.
 struct EventDecoder::EventSpec {
   EventKind kind;
   std::string_view name;

@@ -14,7 +14,7 @@ namespace epochwatch {
 
 /// The events that are decoded. All others are stepped over.
 enum class EventKind : std::uint8_t {
-  // The schedule's, which are stored.
+  // Schedule events, which are stored.
   tempo_set,
   epoch_triggered,
   epoch_deferred,
@@ -26,12 +26,12 @@ enum class EventKind : std::uint8_t {
   network_added,
   network_removed,
   consensus_set,
-  // Those that only inform the indexer.
+  // Events that the indexer uses but does not store.
   code_updated,
   safe_mode_changed,
   incentive_emitted,
   identity_changed,
-  // Those that only matter to watched hotkeys.
+  // Events that matter only to watched hotkeys.
   neuron_registered,
   hotkey_swapped,
   weights_set,
@@ -50,7 +50,7 @@ constexpr bool is_schedule_event(EventKind kind) {
   return kind <= EventKind::consensus_set;
 }
 
-/// Whether the event is a validator's weights, a commit of them that can be followed, or a reveal.
+/// Whether the event sets, commits or reveals a validator's weights. Leaves out unnamed_round_committed.
 constexpr bool is_weight_event(EventKind kind) {
   return kind >= EventKind::weights_set && kind <= EventKind::salted_batch_revealed;
 }
@@ -60,7 +60,7 @@ std::string_view to_string(EventKind kind);
 
 struct EventArg {
   std::string_view name;
-  /// A hash has the type of an account, and the string is the name of an enum's variant.
+  /// A single hash is held as an AccountId. The string is the name of an enum's variant.
   std::variant<std::uint64_t, AccountId, std::string, std::vector<Hash>> value;
 };
 
@@ -91,12 +91,12 @@ class EventDecoder {
   explicit EventDecoder(const Metadata& metadata);
 
   [[nodiscard]] bool emits(EventKind kind) const;
-  /// What is wrong with each of the other events whose shape is unexpected. They are stepped over.
+  /// A message for each event outside the schedule whose shape is unexpected. Such events are stepped over.
   [[nodiscard]] const std::vector<std::string>& problems() const { return problems_; }
-  /// Whether none of those is about hotkeys.
+  /// False if any event in problems() is needed to watch hotkeys.
   [[nodiscard]] bool reads_hotkeys() const { return reads_hotkeys_; }
 
-  /// Both check every record, and throw DecodeError.
+  /// decode() returns the events in EventKind, and list() locates every record. Both throw DecodeError.
   [[nodiscard]] std::vector<Event> decode(ByteView input) const;
   [[nodiscard]] std::vector<EventRecord> list(ByteView input) const;
 

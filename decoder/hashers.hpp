@@ -24,7 +24,7 @@ Bytes blake2b(ByteView input, std::size_t size);
 /// The bytes that stand for `input` in a storage key.
 Bytes hash_key(Hasher hasher, ByteView input);
 
-/// How many of those bytes are the digest. The input follows it if the hasher keeps it.
+/// The length of the digest that begins hash_key()'s result. The input follows if keeps_input() is true.
 std::size_t digest_size(Hasher hasher);
 bool keeps_input(Hasher hasher);
 

@@ -5,7 +5,8 @@
 namespace epochwatch {
 namespace {
 
-/// Real runtimes have about 1,000 types, and no list is longer. A list costs far more memory than input.
+/// Bounds on memory, since a parsed list is far larger than its encoding. A real runtime's longest list, that
+/// of its types, has about 1,000 items.
 constexpr std::size_t kMaxListItems = 16'384;
 constexpr std::size_t kMaxTotalItems = 200'000;
 

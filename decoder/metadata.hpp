@@ -1,5 +1,9 @@
 #pragma once
 
+// decoder/ reads Substrate's SCALE encoding, guided by a runtime's metadata, and does no I/O. Start with
+// parse_metadata() below. With its result, storage.hpp builds keys and decodes their values, and events.hpp
+// decodes a block's events. Both rest on types.hpp, value.hpp and scale.hpp.
+
 #include <cstdint>
 #include <optional>
 #include <stdexcept>
@@ -39,7 +43,7 @@ struct Pallet {
   std::string storage_prefix;
   std::vector<StorageEntry> storage;
   std::vector<Constant> constants;
-  std::optional<TypeId> calls;  // an enum with a variant for each
+  std::optional<TypeId> calls;  // an enum with a variant for each call
 };
 
 struct Metadata {

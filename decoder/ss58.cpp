@@ -24,7 +24,7 @@ Bytes checksum(ByteView payload) {
   return digest;
 }
 
-/// Converts big-endian digits between bases. Leading zeros carry over one for one, as base58 has it.
+/// Converts big-endian digits between bases. Each leading zero is kept, as base58 requires.
 Bytes rebase(ByteView digits, unsigned from_base, unsigned to_base) {
   Bytes result;
   for (unsigned carry : digits) {

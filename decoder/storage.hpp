@@ -21,7 +21,7 @@ struct KeyEnum {
   std::vector<KeyPart> fields;
 };
 
-/// The key of a plain value, and the start of every key of a map. Substrate fixes it, not the metadata.
+/// The key of a plain value, or the prefix of a map's keys. It can be computed without metadata.
 Bytes storage_prefix(std::string_view pallet, std::string_view item);
 
 /// A storage item of one runtime. It borrows the metadata.
@@ -42,7 +42,7 @@ class StorageItem {
   /// Throws UnsupportedRuntime if the parts do not fit the key's type.
   [[nodiscard]] Bytes key(const std::vector<KeyPart>& parts = {}) const;
 
-  /// The first part of a full key.
+  /// Decodes the first part of a map's key, such as the netuid, from the full storage key.
   [[nodiscard]] Value first_key_part(ByteView key) const;
 
   /// The stored value, which borrows `stored`, or else the item's default if it has one.

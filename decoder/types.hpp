@@ -50,7 +50,7 @@ struct Type {
   [[nodiscard]] const Variant* find_variant(std::string_view name) const;
 };
 
-/// A runtime's types, with a plan for stepping over each that is worked out once.
+/// A runtime's types, each with a precomputed plan for stepping over its values quickly.
 class TypeRegistry {
  public:
   TypeRegistry() = default;
@@ -69,7 +69,7 @@ class TypeRegistry {
  private:
   friend class Skipper;
 
-  /// `fixed_bytes` of anything, and then a value whose size has to be read, if there is one.
+  /// One step of a plan: skip `fixed_bytes`, and then a variable-size value of type `then`, if set.
   struct Stride {
     std::size_t fixed_bytes = 0;
     std::optional<TypeId> then;
@@ -90,8 +90,8 @@ class TypeRegistry {
   std::vector<Plan> plans_;
 };
 
-/// Steps over values. Its allowance of work is in proportion to the input, so that types which take no
-/// bytes cannot be multiplied into an endless walk.
+/// Steps over values. The work is limited in proportion to the input's size, so that hostile metadata cannot
+/// cause an endless walk by nesting types that take no bytes.
 class Skipper {
  public:
   Skipper(const TypeRegistry& registry, ScaleReader& reader);

@@ -8,12 +8,12 @@
 
 namespace epochwatch {
 
-/// A view of one encoded value, decoded as far as it is asked. It borrows the registry and the input.
-/// Structs of one field are looked through, so a netuid reads the same as a u16 and as NetUid(u16).
-/// Asking for what the type does not have throws DecodeError.
+/// A view of one encoded value, decoded on demand. It borrows the registry and the input. Structs of one
+/// field are looked through, so a netuid reads the same as a u16 and as NetUid(u16). An accessor that does
+/// not fit the type throws DecodeError.
 class Value {
  public:
-  /// The value at the reader's position, which moves past it.
+  /// Reads the value at the reader's position, and moves the reader past the value.
   static Value read(const TypeRegistry& registry, TypeId type, ScaleReader& reader);
   /// The value that is all of `input`.
   static Value read_all(const TypeRegistry& registry, TypeId type, ByteView input);

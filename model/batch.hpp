@@ -1,5 +1,9 @@
 #pragma once
 
+// model/ has the plain data that the indexer, the database and the exporters pass to each other. Start with
+// Batch below, the rows that indexing produces. Then read outlook.hpp, the state and forecast after one
+// block, and snapshot.hpp, which `run` publishes to the exporters.
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -59,23 +63,22 @@ struct ForecastMove {
   std::optional<BlockNumber> new_epoch_block;
 };
 
-/// The rows of consecutive blocks, which are stored in one transaction. Each list is in the order of the
-/// blocks.
+/// The rows of consecutive blocks, stored in one transaction. Each list is in block order.
 struct Batch {
   std::string parent_hash;
   std::vector<BlockRow> blocks;
   std::vector<EventRow> events;
   std::vector<Turn> turns;
-  std::vector<SubnetRow> subnets;  // a subnet may stand twice, the second time as dissolved
+  std::vector<SubnetRow> subnets;  // a subnet may appear twice, the second time as dissolved
   std::vector<Divergence> divergences;
   HotkeyRows hotkeys;
   std::vector<ForecastMove> forecast_moves;
   bool inferred = false;  // if so, `blocks` has the first, the last and only some of those between
 
   [[nodiscard]] BlockRange range() const;
-  /// Null if it was not read.
+  /// Null if the block was not read.
   [[nodiscard]] const BlockRow* find(BlockNumber block) const;
-  /// An estimate from its neighbours, for a block that was not read.
+  /// The block's time. For a block that was not read, it is interpolated from the nearest that were.
   [[nodiscard]] Timestamp time_of(BlockNumber block) const;
 };
 

@@ -7,7 +7,7 @@
 
 namespace epochwatch {
 
-/// Something is known to be wrong with one block, as the nodes have it.
+/// The nodes cannot supply a usable copy of a particular block.
 class BlockError : public std::runtime_error {
  public:
   BlockError(BlockNumber block, const std::string& reason)

@@ -35,7 +35,7 @@ std::vector<BlockRange> unite(std::vector<BlockRange> some, std::span<const Bloc
 /// The parts of `ranges` that lie within `scope`.
 std::vector<BlockRange> intersect(std::span<const BlockRange> ranges, BlockRange scope);
 
-/// The recent blocks up to `head`.
+/// The last kRecentBlocks blocks, ending with `head`.
 BlockRange recent_blocks(BlockNumber head);
 
 bool contains(std::span<const BlockRange> ranges, BlockNumber block);

@@ -1,6 +1,6 @@
 #pragma once
 
-// What blocks tell about the watched hotkeys. Each row is one of the table that is named beside its list.
+// The rows that blocks yield about watched hotkeys. HotkeyRows, at the end, names the table of each kind.
 
 #include <chrono>
 #include <cstdint>
@@ -29,7 +29,7 @@ struct WeightEventRow {
   std::string_view name;
   std::optional<std::uint64_t> commit_epoch;
   std::optional<std::uint64_t> round;
-  bool replaces_earlier = false;    // a commit on a Null subnet, or the reveal of one salted commit
+  bool replaces_earlier = false;    // true for a commit on a Null subnet, or an unbatched salted reveal
   std::vector<std::string> hashes;  // of the salted commits that the event makes or reveals
 
   bool operator==(const WeightEventRow&) const = default;
@@ -52,7 +52,7 @@ struct SwapRow {
   std::optional<Netuid> netuid;  // none for all subnets
   std::string old_hotkey;
   std::string new_hotkey;
-  bool exact = true;  // or else it was only noticed in this block
+  bool exact = true;  // false if it may have happened before `block`
 
   bool operator==(const SwapRow&) const = default;
 };
@@ -61,7 +61,7 @@ struct DeregistrationRow {
   BlockNumber block = 0;
   std::string hotkey;
   Netuid netuid = 0;
-  bool exact = true;  // or else it was only noticed in this block
+  bool exact = true;  // false if it may have happened before `block`
 
   bool operator==(const DeregistrationRow&) const = default;
 };
@@ -82,7 +82,7 @@ struct IncidentRow {
   Mechanism mechanism = 0;
   std::string kind;
   std::uint64_t value = 0;
-  bool exact = true;  // or else it was only noticed in this block
+  bool exact = true;  // false if it may have happened before `block`
 
   bool operator==(const IncidentRow&) const = default;
 };
@@ -93,17 +93,17 @@ struct DrandRow {
   std::chrono::seconds lag{};
 };
 
-/// From `block` on, these are the commits that can be revealed on the subnet.
+/// From `block` on, the subnet reveals the commits that were made in these epochs.
 struct RevealEpochRow {
   BlockNumber block = 0;
   Netuid netuid = 0;
   BlockNumber registered_block = 0;
   std::int64_t commit_epoch = 0;
   std::int64_t salted_commit_epoch = 0;
-  bool paused = false;  // by a deferral, in which no timelocked commit is tried
+  bool paused = false;  // the subnet is deferred, so the chain tries no timelocked commit
 };
 
-/// A commit that was still in the chain's queue after `block`, against the known rules.
+/// A commit that was still in the chain's queue after `block`, when the known rules say it should be gone.
 struct OverdueCommitRow {
   BlockNumber block = 0;
   std::string hotkey;

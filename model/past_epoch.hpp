@@ -14,7 +14,7 @@ struct PastEpoch {
   Tempo tempo = 0;
   Due due;
   std::optional<std::uint64_t> epoch_index;  // none under legacy rules
-  /// Of both its block and the block before. None if an upgrade may lie near.
+  /// The spec of both the epoch's block and its parent. None if an upgrade there cannot be ruled out.
   std::optional<SpecVersion> spec;
 };
 

@@ -10,7 +10,7 @@
 
 namespace epochwatch {
 
-/// A slot, or a block of a long deferral, with what the stored slots before it say.
+/// A slot, or one block of a long deferral, with the subnet's previous slot for comparison.
 struct RecentTurn {
   Turn turn;
   std::optional<Turn> slot_before;
@@ -25,7 +25,7 @@ struct RecentEvent {
   std::string args_json;
 };
 
-/// A seat's commits of one epoch that went wrong in the same block, or that will.
+/// A seat's commits of one epoch that failed in the same block, or that will unlock too late.
 struct CommitTrouble {
   static constexpr std::string_view kLate = "late";
 
@@ -40,7 +40,7 @@ struct CommitTrouble {
 };
 
 struct RecentRows {
-  std::vector<BlockRange> gaps;  // that may yet be filled
+  std::vector<BlockRange> gaps;  // blocks that are not stored, but may yet be
   std::vector<RecentTurn> turns;
   std::vector<RecentEvent> events;
   std::vector<CommitTrouble> commit_troubles;

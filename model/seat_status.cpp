@@ -11,7 +11,7 @@ std::uint64_t reveal_epoch_of(const PendingCommit& commit, const Seat& seat) {
   return commit.commit_epoch + seat.reveal_period_epochs;
 }
 
-/// How far ahead a seat's forecast has to reach.
+/// How many epochs must be forecast to cover the seat's pending reveals and any weights that are sent now.
 std::size_t epochs_needed(const SeatStatus& status, const Schedule& schedule) {
   const std::uint64_t current = current_epoch(schedule, schedule.at(status.seat.netuid));
   std::uint64_t epochs = epochs_to_first_counting(status.seat);
@@ -20,7 +20,7 @@ std::size_t epochs_needed(const SeatStatus& status, const Schedule& schedule) {
   return std::min<std::size_t>(epochs, kMaxForecastEpochs);
 }
 
-/// The outlook's own forecast does for all but long reveal periods.
+/// Longer forecasts for the subnets whose reveal period reaches past the outlook's own forecast.
 std::vector<SubnetForecast> forecast_further(const Outlook& outlook, std::span<const SeatStatus> seats) {
   std::vector<Netuid> netuids;
   std::size_t epochs = 0;
@@ -33,7 +33,7 @@ std::vector<SubnetForecast> forecast_further(const Outlook& outlook, std::span<c
   return netuids.empty() ? std::vector<SubnetForecast>() : forecast(outlook.schedule, epochs, netuids);
 }
 
-/// A round serves from the block after the one that stores it.
+/// A drand round unlocks commits only from the block after it is stored, hence `to_block - 1`.
 bool will_be_late(const PendingCommit& commit, const Outlook& outlook) {
   return outlook.drand && commit.round && commit.window.to_block &&
          round_due_time(*commit.round) > outlook.estimate_time(*commit.window.to_block - 1);

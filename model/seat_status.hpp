@@ -16,7 +16,7 @@ struct PendingCommit {
   std::uint64_t commit_epoch = 0;
   std::optional<std::uint64_t> round;
   RevealWindow window;
-  bool late = false;  // its round is not due before the window ends
+  bool late = false;  // its drand round is due too late for `window`
 };
 
 /// What the subnet's latest epoch that ran gave a hotkey, on all mechanisms together.
@@ -32,14 +32,14 @@ struct LastEpoch {
 struct SeatStatus {
   Seat seat;
   Standing standing;
-  std::optional<BlockNumber> weights_count_from_block;  // if they were sent now
+  std::optional<BlockNumber> weights_count_from_block;  // the first epoch to count weights sent now
   std::vector<PendingCommit> pending_commits;           // oldest first
   std::uint64_t missed_reveals = 0;
-  std::uint64_t drand_missed_reveals = 0;  // those of them that a stall of drand explains
-  std::optional<LastEpoch> last_epoch;     // none if the hotkey has registered since
+  std::uint64_t drand_missed_reveals = 0;  // the missed reveals that a stall of drand explains
+  std::optional<LastEpoch> last_epoch;     // none if the hotkey registered after that epoch
 };
 
-/// A hotkey that was given to --watch, or that one of those was swapped for.
+/// A hotkey that was given to --watch, or that replaced a watched hotkey in a swap.
 struct FollowedHotkey {
   std::string hotkey;
   std::string given_hotkey;
@@ -51,10 +51,10 @@ struct WatchedHotkey {
   std::string name;
   std::vector<SeatStatus> seats;
   std::vector<SwapRow> swaps;        // that gave its seats to another key
-  std::vector<Netuid> lost_netuids;  // left within the last day of blocks
+  std::vector<Netuid> lost_netuids;  // subnets that deregistered it in the last day of blocks
 };
 
-/// Each of the outlook's seats as its state alone shows it, before forecast_reveals().
+/// The status of each of the outlook's seats. The reveal windows are left for forecast_reveals() to fill in.
 std::vector<SeatStatus> assess_seats(const Outlook& outlook);
 
 /// Fills in the windows of the pending commits, and when weights that are sent now would count.
@@ -63,7 +63,7 @@ void forecast_reveals(std::span<SeatStatus> seats, const Outlook& outlook);
 /// Moves each seat to the hotkey that holds it.
 void hand_out_seats(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys);
 
-/// Of FollowedHotkeys or WatchedHotkeys.
+/// Takes a list of FollowedHotkey or of WatchedHotkey.
 template <typename Hotkeys>
 std::vector<std::string> addresses_of_all(const Hotkeys& hotkeys) {
   std::vector<std::string> addresses;

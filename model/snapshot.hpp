@@ -1,6 +1,6 @@
 #pragma once
 
-// What the indexer publishes, and all that the exporters know of it.
+// The state that the indexer publishes. The exporters know nothing else about the indexer.
 
 #include <cstdint>
 #include <map>
@@ -27,7 +27,7 @@ struct HistoryTotals {
   bool operator==(const HistoryTotals&) const = default;
 };
 
-/// What has been seen of a subnet at the head, by any process on the database.
+/// A subnet's Prometheus counters. They count only what was seen at the head, and are kept in the database.
 struct SubnetCounters {
   std::map<std::pair<Verdict, Cause>, std::uint64_t> slots;
   std::uint64_t deferrals = 0;
@@ -41,10 +41,10 @@ struct Standings {
   std::vector<WatchedHotkey> hotkeys;
 };
 
-/// The newest block that every table has.
+/// The state as of the newest block that has been written to every table.
 struct Stored : Standings {
   HistoryTotals totals;
-  std::vector<BlockRange> unwatched;  // stored without all of the hotkeys, and to be read again
+  std::vector<BlockRange> unwatched;  // blocks stored without some watched hotkey, to be read again
   std::map<Netuid, SubnetCounters> counters;
 };
 
@@ -54,19 +54,19 @@ struct HistoryWish {
   std::optional<Timestamp> time;     // none if a block was given
 };
 
-/// What the writer has just learnt, from which messages are made. At least one of the first two is set.
+/// The input for webhook messages after a write. At least one of `present` and `stored` is set.
 struct News {
   const Standings* present = nullptr;  // at the head, which after an outage is ahead of `stored`
   const Stored* stored = nullptr;
-  BlockRange recent;       // the stored blocks that are still news
-  BlockNumber origin = 0;  // a webhook that is new hears of no occurrence up to this block
+  BlockRange recent;       // the stored blocks that are recent enough to announce
+  BlockNumber origin = 0;  // a new webhook is told only of blocks after this block
 };
 
 struct Snapshot {
   std::shared_ptr<const Outlook> live;   // ahead of `stored` while the database is unreachable; null at first
   std::shared_ptr<const Stored> stored;  // null at first
-  std::shared_ptr<const Standings>
-      standings;  // ahead of `stored` while a lag is caught up with; null at first
+  /// Ahead of `stored` while the indexer catches up. Null at first.
+  std::shared_ptr<const Standings> standings;
   std::vector<NodeStatus> nodes;
   std::optional<BlockNumber> finalized_block;
   bool finality_stalled = false;

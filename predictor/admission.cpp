@@ -11,7 +11,7 @@
 namespace epochwatch {
 namespace {
 
-/// Months ahead. The end of a longer wait is given without regard to the freeze.
+/// About five months. A cooldown or safe mode that ends later is reported without checking for a freeze then.
 constexpr BlockNumber kMaxSearchBlocks = 1'000'000;
 
 struct RefusalText {
@@ -45,8 +45,8 @@ bool only_a_call_ends(std::optional<Refusal> refusal) {
          refusal == Refusal::commit_reveal_enabled;
 }
 
-/// From a block in which the cooldown and safe mode are over. Whatever else refuses a call repeats with the
-/// subnet's epochs, so the search ends after two periods, with room for every other subnet to go first.
+/// Finds the first block that accepts the call. `schedule` must be past the cooldown and safe mode. Any other
+/// refusal repeats with the subnet's epochs, so the search gives up after two tempos plus deferrals.
 void find_accepting_block(Schedule schedule, Netuid netuid, const CallTerms& call, const OwnerState& owner,
                           Admission& admission) {
   const BlockNumber last = schedule.block + (2 * (schedule.at(netuid).tempo + schedule.subnets.size() + 1));

@@ -1,6 +1,6 @@
 #pragma once
 
-// The effects of accepted calls, made in the schedule's own block. Those on an unknown netuid do nothing.
+// The effects of calls that the chain accepted in `schedule.block`. Changing an unknown subnet does nothing.
 
 #include "predictor/schedule.hpp"
 

@@ -8,10 +8,10 @@
 
 namespace epochwatch {
 
-/// A commit can name any round. Later ones than this, which is centuries away, count as this.
+/// A commit can name any round, so rounds are clamped to this value, centuries away, to avoid overflow.
 inline constexpr std::uint64_t kMaxDrandRound = std::uint64_t{1} << 32U;
 
-/// The chain's newest round is normally a block or so old. One that is this old means a stall.
+/// The newest round on chain is normally about a block old. At this age, drand counts as stalled.
 inline constexpr std::chrono::seconds kDrandStallLag{120};
 
 inline constexpr std::chrono::sys_seconds kFirstRoundTime{std::chrono::seconds(1'692'803'367)};

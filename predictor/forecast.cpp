@@ -51,12 +51,12 @@ class Simulation {
  private:
   struct Track {
     Subnet subnet;
-    BlockNumber state_block = 0;  // `subnet` is its state after this block
+    BlockNumber state_block = 0;  // the block after which `subnet` was last updated
     bool wanted = false;
     std::size_t epochs_left = 0;
     std::vector<ForecastEpoch> epochs;
     BlockNumber woken_block = 0;
-    std::optional<VisitRank> rank;  // set while it waits
+    std::optional<VisitRank> rank;  // set while the subnet is due and waits for a slot
   };
   using Alarm = std::pair<BlockNumber, Track*>;
 
@@ -96,7 +96,7 @@ class Simulation {
     }
   }
 
-  /// The first Null subnet that is due before the counters are raised.
+  /// The first Null subnet in visiting order that is due before this block raises the counters.
   Track* find_null_subnet() {
     if (waiting_nulls_ == 0) return nullptr;
     const auto found = std::find_if(waiting_.rbegin(), waiting_.rend(), [&](const Track* track) {
@@ -149,7 +149,8 @@ class Simulation {
     return epoch;
   }
 
-  /// A first deferral sets `pending`, which the draft sorts by. Later ones leave the rank as it is.
+  /// Re-ranks the subnets that this block defers for the first time. A first deferral sets `pending`, by
+  /// which the draft rules sort. Later deferrals leave the rank as it is.
   void defer_newcomers() {
     for (Track* track : newcomers_) {
       if (!track->rank) continue;
@@ -167,7 +168,7 @@ class Simulation {
   std::vector<Track> tracks_;
   std::size_t unfinished_ = 0;
   std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> sleeping_;
-  std::vector<Track*> waiting_;  // the due subnets, the next to be visited last
+  std::vector<Track*> waiting_;  // the due subnets, in reverse visiting order
   std::size_t waiting_nulls_ = 0;
   std::vector<Track*> newcomers_;
 };

@@ -12,16 +12,16 @@ namespace epochwatch {
 
 inline constexpr std::size_t kMaxForecastEpochs = 100;
 
-/// How much further than the longest tempo needs a forecast looks for subnets that the cap keeps deferring.
+/// How many extra blocks a forecast searches for the slots of subnets that the cap keeps deferring.
 inline constexpr BlockNumber kStarvationBlocks = 50'400;
 
 struct ForecastEpoch {
   BlockNumber block = 0;
   Due due;
-  /// The first block since the epoch before, or since the forecast's start, that refuses admin calls.
-  /// Every block from there up to this epoch does.
+  /// Where the admin freeze before this epoch begins. It lasts up to the epoch, and is never dated before the
+  /// previous epoch or the forecast's start.
   std::optional<BlockNumber> freeze_from_block;
-  std::optional<std::uint64_t> epoch_index;  // after it; none on the legacy grid
+  std::optional<std::uint64_t> epoch_index;  // after this epoch; none on the legacy grid
 
   bool operator==(const ForecastEpoch&) const = default;
 };
@@ -34,7 +34,7 @@ struct SubnetForecast {
   [[nodiscard]] std::optional<BlockNumber> next_block() const;
 };
 
-/// Whether a filter lets a subnet through. An empty one lets all.
+/// Whether `only` has the netuid. An empty list selects every subnet.
 bool is_selected(std::span<const Netuid> only, Netuid netuid);
 
 /// The next `epochs` slots of the subnets in `only`, or of all if it is empty, by ascending netuid.
@@ -43,10 +43,10 @@ std::vector<SubnetForecast> forecast(const Schedule& schedule, std::size_t epoch
                                      std::span<const Netuid> only = {});
 
 const SubnetForecast* find_forecast(std::span<const SubnetForecast> forecasts, Netuid netuid);
-/// For a subnet that has to be there.
+/// Throws BrokenInvariant if the subnet has no forecast.
 const SubnetForecast& forecast_of(std::span<const SubnetForecast> forecasts, Netuid netuid);
 
-/// What the node's `get_next_epoch_start_block` answers, where that is not the forecast.
+/// The answer of the node's `get_next_epoch_start_block` when it differs from the forecast, and the reason.
 struct NodeApiError {
   BlockNumber block = 0;
   std::string_view reason;

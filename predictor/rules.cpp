@@ -8,7 +8,7 @@
 namespace epochwatch {
 namespace {
 
-// After the two that no spec version selects, in the order of their eras.
+// The spec version does not select "legacy" or "draft". The other rows must stay in order of `from_spec`.
 constexpr std::array kRules{
     Rules{.name = "legacy", .cadence = Cadence::grid},
     Rules{.name = "draft",

@@ -18,7 +18,7 @@ enum class SafetyNet : std::uint8_t { none, at_max_tempo, at_tempo };
 enum class NullPolicy : std::uint8_t {
   none,
   cap,            // a due Null subnet lowers the block's cap to 1
-  cap_and_first,  // and is visited before all others
+  cap_and_first,  // the same, and the Null subnet is visited first
 };
 
 enum class VisitOrder : std::uint8_t { storage, pending_then_netuid };
@@ -45,7 +45,7 @@ inline constexpr SpecVersion kFirstSpecWithSkips = 334;
 
 std::span<const Rules> all_rules();
 
-/// The rules of a runtime. One that is newer than any known gets the newest.
+/// `stores_anchor` says whether the runtime has LastEpochBlock. An unknown, newer spec gets the newest rules.
 const Rules& select_rules(SpecVersion spec, bool stores_anchor, RulesChoice choice = RulesChoice::automatic);
 
 }  // namespace epochwatch

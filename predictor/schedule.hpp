@@ -1,5 +1,9 @@
 #pragma once
 
+// predictor/ models Subtensor's epoch scheduler (docs/scheduler.md) and its rules for validators, without
+// I/O. Start with Schedule below, the scheduler's state. step.hpp advances it by one block, calls.hpp applies
+// owners' calls, and forecast.hpp looks ahead. For validators, start with standing.hpp.
+
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -21,11 +25,11 @@ std::string_view to_string(Cause cause);
 std::string_view to_string(Verdict verdict);
 std::string_view to_string(Consensus consensus);
 
-/// These undo to_string().
+/// The inverses of to_string().
 Cause parse_cause(std::string_view name);
 Verdict parse_verdict(std::string_view name);
 
-/// By the chain's name. Any that the scheduler does not single out counts as Yuma.
+/// Takes the chain's name for the consensus. Anything but "Null" is scheduled as Yuma.
 Consensus parse_consensus(std::string_view name);
 
 /// When a slot first fell due, and why. An unknown cause has no block.
@@ -79,7 +83,7 @@ struct Schedule {
 
   [[nodiscard]] const Subnet* find(Netuid netuid) const;
   [[nodiscard]] Subnet* find(Netuid netuid);
-  /// For a subnet that has to be there.
+  /// Throws BrokenInvariant if there is no such subnet.
   [[nodiscard]] const Subnet& at(Netuid netuid) const;
   [[nodiscard]] Subnet& at(Netuid netuid);
   [[nodiscard]] std::vector<Netuid> netuids() const;
@@ -88,7 +92,7 @@ struct Schedule {
 };
 
 /// Switches to the rules of the runtime that executes the next block, as that runtime's migration does.
-/// `defaults` replace the limits that the outgoing rules did not have.
+/// `defaults` supplies the tempo bounds, and the per-block cap when the legacy rules end.
 void upgrade(Schedule& schedule, const Rules& rules, const Limits& defaults);
 
 }  // namespace epochwatch

@@ -32,7 +32,8 @@ struct Turn {
   bool operator==(const Turn&) const = default;
 };
 
-/// What happens to each subnet that is due in the next block, in the order of their visits.
+/// The verdict on each subnet that is due in the next block, in visiting order. A subnet in `inconsistent` is
+/// skipped instead of run.
 std::vector<Decision> decide(const Schedule& schedule, std::span<const Netuid> inconsistent);
 
 /// Moves the schedule on by one block. Returns the turns by ascending netuid.

@@ -117,7 +117,7 @@ BlockNumber blocks_since_epoch(const Schedule& schedule, const Subnet& subnet) {
 BlockNumber estimate_overdue_blocks(const Schedule& schedule, const Subnet& subnet,
                                     BlockNumber tempo_changed_block) {
   if (!net_holds(schedule, subnet, subnet.counter)) return 0;
-  // The tight net's counter stops at tempo + 1, so it says that the net holds but not for how long.
+  // Under SafetyNet::at_tempo the counter stops at tempo + 1, so it cannot show how long the net has held.
   const BlockNumber waited =
       std::max(subnet.counter,
                schedule.rules.safety_net == SafetyNet::at_tempo ? blocks_since_epoch(schedule, subnet) : 0);

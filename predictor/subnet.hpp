@@ -24,12 +24,12 @@ bool net_holds(const Schedule& schedule, const Subnet& subnet, BlockNumber count
 std::optional<Cause> due_cause(const Schedule& schedule, const Subnet& subnet, BlockNumber block,
                                BlockNumber counter);
 
-/// The first block after `block` in which the subnet is due, given its state after `block`. Tempo is not 0.
+/// The subnet's next due block, given its state after `block`. The tempo must not be 0.
 BlockNumber next_due_block(const Schedule& schedule, const Subnet& subnet, BlockNumber block);
 
-/// Sorts the subnets that are due in one block into the order of their visits.
+/// The sort key for the order in which the chain visits a block's due subnets.
 struct VisitRank {
-  std::int64_t pending = 0;  // relative to the block, so that it stays put while a subnet is deferred
+  std::int64_t pending = 0;  // relative to the block, so the rank is constant during a deferral
   std::uint16_t position = 0;
 
   auto operator<=>(const VisitRank&) const = default;
@@ -45,13 +45,13 @@ void consume_slot(const Rules& rules, Subnet& subnet, BlockNumber block, Verdict
 std::optional<BlockNumber> first_frozen_block(const Schedule& schedule, const Subnet& subnet,
                                               BlockNumber block);
 
-/// Whether an admin call in the schedule's own block is refused.
+/// Whether an admin call in `schedule.block` is refused.
 bool is_frozen(const Schedule& schedule, const Subnet& subnet);
 
 /// Blocks since the last epoch that ran, or since registration where that is later.
 BlockNumber blocks_since_epoch(const Schedule& schedule, const Subnet& subnet);
 
-/// Past::overdue_blocks for a subnet that has not been stepped through its past.
+/// Estimates for how many blocks the safety net has held, when the earlier blocks have not been replayed.
 BlockNumber estimate_overdue_blocks(const Schedule& schedule, const Subnet& subnet,
                                     BlockNumber tempo_changed_block);
 

@@ -17,7 +17,7 @@ done
 # Lets checkouts in different places share the cache.
 export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 
-# A compiler can take 1 GB.
+# One job for each core, but at most one for each GB of memory, which a compiler can use up.
 jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { fit = int($2 / 1e6); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo)
 
 cmake -S "$root" -B "$folder" "${options[@]}" >/dev/null

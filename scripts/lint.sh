@@ -17,6 +17,6 @@ MYPYPATH=tests/e2e mypy --strict --ignore-missing-imports --cache-dir=build/mypy
 echo "tsc"
 tsc --project exporters/page/jsconfig.json --noEmit
 echo "clang-tidy"
-# The build's own units, most of which include a whole layer's sources.
+# Checks the build's translation units, not each source: most units include a whole layer.
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/compile_commands.json | grep -v '_files\.cpp$' |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy-19 --config-file=.clang-tidy -p build --quiet 2> >(grep -v ' generated\.$' >&2)

@@ -19,7 +19,7 @@ fail() {
   exit 1
 }
 
-# Where root's clusters go if the user postgres cannot reach their DIR.
+# Where a cluster goes when root runs this script and the user postgres cannot reach DIR.
 readonly annex=/var/lib/epochwatch-postgres
 
 find_programs() {
@@ -56,7 +56,7 @@ enter_cluster() {
   socket_dir=/tmp/epochwatch-pg-$(printf '%s' "$owner:$PWD" | sha256sum | cut -c 1-16)
 }
 
-# The folder's mode is what keeps other users out, so one that somebody else made will not do.
+# Only the socket folder's mode keeps other users out, so a folder that someone else made is refused.
 create_socket_folder() {
   [[ -e $socket_dir ]] || as_owner mkdir -m 700 "$socket_dir"
   [[ ! -L $socket_dir && $(stat -c %u:%a "$socket_dir") == "$owner:700" ]] ||
@@ -70,7 +70,7 @@ is_running() {
   [[ $pid =~ ^[0-9]+$ ]] && grep -qsF -- "$socket_dir" "/proc/$pid/cmdline"
 }
 
-# Under another name at first, so that an interrupted run leaves no half-made cluster.
+# Works in data.new and renames it last, so that an interrupted run leaves no half-made cluster.
 initialise() {
   as_owner rm -rf data.new
   as_owner "$bin/initdb" --pgdata=data.new --username=postgres --encoding=UTF8 --no-locale \

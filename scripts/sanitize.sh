@@ -8,7 +8,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 options=(-DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Sanitize
   "-DCMAKE_CXX_FLAGS_SANITIZE=-O1 -gline-tables-only" -DEPOCHWATCH_WERROR=ON)
 
-# These modules are about SQL, Prometheus, a browser, a script or the simulated node.
+# Left out: these end-to-end modules test SQL, Prometheus, a browser, a script or the simulated node.
 others='alerts|analytics|cookbook|dashboards|deploy|devnet|package|page|reader_role|run_script|schema_comments'
 
 case ${1:-} in
@@ -18,7 +18,7 @@ case ${1:-} in
     selection=(-E "e2e\\.($others)")
     ;;
   thread)
-    # The unit tests have no threads, and the last three modules add no interplay of them to the rest.
+    # Left out too: the unit tests, which have no threads, and three modules that add no new use of threads.
     options+=(-DEPOCHWATCH_SANITIZE=thread epochwatch)
     selection=(-L e2e -E "e2e\\.($others|flags|forecast|indexing)")
     ;;

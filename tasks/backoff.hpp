@@ -4,10 +4,10 @@
 
 namespace epochwatch {
 
-/// Between 100% and 125% of `wait`, so that clients which failed together do not return together.
+/// Between 100% and 125% of `wait`, so that clients which failed together do not retry together.
 Clock::duration with_jitter(Clock::duration wait);
 
-/// Waits that double, up to a limit.
+/// Retry delays that double up to `longest`, with jitter added.
 class Backoff {
  public:
   Backoff(Clock::duration first, Clock::duration longest) : first_(first), longest_(longest), next_(first) {}

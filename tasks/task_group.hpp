@@ -1,5 +1,9 @@
 #pragma once
 
+// tasks/ has the tools for threads that must stop promptly. Start with TaskGroup below, which gives each
+// thread a stop token. The waits in waiting.hpp throw Stopped once a stop is requested, which unwinds the
+// thread. backoff.hpp spaces out retries.
+
 #include <exception>
 #include <functional>
 #include <mutex>
@@ -9,7 +13,7 @@
 
 namespace epochwatch {
 
-/// Threads that stop together: when asked to, or as soon as one of them fails.
+/// Threads that stop together: on request, or as soon as any task returns or fails.
 class TaskGroup {
  public:
   explicit TaskGroup(std::stop_source stop) : stop_(std::move(stop)) {}
@@ -20,7 +24,7 @@ class TaskGroup {
   /// The task may end by throwing Stopped.
   void add(std::function<void(const std::stop_token&)> task);
 
-  /// Waits for all of them, and rethrows the first failure.
+  /// Waits for every task, and rethrows the first failure.
   void join();
 
  private:

@@ -56,7 +56,7 @@ class Exchange final : public httplib::Stream {
     close(socket_);
   }
 
-  /// Reads up to the end of the headers, and answers itself if they are too long or too slow.
+  /// Reads to the end of the headers. Returns false if they are too long (431), too slow (408) or never sent.
   bool read_request() {
     const Clock::time_point deadline = Clock::now() + kRequestTime;
     while (request_.find("\r\n\r\n") > kMaxRequestBytes) {
@@ -128,7 +128,7 @@ void respond(const BoundedServer::Handler& handler, const httplib::Request& requ
   response.set_header("X-Content-Type-Options", "nosniff");
 }
 
-/// The library's Brotli takes far longer than sending a page whole.
+/// Allows only gzip, because cpp-httplib's Brotli is slower than sending a page uncompressed. Ignores Range.
 void simplify(httplib::Request& request) {
   const bool takes_gzip = request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
   request.headers.erase("Accept-Encoding");
@@ -147,7 +147,7 @@ class BoundedServer::Server : public httplib::Server {
     if (svr_sock_ != INVALID_SOCKET) close(svr_sock_);
   }
 
-  /// Past the limit, further clients wait in the kernel's backlog.
+  /// Beyond kMaxOpenConnections, clients wait in the kernel's backlog.
   void accept_connections(const std::stop_token& stop) {
     ::listen(svr_sock_, kListenBacklog);
     std::list<std::future<void>> open;

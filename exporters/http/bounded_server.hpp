@@ -20,8 +20,8 @@ struct HttpResponse {
   std::string body;
 };
 
-/// An HTTP server for GET and HEAD that no client can make grow or wait for long: one request a connection,
-/// of at most 16 KiB, with a deadline for reading it and one for the response.
+/// An HTTP server for GET and HEAD whose memory and waits are bounded whatever clients do: one request a
+/// connection, of at most 16 KiB, with deadlines for the request and the response.
 class BoundedServer {
  public:
   using Handler = std::function<HttpResponse(const HttpRequest&)>;

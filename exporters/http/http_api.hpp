@@ -1,5 +1,9 @@
 #pragma once
 
+// exporters/http/ serves the JSON API, /metrics, the health checks and the status page. Start with
+// HttpApi::answer(), which routes a request and answers from the latest Snapshot, or from the database for
+// history. bounded_server.hpp handles the sockets.
+
 #include <atomic>
 #include <functional>
 #include <mutex>

@@ -1,5 +1,9 @@
 #pragma once
 
+// exporters/json/ writes the JSON documents that the HTTP API and --json share. Start with forecast_json()
+// below. status_json.hpp has the monitor's status and the watched hotkeys. Released keys must keep working,
+// and tests compare them with the manual.
+
 #include <optional>
 #include <span>
 #include <string>
@@ -12,7 +16,7 @@ namespace epochwatch {
 /// The forecasts of the subnets in `only`, or of all if it is empty. docs/api.md describes the document.
 std::string forecast_json(const Outlook& outlook, std::span<const Netuid> only);
 
-/// An owner's call in the block after `base`, and the outlooks after that block.
+/// A what-if: an owner's call in the next block, and the outlooks after that block with and without the call.
 struct CallOutlook {
   OwnerCall call;
   std::string extrinsic;
@@ -22,7 +26,7 @@ struct CallOutlook {
   Outlook with_call;
   std::uint64_t cutoff_factor_milli = 0;  // 0 if it is not known
 
-  /// Of the call's subnet, in one of the two outlooks.
+  /// The activity cutoff of the call's subnet, in blocks. `outlook` is `with_call` or `without_call`.
   [[nodiscard]] std::optional<BlockNumber> activity_cutoff(const Outlook& outlook) const;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// For this folder's sources only, as nlohmann/json.hpp is slow to compile.
+// Include this only within exporters/, as nlohmann/json.hpp is slow to compile.
 
 #include <optional>
 #include <string>

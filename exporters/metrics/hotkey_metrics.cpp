@@ -116,7 +116,7 @@ void add_hotkey(MetricPage& page, const WatchedHotkey& watched, BlockNumber bloc
     add_commits(page, status, seat);
     if (status.last_epoch && status.seat.mechanism == 0) add_last_epoch(page, *status.last_epoch, subnet);
   }
-  // A key that has been retired is not missing.
+  // A hotkey that was swapped away gets no count, because a 0 would look like a deregistration.
   if (!registered.empty() || watched.swaps.empty() || !watched.lost_netuids.empty()) {
     page.gauge("subtensor_validator_subnets", "Subnets on which the hotkey is registered.", registered.size(),
                labels);

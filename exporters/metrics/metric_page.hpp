@@ -25,7 +25,7 @@ inline double seconds(std::chrono::milliseconds duration) {
   return std::chrono::duration<double>(duration).count();
 }
 
-/// The families of one scrape. They are built from a snapshot each time, so no series outlives its subject.
+/// The metrics of one scrape. Built afresh each time, so a dissolved subnet leaves no stale series.
 class MetricPage {
  public:
   template <typename Number>

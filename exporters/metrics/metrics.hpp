@@ -1,5 +1,9 @@
 #pragma once
 
+// exporters/metrics/ renders a Snapshot as Prometheus metrics, and keeps no state between scrapes. Start with
+// render_metrics(): metrics.cpp has the monitor's, the chain's and the subnets' metrics, and
+// hotkey_metrics.cpp has the watched hotkeys'.
+
 #include <optional>
 #include <string>
 #include <string_view>

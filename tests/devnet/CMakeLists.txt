@@ -7,7 +7,7 @@ add_unified_sources(devnet_chain chain.cpp ledger.cpp metadata_builder.cpp neuro
 target_include_directories(devnet_chain PUBLIC "${PROJECT_SOURCE_DIR}/tests")
 target_link_libraries(devnet_chain PUBLIC decoder predictor)
 
-# JSON-RPC in front of it.
+# The JSON-RPC layer over the chain.
 add_library(devnet_node STATIC)
 add_unified_sources(devnet_node call_json.cpp chain_methods.cpp faults.cpp ground_truth.cpp node.cpp)
 target_link_libraries(devnet_node PUBLIC devnet_chain PRIVATE nlohmann_json::nlohmann_json)

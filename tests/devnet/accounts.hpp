@@ -24,9 +24,9 @@ class Accounts {
   [[nodiscard]] std::uint64_t stake_threshold() const { return stake_threshold_; }
 
   void set_stake_threshold(Ledger& ledger, std::uint64_t alpha);
-  /// A hotkey that has an owner keeps it. Without a `coldkey`, it gets one of its own.
+  /// Gives the hotkey an owner, unless it has one. Without a `coldkey`, the owner is derived from the hotkey.
   void adopt(Ledger& ledger, const AccountId& hotkey, const std::optional<AccountId>& coldkey);
-  /// Takes the hotkey from any other owner.
+  /// Makes `coldkey` the hotkey's owner, replacing any other.
   void assign(Ledger& ledger, const AccountId& hotkey, const AccountId& coldkey);
   CallError register_on_root(Ledger& ledger, const Call& call);
   /// Takes an owned hotkey from its owner, and gives its uid on root to its successor.

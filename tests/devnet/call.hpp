@@ -33,7 +33,7 @@ enum class CallKind : std::uint8_t {
   set_rho,
   announce_coldkey_swap,
   dispute_coldkey_swap,
-  // About its neurons and their weights.
+  // About a subnet's neurons and their weights.
   set_inconsistent,
   set_cutoff_factor,
   set_commit_reveal,
@@ -62,7 +62,7 @@ struct Call {
   CallKind kind = CallKind::trigger;
   Netuid netuid = 0;
   std::uint64_t amount = 0;  // the call's one number; for a commit, the blocks by which it is aimed late
-  bool on = true;            // inconsistent, enabled, with a permit, valid when tried, or joined by strangers
+  bool on = true;            // the call's one switch; kCalls in call_json.cpp names it
   Consensus consensus = Consensus::yuma;
   AccountId hotkey{};
   Mechanism mechanism = 0;

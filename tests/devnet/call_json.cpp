@@ -22,7 +22,7 @@ struct CallSpec {
   std::string_view amount_key;
   std::uint64_t max_amount = UINT16_MAX;
   std::string_view switch_key;
-  std::string_view other_key;  // which has to be given
+  std::string_view other_key;  // a further key that the call requires
   std::optional<std::uint64_t> default_amount;
 };
 

@@ -9,7 +9,7 @@
 namespace epochwatch::devnet {
 namespace {
 
-/// Forgetting visits every key, so it is done this seldom.
+/// Pruning old state visits every key, so it runs only once in this many blocks.
 constexpr BlockNumber kForgetEveryBlocks = 1'024;
 
 Bytes aura_log(std::uint8_t kind, ByteView payload) {
@@ -25,7 +25,7 @@ void note_runtime(Ledger& ledger) {
   ledger.put("LastRuntimeUpgrade", {}, info);
 }
 
-/// Unrelated events, so that the ones that matter do not always have the same place.
+/// Adds unrelated events, so that the events under test do not always have the same index.
 void make_transfers(Ledger& ledger) {
   const AccountId sender = derive_hash("sender", ledger.block());
   for (unsigned i = 0; i < sender[0] % 3U; ++i) {
@@ -188,7 +188,7 @@ void Chain::grow(std::optional<std::uint64_t> time_ms) {
 }
 
 void Chain::run_extrinsics(Ledger& ledger, Block& block) {
-  ledger.begin_extrinsic();  // the one that sets the time
+  ledger.begin_extrinsic();  // the extrinsic that sets the timestamp
   ledger.end_extrinsic();
   make_transfers(ledger);
 

@@ -1,5 +1,9 @@
 #pragma once
 
+// tests/devnet/ is a simulated Subtensor node for the tests and the demo; README.md is its manual. Start with
+// Chain below, which builds each block by running the pallet (subtensor.hpp) on the calls of a scenario or a
+// script. node.hpp serves the chain over JSON-RPC, and faults.hpp makes the node misbehave.
+
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -23,8 +27,8 @@ struct ChainOptions {
   std::uint64_t head_time_ms = 1'800'000'000'000;  // of the first finalized head
   BlockNumber history_blocks = 0;                  // older blocks lose their state; 0 keeps all
   std::uint64_t branch = 0;                        // changes every hash but the genesis block's
-  std::map<BlockNumber, std::uint64_t>
-      halts;  // the seconds by which a block, and so all later ones, are late
+  /// By block: the seconds by which that block, and so every later block, is late.
+  std::map<BlockNumber, std::uint64_t> halts;
 };
 
 struct IndexedEvent {
@@ -51,7 +55,7 @@ struct Block {
   std::vector<EpochResult> validator_epochs;
 };
 
-/// The keys under which the indexer stores a schedule event's leading fields. Empty for other events.
+/// The names that the indexer gives a schedule event's leading fields. Empty for other events.
 std::vector<std::string_view> schedule_event_args(std::string_view name);
 
 /// A chain without forks. Hashes depend on the seed, the branch and the height alone.
@@ -69,14 +73,14 @@ class Chain {
   [[nodiscard]] Header header(BlockNumber number) const;
   [[nodiscard]] const Block& block(BlockNumber number) const { return blocks_.at(number - oldest()); }
 
-  /// The runtime that a node reports at a block, which is the one to execute the next.
+  /// The runtime that a node reports at a block, which is the runtime that executes the next block.
   [[nodiscard]] const Runtime& runtime_after(BlockNumber number) const;
   [[nodiscard]] std::optional<Bytes> read(const Bytes& key, BlockNumber number) const;
   [[nodiscard]] const State& state() const { return state_; }
 
   /// Throws std::invalid_argument unless `number` lies after the best block.
   void plan(BlockNumber number, const Call& call);
-  /// Adds a block, at `time_ms` or else one slot after the last. Halts come on top of either.
+  /// Adds a block, stamped `time_ms` or else one slot after its parent. Halts are added to either time.
   void grow(std::optional<std::uint64_t> time_ms = std::nullopt);
 
  private:
@@ -94,7 +98,7 @@ class Chain {
   std::unique_ptr<Subtensor> subtensor_;
   std::deque<Hash> hashes_;
   std::deque<Block> blocks_;             // from oldest() on
-  std::map<Hash, BlockNumber> numbers_;  // likewise
+  std::map<Hash, BlockNumber> numbers_;  // from oldest() on
 };
 
 /// The keys of the values that change in every block, and so are kept with the block.

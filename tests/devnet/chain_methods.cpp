@@ -14,7 +14,7 @@ constexpr int kUnknownBlock = 4001;
 constexpr int kPageTooLarge = 4002;
 constexpr int kClientError = 4003;
 constexpr std::uint64_t kMaxPageKeys = 1'000;
-constexpr BlockNumber kRecentBlocks = 256;  // which cost nothing of the budget
+constexpr BlockNumber kRecentBlocks = 256;  // reads of these blocks do not use up --budget
 
 const Json& optional_param(const Json& params, std::size_t position) {
   static const Json absent;
@@ -25,7 +25,7 @@ Bytes parse_bytes(const Json& hex) {
   return hex.is_null() ? Bytes{} : from_hex(hex.get_ref<const std::string&>());
 }
 
-/// Only the read of a block asks for it.
+/// Tells a block read from a state read: the indexer asks for System.ParentHash only in block reads.
 bool is_parent_hash_key(const Json& key) {
   static const std::string parent_hash = to_hex(storage_prefix("System", "ParentHash"));
   return key == parent_hash;

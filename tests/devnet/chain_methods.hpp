@@ -28,7 +28,7 @@ class ChainMethods {
  public:
   ChainMethods(const Chain& chain, Faults& faults) : chain_(&chain), faults_(&faults) {}
 
-  /// Throws RpcError, or anything else for parameters that make no sense.
+  /// Throws RpcError. Any other exception means invalid parameters.
   Json call(std::string_view method, const Json& params);
   [[nodiscard]] Json header(BlockNumber number) const;
 

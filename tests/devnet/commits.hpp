@@ -23,7 +23,7 @@ struct WeightsPayload {
 
 struct Commit {
   CommitId id;
-  AccountId hotkey{};  // under which it is queued
+  AccountId hotkey{};  // the hotkey under which the commit is queued
   Mechanism mechanism = 0;
   std::uint64_t epoch = 0;
   WeightsPayload weights;

@@ -11,7 +11,7 @@ namespace {
 using enum CallKind;
 using namespace std::string_literals;
 
-/// The incidents repeat with this period. It is prime, so that they do not herd the epochs together.
+/// The incidents repeat with this period. It is prime, so that they do not make the subnets' epochs bunch up.
 constexpr BlockNumber kCycleBlocks = 487;
 constexpr BlockNumber kRetuneAt = 24;
 constexpr BlockNumber kTriggerAt = 44;
@@ -19,8 +19,8 @@ constexpr BlockNumber kBurstAt = 70;
 constexpr BlockNumber kBreakAt = 96;
 constexpr BlockNumber kRepairAt = 136;
 
-/// The full cycle begins this long before the first head. Until then a cycle has one incident at most, and
-/// most have none, so that inferring that history pays.
+/// Every incident occurs from this many blocks before the first head. Earlier cycles have one incident at
+/// most, and most have none, so that --infer can skip most of the demo's history.
 constexpr BlockNumber kLivelyBeforeHeadBlocks = 2 * kCycleBlocks;
 constexpr BlockNumber kCyclesPerOldIncident = 3;
 
@@ -96,7 +96,7 @@ class Demo : public Scenario {
   }
 
  private:
-  /// The one step that is taken in the old cycle that has `block` at `step`, if any is.
+  /// The offset of the only incident, if any, in the early cycle that has `block` at offset `step`.
   [[nodiscard]] std::optional<BlockNumber> old_incident(BlockNumber block, BlockNumber step) const {
     constexpr std::array kInTurn{kRetuneAt, kTriggerAt, kRetuneAt, kBurstAt, kBreakAt};
     const BlockNumber cycle = (options_.head + step - block) / kCycleBlocks;

@@ -7,14 +7,14 @@ namespace {
 
 using enum CallKind;
 
-/// Where Alice validates.
+/// The subnets on which Alice validates.
 constexpr Netuid kMissesReveals = 1;
 constexpr Netuid kTwoMechanisms = 3;
 constexpr Netuid kNewVersions = 5;
 constexpr Netuid kLowVtrust = 8;
 constexpr Netuid kNullSubnet = 9;
 constexpr Netuid kStalled = 12;
-/// Where Bob does, until he is swapped for Charlie.
+/// The subnet on which Bob validates, until he is swapped for Charlie.
 constexpr Netuid kSwapped = 14;
 
 constexpr BlockNumber kWeightsEveryBlocks = 110;
@@ -22,7 +22,7 @@ constexpr BlockNumber kWeightsEveryBlocks = 110;
 constexpr BlockNumber kStalledForBlocks = 4'800;
 constexpr BlockNumber kSwapAt = 150;
 
-/// The troubles repeat with this period. Each comes at its own place in it.
+/// The validators' troubles repeat with this period. The constants below are offsets into it.
 constexpr BlockNumber kTroubleEveryBlocks = 16 * kWeightsEveryBlocks;
 constexpr BlockNumber kCommitAt = 20;  // on kMissesReveals
 constexpr BlockNumber kRejectedAt = kCommitAt;
@@ -30,7 +30,7 @@ constexpr BlockNumber kLateAt = kCommitAt + (3 * kWeightsEveryBlocks);
 constexpr BlockNumber kNewVersionAt = 55;
 constexpr BlockNumber kDrandStallAt = 200;
 
-constexpr BlockNumber kLateByBlocks = 130;  // more than that subnet's tempo
+constexpr BlockNumber kLateByBlocks = 130;  // more than the tempo of kMissesReveals
 constexpr BlockNumber kDrandStallBlocks = 60;
 
 }  // namespace

@@ -7,7 +7,7 @@
 namespace epochwatch::devnet {
 namespace {
 
-/// Requests that were on their way when a wait was named cannot have honoured it.
+/// Requests that were already in flight when the client was told to wait do not count as early.
 constexpr std::chrono::milliseconds kGrace{200};
 
 /// A little under 1, so that a client which keeps exactly to the rate is not refused for its jitter.

@@ -11,7 +11,7 @@
 
 namespace epochwatch::devnet {
 
-/// 0 turns each off.
+/// 0 or false turns a fault off. The tables below describe each setting.
 struct FaultSettings {
   std::uint64_t keep = 0;
   std::uint64_t first_hash = 0;
@@ -51,7 +51,7 @@ struct Fault {
   std::string_view name;
   Value FaultSettings::* setting;
   std::string_view help;
-  bool strikes = true;  // false if it only shapes another fault
+  bool strikes = true;  // false for a setting that only configures another fault
 };
 inline constexpr std::array<Fault<std::uint64_t>, 22> kNumericFaults{{
     {"keep", &FaultSettings::keep, "Serve the state of the last N finalized blocks only"},
@@ -124,15 +124,15 @@ class Faults {
 
   /// Returns `condition`, and counts the fault if it holds.
   bool fire_if(std::string_view name, bool condition);
-  /// Whether this is the fault's `period`th chance since it last struck.
+  /// True on every `period`th call for this fault. A period of 0 never fires.
   bool fire_every(std::string_view name, std::uint64_t period);
-  /// Whether the fault has strikes left, of which this uses one.
+  /// Fires while the setting `left` is above 0, and counts that setting down.
   bool fire_next(std::string_view name, std::uint64_t FaultSettings::* left);
   bool refuse_handshake();
   /// An open WebSocket cannot carry an HTTP status, so the next handshake gets it.
   void owe_http_refusal() { owes_http_refusal_ = true; }
   bool over_rate();
-  /// Takes `keys` from the budget for old state, unless it has too few.
+  /// True if the budget for old state has fewer than `keys` left. Otherwise spends them.
   bool over_budget(std::size_t keys);
   std::uint64_t roll_latency_ms();
 

@@ -11,7 +11,7 @@
 
 namespace epochwatch::devnet {
 
-/// Takes the writes, the events and the records of one block. What its runtime has no place for is left out.
+/// Collects one block's writes, events and ground truth. Ignores items and events that the runtime lacks.
 class Ledger {
  public:
   Ledger(State& state, const Runtime& runtime, BlockNumber block, std::uint64_t time_ms)

@@ -97,7 +97,7 @@ void complete(const CLI::App& app, Flags& flags) {
   }
   if (flags.rules == "draft") chain.runtime.rules = RulesChoice::draft;
   if (flags.block_ms != 0) chain.runtime.slot_ms = flags.block_ms;
-  // On a running chain it is the best block that has just been made.
+  // On a running chain the best block gets the present time, so the finalized head is a little older.
   if (app.count("--head-time-ms") == 0)
     chain.head_time_ms = wall_clock_ms() - (kFinalityLagBlocks * flags.block_ms);
   if (!flags.script_file.empty()) chain.script = read_script(flags.script_file);

@@ -11,7 +11,7 @@ namespace {
 
 using enum Hasher;
 
-constexpr std::uint8_t kEmpty = 0;  // None, and a list of nothing
+constexpr std::uint8_t kEmpty = 0;  // encodes both None and an empty list
 
 struct PalletSpec : Pallet {
   std::optional<TypeId> events;

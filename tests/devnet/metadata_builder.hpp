@@ -33,7 +33,7 @@ struct RuntimeOptions {
   Tempo max_tempo = 50'400;
   std::uint64_t slot_ms = 12'000;
   std::vector<std::string> omitted;  // storage items
-  bool odd_commit_event = false;     // its first two fields change places
+  bool odd_commit_event = false;     // swaps the first two fields of TimelockedWeightsCommitted
 };
 
 /// V14 metadata with the part of Subtensor that bears on epochs. The numbers of pallets and events depend on

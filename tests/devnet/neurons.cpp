@@ -262,7 +262,7 @@ void Neurons::vacate(Ledger& ledger, Uid uid, std::string_view reason) {
   }
 }
 
-/// Among equals, the highest uid goes first.
+/// The `dropped` uids with the lowest emission. Among equals, the highest uid is dropped first.
 std::set<Uid> Neurons::least_paid(Uid dropped) const {
   std::vector<Uid> candidates;
   for (Uid uid = count(); uid-- > kFounders;) {
@@ -293,7 +293,7 @@ CallError Neurons::trim(Ledger& ledger, const Call& call) {
   return {};
 }
 
-/// `kept` has the old uids, by the new ones.
+/// `kept[new_uid]` is the neuron's old uid.
 void Neurons::renumber(Ledger& ledger, const std::vector<Uid>& kept) {
   keep_only(neurons_, kept);
   for (Uid uid = 0; uid < count(); ++uid) {

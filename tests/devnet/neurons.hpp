@@ -17,8 +17,8 @@ namespace epochwatch::devnet {
 /// The hotkeys of one subnet and their epochs (neurons.cpp), and their weights (neuron_weights.cpp).
 class Neurons {
  public:
-  /// A subnet starts with two strangers, so that one can be made a duplicate of the other. The first is the
-  /// hotkey of `owner`.
+  /// A subnet starts with two unscripted hotkeys ("strangers"), so that set_inconsistent can make one a
+  /// duplicate of the other. The first belongs to `owner`.
   Neurons(Ledger& ledger, Accounts& accounts, Netuid netuid, const AccountId& owner);
 
   [[nodiscard]] bool inconsistent() const { return inconsistent_; }
@@ -29,9 +29,9 @@ class Neurons {
 
   CallError apply(Ledger& ledger, const Schedule& schedule, const Call& call);
   void swap_hotkey(Ledger& ledger, const AccountId& hotkey, const AccountId& successor);
-  /// The schedule is the parent's, and so is the round.
+  /// `schedule` and `stored_round` are as of the parent block.
   void reveal_timelocked(Ledger& ledger, const Schedule& schedule, std::uint64_t stored_round);
-  /// For these two, the schedule is that of the ledger's block.
+  /// For these two functions, `schedule` is as of the ledger's block.
   void run_epoch(Ledger& ledger, const Schedule& schedule);
   void expire_salted(Ledger& ledger, const Schedule& schedule);
   void migrate_commits(Ledger& ledger) { salted_.store_all(ledger); }
@@ -87,7 +87,7 @@ class Neurons {
   std::uint64_t version_key_ = 0;
   std::vector<Neuron> neurons_;  // by uid
   std::set<AccountId> staked_;   // the hotkeys in TotalHotkeyAlpha, which keep their stake when they leave
-  Payout payout_;                // as storage has it, which is without the uids added since the epoch
+  Payout payout_;                // as in storage, so without the uids added since the last epoch
   TimelockedCommits timelocked_;
   SaltedCommits salted_;
 };

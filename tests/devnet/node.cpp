@@ -73,7 +73,7 @@ std::optional<Reply> Node::on_handshake() {
 Reply Node::on_request(std::optional<ConnectionId> connection, const std::string& text) {
   Json message = Json::parse(text, nullptr, false);
   if (message.is_discarded()) return {.body = error_body({}, kParseError, "Parse error")};
-  // Batches too, as some providers have it.
+  // Batches are refused too, as some providers refuse them.
   if (!message.is_object() || !message["method"].is_string()) {
     return {.body = error_body({}, kInvalidRequest, "Invalid request")};
   }

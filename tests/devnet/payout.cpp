@@ -12,7 +12,7 @@ constexpr SpecVersion kFirstSpecWithOwnerExemptions = 401;
 /// Validators get half of this, and miners the other half.
 constexpr double kRaoPerBlock = 820'000'000;
 
-/// From 0.86 to 0.99. Only a scripted hotkey's wavers, so that other subnets' epochs write nothing new.
+/// From 0.86 to 0.99. Only a scripted hotkey's vtrust varies, so other subnets' epochs write nothing new.
 std::uint16_t usual_vtrust(const Neuron& neuron, Netuid netuid, BlockNumber block) {
   const std::uint64_t level = 58'000 + (((neuron.hotkey[1] * 61U) + (netuid * 977U)) % 7'000);
   return static_cast<std::uint16_t>(level - (neuron.scripted ? block * 7'919 % 1'499 : 0));
@@ -68,7 +68,7 @@ class Epoch {
   struct Vote {
     bool active = false;
     bool counts = false;
-    std::vector<Uid> targets;  // those that no rule takes out
+    std::vector<Uid> targets;  // the weighted uids that are left after masking
   };
 
   [[nodiscard]] bool is_elected(Uid uid) const {

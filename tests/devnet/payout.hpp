@@ -23,7 +23,7 @@ struct Weight {
 
 struct Neuron {
   AccountId hotkey{};
-  bool scripted = false;  // or else a stranger, which sets its weights out of sight and never lapses
+  bool scripted = false;  // false for a stranger: a filler hotkey that is always active and emits no weights
   bool eligible = false;  // for a permit under Yuma
   bool permit = false;
   std::uint64_t stake = 0;  // in alpha
@@ -34,7 +34,7 @@ struct Neuron {
   std::map<Mechanism, std::vector<Weight>> weights;
 };
 
-/// What the chain asks of a validator, and what it spares the subnet's owner.
+/// What the chain requires of a validator, and the exemptions of the subnet owner's hotkey.
 struct Requirements {
   SpecVersion spec = 0;
   std::uint64_t stake_threshold = 0;  // in alpha

@@ -12,7 +12,7 @@ using enum CallKind;
 
 constexpr std::uint64_t kBlocksBetweenIncidents = 250;
 
-/// The storm's incidents, one at a time and far apart, and those that leave the least trace in the state.
+/// The storm's incidents, one at a time and far apart, plus incidents that barely show in the state.
 class Quiet : public Unrest {
  public:
   explicit Quiet(const ScenarioOptions& options) : Unrest(options, 20, 120) {}
@@ -20,7 +20,7 @@ class Quiet : public Unrest {
  private:
   void stir(const Schedule& schedule) override {
     for (const Subnet& subnet : schedule.subnets) {
-      // A tempo is noted in the block after it came, whether from here or from a script.
+      // Remember each tempo in the block after it was set, whether this scenario or a script set it.
       if (subnet.anchor + 1 >= schedule.block || subnet.registered_block + 1 == schedule.block ||
           schedule.rules.cadence == Cadence::grid) {
         tempos_had_.emplace(subnet.netuid, subnet.tempo);
@@ -57,7 +57,7 @@ class Quiet : public Unrest {
     plan(block, {.kind = set_tempo, .netuid = subnet.netuid, .amount = tempo, .owner = true});
   }
 
-  /// Root leaves no block in a rate limit's key, so only a new value is sure to leave a trace.
+  /// Root's calls are not recorded in a rate limit, so inference can detect them only by a tempo that is new.
   void retune_as_root(const Schedule& schedule, const Subnet& subnet) {
     BlockNumber block = schedule.block;
     if (dice().one_in(6) && !tempos_had_.contains({subnet.netuid, 0})) {
@@ -69,8 +69,8 @@ class Quiet : public Unrest {
     plan(block, {set_tempo, subnet.netuid, tempo});
   }
 
-  /// Brings one epoch forward, and restores the tempo in the block where that epoch would have been, or next
-  /// to it. A cut of 1 then cancels exactly under all rules, and a deeper one unless the net is tight.
+  /// Cuts the tempo to bring one epoch forward, and restores it in or next to the block where that epoch
+  /// would have been. A cut of 1 then cancels out exactly, and so does a deeper cut before spec 438.
   void retune_and_back(const Schedule& schedule, const Subnet& subnet) {
     const BlockNumber epoch = next_due_block(schedule, subnet, schedule.block);
     const std::uint64_t cut = dice().one_in(3) ? dice().between(2, 6) : 1;

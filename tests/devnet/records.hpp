@@ -16,7 +16,7 @@ namespace epochwatch::devnet {
 struct Ending {
   BlockNumber block = 0;
   std::string_view status;  // revealed, missed, superseded or void
-  std::string_view reason;  // of one that is missed or void
+  std::string_view reason;  // why the commit was missed or void
 };
 
 struct CommitRecord {
@@ -32,7 +32,7 @@ struct CommitRecord {
   std::vector<Ending> endings;
 
   [[nodiscard]] std::string_view kind() const { return round ? "timelocked" : "salted"; }
-  /// The chain runs ahead of its finalized head, so a reader has to say how far it has come.
+  /// How the commit had ended as of block `number`, leaving out the later, unfinalized blocks.
   [[nodiscard]] std::optional<Ending> ending_at(BlockNumber number) const {
     std::optional<Ending> latest;
     for (const Ending& ending : endings) {
@@ -51,8 +51,8 @@ struct EpochResult {
   Netuid netuid = 0;
   Uid uid = 0;               // before any trim in the same block
   bool active = false;       // on any mechanism, as are has_weights and counted
-  bool permit = false;       // the one in force
-  bool has_weights = false;  // that the epoch would use but for the masks, after this block's reveals
+  bool permit = false;       // the permit that this epoch used
+  bool has_weights = false;  // before masking, and after this block's reveals
   bool counted = false;
   std::vector<Mechanism> counted_mechanisms;
   std::vector<std::vector<std::string_view>> reasons;  // by mechanism, why its weights did not count

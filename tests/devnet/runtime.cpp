@@ -9,7 +9,7 @@ constexpr std::uint8_t kApplyExtrinsic = 0;
 constexpr std::uint8_t kInitialization = 2;
 constexpr std::uint8_t kNoTopics = 0;
 
-/// Found by its shape and not through System.Events, which may have been omitted.
+/// The enum of all pallets' events. Found by its shape, because --omit may have removed System.Events.
 const Type* find_outer_event(const TypeRegistry& types) {
   for (TypeId id = 0; id < types.size(); ++id) {
     if (types.at(id).find_variant(kSubtensor) != nullptr) return &types.at(id);

@@ -13,8 +13,8 @@
 
 namespace epochwatch::devnet {
 
-/// A value for the metadata to give its encoding: a number or a bool, 32 bytes, the name of an enum's
-/// variant, or bytes that are encoded already.
+/// A value to encode as the metadata says: a number or a bool, 32 bytes, the name of an enum's variant, or
+/// bytes that are encoded already.
 using Datum = std::variant<std::uint64_t, AccountId, std::string_view, Bytes>;
 
 struct RuntimeEvent {

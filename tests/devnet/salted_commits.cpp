@@ -12,8 +12,8 @@ Hash salted_hash(const Commit& commit) {
 
 void pop_expired(Ledger& ledger, std::vector<Commit>& queue, std::uint64_t epoch, std::uint64_t period) {
   while (!queue.empty() && queue.front().epoch + period < epoch) {
-    // If it has not ended, an earlier call in this block has expired it, and before that it could be
-    // revealed.
+    // A commit that has not ended yet was expired by an earlier call in this block. It could still be
+    // revealed before that call, so it counts as missed from the next block.
     if (!queue.front().ended)
       ledger.records().settlements.push_back({queue.front().id, {ledger.block() + 1, "missed", "expired"}});
     queue.erase(queue.begin());

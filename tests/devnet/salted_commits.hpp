@@ -40,7 +40,7 @@ class SaltedCommits {
   /// The hotkey has lost its uid. Its commits stay queued.
   void abandon(Ledger& ledger, const AccountId& hotkey, std::string_view reason);
   void delete_from(Ledger& ledger, Mechanism first, std::string_view reason);
-  /// An upgrade may have changed the layout.
+  /// Rewrites every queue, since an upgrade may have changed the storage layout.
   void store_all(Ledger& ledger);
 
  private:

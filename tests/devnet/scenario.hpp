@@ -23,7 +23,7 @@ struct ScenarioOptions {
   BlockNumber head = 10;  // the first finalized block that anyone sees
 };
 
-/// What the chain's inhabitants do of their own accord.
+/// Makes the calls that happen without a script.
 class Scenario {
  public:
   virtual ~Scenario() = default;
@@ -42,7 +42,7 @@ std::unique_ptr<Scenario> make_demo(const ScenarioOptions& options);
 /// Registers the netuids from 1 on, one for each tempo, and sets the cap.
 std::vector<Call> found_subnets(const ScenarioOptions& options, const std::vector<Tempo>& tempos);
 
-/// The same rolls everywhere, which the standard's distributions do not promise.
+/// Random numbers that are the same on every platform, which the standard's distributions do not promise.
 class Dice {
  public:
   explicit Dice(std::uint64_t seed) : engine_(seed) {}

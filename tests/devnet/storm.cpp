@@ -29,7 +29,7 @@ class Storm : public Unrest {
 
   void change_tempo(const Schedule& schedule) {
     Call call{set_tempo, pick(schedule).netuid, dice().one_in(15) ? Tempo{0} : roll_tempo()};
-    // Root makes one change in five, and those that no owner could.
+    // Root makes one change in five, and every change that an owner is not allowed to make.
     call.owner = schedule.block % 5 != 0 && call.amount != 0 && schedule.rules.cadence == Cadence::anchored;
     plan(schedule.block, call);
   }

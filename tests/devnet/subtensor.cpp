@@ -49,14 +49,15 @@ Bytes encode_identity(std::string_view name) {
   return identity;
 }
 
-/// It ends in the middle of the name.
+/// An encoded identity that ends in the middle of the name.
 Bytes cut_identity() {
   Bytes identity = encode_identity("Unfinished");
   identity.resize(4);
   return identity;
 }
 
-/// One alpha a block. It is stored only from the first skip to the next epoch, as nothing reads it otherwise.
+/// Accrues one alpha a block of pending emission, but only from a first skip to the next epoch that runs. The
+/// indexer reads it at no other time.
 void gather_emission(Ledger& ledger, const Subnet& subnet, Verdict verdict) {
   if (verdict != (subnet.past.skipping ? Verdict::ran : Verdict::skipped)) return;
   const BlockNumber blocks = ledger.block() - std::max(subnet.last_ran_block, subnet.registered_block);
@@ -71,8 +72,8 @@ void gather_emission(Ledger& ledger, const Subnet& subnet, Verdict verdict) {
   }
 }
 
-/// The deferrals that the reveals expect. They look before the counters are raised, and so overlook a subnet
-/// that only this block's rise makes due.
+/// The subnets that the chain's reveal step expects to be deferred. That step runs before the counters are
+/// raised, so it overlooks a subnet that only this block's rise makes due.
 std::set<Netuid> foresee_deferrals(const Schedule& schedule, std::span<const Decision> visits,
                                    std::span<const Netuid> inconsistent) {
   std::vector<Netuid> due;
@@ -303,7 +304,7 @@ void Subtensor::store_last_registration(Ledger& ledger) const {
 void Subtensor::remove_subnet(Ledger& ledger, const Call& call) {
   const Netuid netuid = call.netuid;
   if (call.linger) {
-    ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);  // or it would go on rising
+    ledger.put("BlocksSinceLastStep", {netuid}, schedule_.at(netuid).counter);  // stops the counter's Ramp
   } else {
     for (const char* item : {"Tempo", "LastEpochBlock", "PendingEpochAt", "SubnetEpochIndex",
                              "BlocksSinceLastStep", "LastMechansimStepBlock", "NetworkRegisteredAt"}) {

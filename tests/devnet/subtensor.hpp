@@ -10,7 +10,7 @@
 
 namespace epochwatch::devnet {
 
-/// The pallet. A block is adopt() if its runtime is new, run_epochs(), any number of apply(), and store().
+/// The pallet. A block runs adopt() if its runtime is new, run_epochs(), apply() for each call, and store().
 class Subtensor {
  public:
   /// Writes the part of the genesis block that no call makes.

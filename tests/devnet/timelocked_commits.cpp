@@ -14,7 +14,7 @@ namespace {
 
 constexpr BlockNumber kRevealDelayBlocks = 3;
 
-/// The block in which a client expects `epoch` to begin. The schedule's own if it has begun, or never will.
+/// The block in which a client expects `epoch` to begin, or `schedule.block` if it has begun or never will.
 BlockNumber expected_start(const Schedule& schedule, const Subnet& subnet, std::uint64_t epoch) {
   if (schedule.rules.cadence == Cadence::grid) {
     return std::max(schedule.block, saturating_sub(epoch * (subnet.tempo + 1U), subnet.netuid + 1U));
@@ -28,8 +28,8 @@ BlockNumber expected_start(const Schedule& schedule, const Subnet& subnet, std::
   return slots.empty() ? schedule.block : slots.back().block + ((ahead - slots.size()) * subnet.tempo);
 }
 
-/// The round that comes nearest to unlocking in `block`. For that it has to be stored in the block before,
-/// so the best time for it is half a slot before that one.
+/// The drand round that best aims a reveal at `block`. The round has to be stored in the previous block, so
+/// it should be published half a slot before that block.
 std::uint64_t round_unlocking_in(const Ledger& ledger, BlockNumber block) {
   const std::uint64_t slot_ms = ledger.runtime().options().slot_ms;
   const std::uint64_t block_ms = ledger.time_ms() + ((block - ledger.block()) * slot_ms);

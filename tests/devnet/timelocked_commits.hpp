@@ -11,7 +11,7 @@ namespace epochwatch::devnet {
 
 struct TimelockedCommit : Commit {
   std::uint64_t round = 0;
-  BlockNumber delay_blocks = 0;           // by which the chain is to try it late, against the known rules
+  BlockNumber delay_blocks = 0;           // how late the chain tries the commit, against the known rules
   std::optional<BlockNumber> held_until;  // set once that delay has begun
 };
 
@@ -25,7 +25,7 @@ class TimelockedCommits {
   [[nodiscard]] std::optional<BlockNumber> oldest_waiting(const AccountId& hotkey, Mechanism mechanism,
                                                           std::uint64_t epoch, std::uint64_t period) const;
 
-  /// The schedule is that of the ledger's block.
+  /// `schedule` is as of the ledger's block.
   void add(Ledger& ledger, const Schedule& schedule, const Call& call, WeightsPayload weights,
            std::uint64_t period);
   CallError delay_oldest(const Call& call);

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the node and its socket know of each other. This header is also compiled as C++17.
+// The interfaces between the node and its socket server. This header is also compiled as C++17.
 
 #include <cstddef>
 #include <cstdint>

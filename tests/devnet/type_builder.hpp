@@ -10,7 +10,7 @@
 
 namespace epochwatch::devnet {
 
-/// With their tags in the metadata.
+/// The values are the primitives' tags in the metadata.
 enum class Primitive : std::uint8_t { boolean = 0, str = 2, u8, u16, u32, u64, u128 };
 
 /// Appends a SCALE string, or a vector of bytes.

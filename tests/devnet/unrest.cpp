@@ -57,7 +57,7 @@ void Unrest::replace_subnet(const Schedule& schedule) {
   Netuid netuid = pick(schedule).netuid;
   plan(schedule.block,
        {.kind = CallKind::dissolve_subnet, .netuid = netuid, .linger = schedule.block % 2 == 0});
-  // Above 255, the order of storage is no longer that of the numbers.
+  // Above 255, storage order differs from netuid order, which tests the order of visits.
   const auto high = static_cast<Netuid>((256 * dice_.between(1, 3)) + (netuid % 4U));
   if (dice_.one_in(2) && schedule.find(high) == nullptr) netuid = high;
 

@@ -7,7 +7,7 @@
 
 namespace epochwatch::devnet {
 
-/// A scenario of random incidents. It has those that the storm and the quiet chain share.
+/// The base of the storm and quiet scenarios, with the random incidents that they share.
 class Unrest : public Scenario {
  public:
   std::vector<Call> genesis() final;
@@ -17,7 +17,7 @@ class Unrest : public Scenario {
   Unrest(const ScenarioOptions& options, Tempo shortest, Tempo longest)
       : options_(options), dice_(options.seed), shortest_(shortest), longest_(longest) {}
 
-  /// Plans what begins in the schedule's block. There is at least one subnet.
+  /// Plans the incidents that begin in `schedule.block`. Called only if there is a subnet.
   virtual void stir(const Schedule& schedule) = 0;
 
   Dice& dice() { return dice_; }
