@@ -1,14 +1,11 @@
 #include <algorithm>
 
 #include "cli/check_text.hpp"
-#include "cli/checks.hpp"
-#include "cli/commands.hpp"
+#include "cli/one_shot.hpp"
 #include "cli/progress.hpp"
 #include "cli/terminal.hpp"
 #include "exporters/json/forecast_json.hpp"
 #include "exporters/json/status_json.hpp"
-#include "indexer/chain/node_chain.hpp"
-#include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 namespace {
@@ -18,17 +15,9 @@ constexpr std::size_t kEpochsForStandings = 3;
 
 Outlook read_standings(const CheckCommand& command, const CommonFlags& flags, const std::stop_token& stop) {
   constexpr std::uint64_t kUsualRequests = 15;
-  NodePool pool(flags.nodes, std::nullopt);
-  const BlockId head = pool.wait_for_first_head(stop);
-  const std::jthread progress = show_requests(pool, kUsualRequests);
-  RuntimeCache runtimes(flags.rules);
-  NodeChain chain(pool, runtimes, Lane::head, kOneShotPatience, stop);
-  std::optional<Tracker> tracker;
-  chain.try_each_node([&] {
-    tracker.emplace(Tracker(chain, choose_block(command.at, head, chain), command.hotkeys, {},
-                            Tracker::Purpose::standings));
-  });
-  return tracker.value().outlook(kEpochsForStandings);
+  OneShot nodes(flags, stop);
+  const std::jthread progress = show_requests(nodes.pool(), kUsualRequests);
+  return nodes.read(command.at, command.hotkeys, Tracker::Purpose::standings).outlook(kEpochsForStandings);
 }
 
 std::vector<WatchedHotkey> assess_hotkeys(const CheckCommand& command, const Outlook& outlook) {

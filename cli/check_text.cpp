@@ -22,6 +22,10 @@ bool is_near_cutoff(const Standing& standing) {
   return standing.must_stay_active && standing.activity == Activity::near_cutoff;
 }
 
+bool has_recovered(const SeatStatus& status) {
+  return status.standing.must_stay_active && status.last_epoch && status.last_epoch->active == false;
+}
+
 Concern concern_of(const SeatStatus& status) {
   const Standing& standing = status.standing;
   if (standing.will_count != true) return standing.will_count ? Concern::will_not_count : Concern::undecided;
@@ -83,8 +87,7 @@ class CheckReport {
   }
 
   [[nodiscard]] std::string time_until(BlockNumber block) const {
-    const Timestamp time = outlook_.estimate_time(block);
-    return time > now_ ? format_duration(time - now_) : "now";
+    return countdown(outlook_.estimate_time(block), now_);
   }
 
   [[nodiscard]] std::string block_and_time(BlockNumber block) const {
@@ -163,6 +166,9 @@ class CheckReport {
       const std::string row = lines.at(i + 1) + '\n';
       text +=
           concern == Concern::none ? row : paint(row, concern) + wrap_lines(advise(seats[i]), kAdviceIndent);
+      if (concern == Concern::none && has_recovered(seats[i]))
+        text += wrap_lines("Active again, but it was inactive at the last epoch, and so earned less.",
+                           kAdviceIndent);
     }
     return text;
   }

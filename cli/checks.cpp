@@ -7,7 +7,7 @@
 #include <spdlog/spdlog.h>
 
 #include "cli/terminal.hpp"
-#include "indexer/chain/block_reader.hpp"
+#include "tasks/clock.hpp"
 
 namespace epochwatch {
 
@@ -21,12 +21,6 @@ void require_finalized(BlockNumber block, BlockNumber finalized) {
   if (block <= finalized) return;
   throw std::runtime_error(
       fmt::format("block {} is not finalized yet: the finalized head is {}", block, finalized));
-}
-
-BlockId choose_block(std::optional<BlockNumber> at, const BlockId& head, Chain& chain) {
-  if (at.value_or(head.number) == head.number) return head;
-  require_finalized(*at, head.number);
-  return read_id(chain, *at);
 }
 
 Timestamp choose_now(std::optional<BlockNumber> at, const Outlook& outlook) {

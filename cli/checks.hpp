@@ -2,20 +2,13 @@
 
 // Checks of a command's arguments against the chain. The require_ functions throw std::runtime_error.
 
-#include "indexer/chain/chain.hpp"
 #include "model/outlook.hpp"
-#include "tasks/clock.hpp"
 
 namespace epochwatch {
-
-/// How long check, forecast and cooldowns wait for failing nodes to recover.
-inline constexpr Clock::duration kOneShotPatience = std::chrono::seconds(30);
 
 const Subnet& require_subnet(const Schedule& schedule, Netuid netuid);
 void require_finalized(BlockNumber block, BlockNumber finalized);
 
-/// The block that --at names, or else the head.
-BlockId choose_block(std::optional<BlockNumber> at, const BlockId& head, Chain& chain);
 /// The time from which countdowns run: the wall clock for a recent head, because a finalized block is already
 /// a few blocks old, and otherwise the block's own time.
 Timestamp choose_now(std::optional<BlockNumber> at, const Outlook& outlook);

@@ -2,27 +2,18 @@
 #include <limits>
 #include <tuple>
 
-#include "cli/checks.hpp"
-#include "cli/commands.hpp"
 #include "cli/forecast_text.hpp"
+#include "cli/one_shot.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/chain/node_chain.hpp"
-#include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 
 void execute(const CooldownsCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
-  NodePool pool(flags.nodes, std::nullopt);
-  const BlockId head = pool.wait_for_first_head(stop.get_token());
-  RuntimeCache runtimes(flags.rules);
-  NodeChain chain(pool, runtimes, Lane::head, kOneShotPatience, stop.get_token());
-  std::optional<Tracker> tracker;
-  chain.try_each_node([&] { tracker.emplace(chain, choose_block(command.at, head, chain)); });
-
-  const Outlook outlook = tracker.value().outlook(/*epochs=*/0);
+  OneShot nodes(flags, stop.get_token());
+  const Tracker tracker = nodes.read(command.at);
+  const Outlook outlook = tracker.outlook(/*epochs=*/0);
   if (!command.at) warn_of_head_age(outlook);
-  const auto [owner, calls] =
-      tracker.value().read_owner_calls(require_subnet(outlook.schedule, command.netuid));
+  const auto [owner, calls] = tracker.read_owner_calls(require_subnet(outlook.schedule, command.netuid));
   const std::vector<Admission> admissions =
       foresee_admissions(outlook.schedule, command.netuid, calls, owner);
 

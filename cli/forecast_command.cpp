@@ -2,13 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "cli/checks.hpp"
-#include "cli/commands.hpp"
 #include "cli/forecast_text.hpp"
+#include "cli/one_shot.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/chain/node_chain.hpp"
 #include "indexer/chain/state_reader.hpp"
-#include "indexer/replay/tracker.hpp"
 
 namespace epochwatch {
 namespace {
@@ -39,14 +36,9 @@ CallOutlook assume_call(const Tracker& tracker, const Outlook& base, const Owner
 }  // namespace
 
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
-  NodePool pool(flags.nodes, std::nullopt);
-  const BlockId head = pool.wait_for_first_head(stop.get_token());
-  RuntimeCache runtimes(flags.rules);
-  NodeChain chain(pool, runtimes, Lane::head, kOneShotPatience, stop.get_token());
-  std::optional<Tracker> tracker;
-  chain.try_each_node([&] { tracker.emplace(chain, choose_block(command.at, head, chain)); });
-
-  const Outlook outlook = tracker.value().outlook(command.epochs);
+  OneShot nodes(flags, stop.get_token());
+  const Tracker tracker = nodes.read(command.at);
+  const Outlook outlook = tracker.outlook(command.epochs);
   for (const Netuid netuid : command.netuids) require_subnet(outlook.schedule, netuid);
   if (!command.at) warn_of_head_age(outlook);
   const Timestamp now = choose_now(command.at, outlook);
@@ -61,8 +53,8 @@ void execute(const ForecastCommand& command, const CommonFlags& flags, const std
         "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
         outlook.spec_version));
   }
-  CallOutlook result = assume_call(tracker.value(), outlook, *command.call, command.epochs);
-  result.cutoff_factor_milli = read_cutoff_factor(chain, tracker.value().block(), command.call->netuid);
+  CallOutlook result = assume_call(tracker, outlook, *command.call, command.epochs);
+  result.cutoff_factor_milli = read_cutoff_factor(nodes.chain(), tracker.block(), command.call->netuid);
   print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));
 }
 

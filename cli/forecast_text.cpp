@@ -25,10 +25,6 @@ struct Row {
   }
 };
 
-std::string countdown(Timestamp time, Timestamp now) {
-  return time > now ? format_duration(time - now) : "now";
-}
-
 std::string describe_notes(const Outlook& outlook, const Row& row) {
   const Subnet& subnet = row.forecast->subnet;
   std::vector<std::string> notes;

@@ -33,7 +33,7 @@ std::string describe_stray_arguments(const std::vector<std::string>& arguments, 
     if (std::ranges::find(kBittensorNodeFlags, flag) != kBittensorNodeFlags.end())
       return "unknown flag " + flag + ". Use --node, with finney, test, archive, local or a URL";
   }
-  if (before_command) return "begin with a command: check, run, backfill, forecast or wait";
+  if (before_command) return "begin with a command: check, run, backfill, forecast, cooldowns or wait";
   if (!arguments.empty() && arguments.front().starts_with("--"))
     return "unknown flag " + flag_name_in(arguments.front());
   return "an argument belongs to no flag. Repeat a flag for each value, and quote a value that has spaces";

@@ -19,6 +19,10 @@ void print_result(std::string_view text);
 
 /// The two largest units, such as "4m 12s" or "2d 03h".
 std::string format_duration(std::chrono::milliseconds duration);
+/// The time that is left, or "now".
+inline std::string countdown(Timestamp time, Timestamp now) {
+  return time > now ? format_duration(time - now) : "now";
+}
 
 /// Such as "2026-12-18 10:15:36", in UTC.
 std::string format_short_time(Timestamp time);

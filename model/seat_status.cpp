@@ -64,7 +64,9 @@ std::vector<SeatStatus> assess_seats(const Outlook& outlook) {
     SeatStatus& status =
         seats.emplace_back(SeatStatus{state.seat, assess(state, forecast, outlook.present())});
     status.pending_commits = list_pending(state, outlook.schedule);
-    if (state.pay) status.last_epoch = {.block = forecast.subnet.last_ran_block, .pay = *state.pay};
+    if (state.pay)
+      status.last_epoch = {
+          .block = forecast.subnet.last_ran_block, .pay = *state.pay, .active = state.was_active};
   }
   return seats;
 }

@@ -23,6 +23,7 @@ struct PendingCommit {
 struct LastEpoch {
   BlockNumber block = 0;
   EpochPay pay;
+  std::optional<bool> active;
   // Only known if the epoch's block was watched.
   std::optional<bool> counted;
   std::optional<BlockNumber> weights_age_blocks;

@@ -17,6 +17,7 @@ struct SeatState {
 
   // As the subnet's latest epoch left them.
   std::optional<EpochPay> pay;  // none if the hotkey has registered since
+  std::optional<bool> was_active;
   bool has_stake = true;
   bool has_highest_stake = true;
 

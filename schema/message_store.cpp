@@ -25,24 +25,17 @@ Turn to_turn(Netuid netuid, const SqlRow& row, std::size_t first) {
 
 void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks, RecentRows& rows) {
   for (const SqlRow& row : database.query(R"(
-         select netuid, turn.block, turn.outcome, turn.cause, turn.due_block, turn.epoch_index, turn.registered_block,
-                before.*,
+         select turn.netuid, turn.block, turn.outcome, turn.cause, turn.due_block, turn.epoch_index, turn.registered_block,
+                before.block, before.outcome, before.cause, before.due_block, before.epoch_index, before.registered_block,
                 case when turn.block - turn.due_block + 1 >= $3 then (
-                  select max(block) from epochwatch.epochs
-                  where (netuid, registered_block) = (turn.netuid, turn.registered_block) and block < turn.block
-                    and outcome = 'ran') end
+                  select block from epochwatch.slot_before(turn.netuid, turn.registered_block, turn.block, true)) end
          from (select netuid, block, outcome, cause, due_block, epoch_index, registered_block from epochwatch.epochs
                where block between $1 and $2
                union all
                select netuid, block, 'deferred', cause, due_block, null, registered_block from epochwatch.deferrals
                where block between $1 and $2 and block - due_block + 1 >= $3) as turn
-         left join lateral (
-           select block, outcome, cause, due_block, epoch_index, registered_block from epochwatch.epochs
-           where (netuid, registered_block) = (turn.netuid, turn.registered_block)
-             and block between turn.registered_block and turn.block - 1
-           order by block desc limit 1
-         ) as before on true
-         order by turn.block, netuid)",
+         left join lateral epochwatch.slot_before(turn.netuid, turn.registered_block, turn.block, false) as before on true
+         order by turn.block, turn.netuid)",
                                           params_of(blocks, {std::to_string(long_deferral_blocks)}))) {
     const auto netuid = row.number<Netuid>(0);
     rows.turns.push_back({to_turn(netuid, row, 1),

@@ -9,6 +9,7 @@ JsonOut describe_last_epoch(const std::optional<LastEpoch>& epoch) {
   if (!epoch) return nullptr;
   const EpochPay& pay = epoch->pay;
   return {{"block", epoch->block},
+          {"active", or_null(epoch->active)},
           {"counted", or_null(epoch->counted)},
           {"vtrust", or_null(pay.vtrust)},
           {"median_vtrust", or_null(pay.median_vtrust)},

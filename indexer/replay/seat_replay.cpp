@@ -94,8 +94,9 @@ class SeatReplay {
 
   /// Whether the block has an event that may give, take or change a seat. Adds where a new one would be.
   bool touches_seats(std::size_t place, SeatSearch& search) const {
-    bool touches = !find_swaps(blocks_[place], watch_.hotkeys).empty();
+    bool touches = false;
     for (const Event& event : blocks_[place].events) {
+      touches |= swaps_any_of(event, watch_.hotkeys);
       if (event.find("netuid") == nullptr) continue;
       const Netuid netuid = split_mechanism_index(event.number("netuid")).first;
       const Mechanism mechanism = split_mechanism_index(event.number("netuid")).second;

@@ -212,17 +212,20 @@ RevealEpochRow find_reveal_epoch(const SeatStep& step, const Seat& seat) {
           subnet.reveals_paused};
 }
 
+bool swaps_any_of(const Event& event, std::span<const Hotkey> hotkeys) {
+  return event.kind == EventKind::hotkey_swapped &&
+         (find_hotkey(hotkeys, event.account("old_hotkey")) != nullptr ||
+          find_hotkey(hotkeys, event.account("new_hotkey")) != nullptr);
+}
+
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys) {
   std::vector<SwapRow> swaps;
   for (const Event& event : block.events) {
-    if (event.kind != EventKind::hotkey_swapped) continue;
-    SwapRow swap{block.id.number, event.index, std::nullopt, to_ss58(event.account("old_hotkey")),
-                 to_ss58(event.account("new_hotkey"))};
+    if (!swaps_any_of(event, hotkeys)) continue;
+    SwapRow& swap = swaps.emplace_back(SwapRow{block.id.number, event.index, std::nullopt,
+                                               to_ss58(event.account("old_hotkey")),
+                                               to_ss58(event.account("new_hotkey"))});
     if (event.find("netuid") != nullptr) swap.netuid = static_cast<Netuid>(event.number("netuid"));
-    if (find_hotkey(hotkeys, event.account("old_hotkey")) != nullptr ||
-        find_hotkey(hotkeys, event.account("new_hotkey")) != nullptr) {
-      swaps.push_back(std::move(swap));
-    }
   }
   return swaps;
 }

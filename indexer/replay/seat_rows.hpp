@@ -25,6 +25,7 @@ void apply_weight_calls(Seats& seats, const Block& block, std::span<const Hotkey
 
 /// The block's swaps from or to one of `hotkeys`.
 std::vector<SwapRow> find_swaps(const Block& block, std::span<const Hotkey> hotkeys);
+bool swaps_any_of(const Event& event, std::span<const Hotkey> hotkeys);
 
 std::optional<DrandRow> drand_row(const Block& block);
 

@@ -56,6 +56,7 @@ void take_vectors(SeatState& state, EpochVectors vectors, std::uint64_t owner_al
   while (vectors.mechanisms > 1 && incentives[vectors.mechanisms - 1].size() < incentives[0].size())
     --vectors.mechanisms;
   state.pay = find_pay(vectors, seat.uid, subnet.consensus);
+  if (seat.uid < vectors.active.size()) state.was_active = vectors.active[seat.uid];
   state.has_stake =
       had_stake(vectors, seat.uid, seat, owner_alpha, {.rules = rules, .consensus = subnet.consensus})
           .value_or(true);

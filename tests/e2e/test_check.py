@@ -62,6 +62,11 @@ class ReportTest(CheckCase):
         self.assertIn("2 of 3 seats will count at the next epoch. Will not count: subnet 3.", closing)
         self.assertIn(f"Act by block {deadline}", closing)
 
+    def test_a_seat_that_has_recovered_says_why_it_earned_less(self) -> None:
+        self.node.set(head=self.next_epoch[3])
+        self.node.set(head=self.node.call("set_weights", netuid=3, hotkey=BOB))
+        self.assertRegex(self.check(BOB, "--netuid", 3), r" +3  yes .*\n +Active again, but it was inactive at the last")
+
     def test_netuid_and_at_narrow_the_question(self) -> None:
         self.assertIn("1 of 1 seat", self.check("--netuid", 2, BOB))
         self.assertIn("It is on subnets 2, 3.", self.check(BOB, "--netuid", 1, status=5))
