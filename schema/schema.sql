@@ -103,12 +103,8 @@ CREATE FUNCTION epochwatch.intervals_between(first_block bigint, last_block bigi
               then block - last_ran_block - tempo - last_ran_legacy::integer end
   from epochwatch.subnets as subnet
   cross join lateral (
-    -- With an equality, the planner may walk back through all subnets' epochs by block.
-    select coalesce((
-      select block from epochwatch.epochs
-      where netuid = subnet.netuid and registered_block between subnet.registered_block and subnet.registered_block
-        and block < $1 and outcome = 'ran'
-      order by registered_block desc, block desc limit 1), $1) as opening_block
+    select coalesce((select block from epochwatch.slot_before(subnet.netuid, subnet.registered_block, $1, true)), $1)
+             as opening_block
     offset 0
   ) as opening
   cross join lateral (
@@ -187,6 +183,41 @@ CREATE FUNCTION epochwatch.skip_incidents_between(from_block bigint, to_block bi
 $_$;
 COMMENT ON FUNCTION epochwatch.skip_incidents_between(from_block bigint, to_block bigint, only_netuid integer) IS 'skip_incidents as these blocks alone show them, both ends included. An incident that crosses an end is cut there.';
 
+CREATE TABLE epochwatch.epochs (
+    block bigint NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    registered_block bigint NOT NULL,
+    due_block bigint,
+    epoch_index bigint,
+    netuid integer NOT NULL,
+    tempo integer NOT NULL,
+    outcome text NOT NULL,
+    cause text NOT NULL,
+    CONSTRAINT epochs_cause_check CHECK ((cause = ANY (ARRAY['tempo'::text, 'trigger'::text, 'safety_net'::text, 'unknown'::text]))),
+    CONSTRAINT epochs_outcome_check CHECK ((outcome = ANY (ARRAY['ran'::text, 'skipped'::text])))
+)
+WITH (autovacuum_vacuum_insert_scale_factor='0.01');
+COMMENT ON TABLE epochwatch.epochs IS 'Every slot that a subnet consumed, whether its epoch ran or was skipped.';
+COMMENT ON COLUMN epochwatch.epochs.block IS 'Block of the slot.';
+COMMENT ON COLUMN epochwatch.epochs."time" IS 'That block''s timestamp.';
+COMMENT ON COLUMN epochwatch.epochs.registered_block IS 'With netuid, the row in subnets.';
+COMMENT ON COLUMN epochwatch.epochs.due_block IS 'Block in which it was first due: earlier than block if it was deferred. Null if the cause is unknown.';
+COMMENT ON COLUMN epochwatch.epochs.epoch_index IS 'SubnetEpochIndex after the slot; null under legacy rules.';
+COMMENT ON COLUMN epochwatch.epochs.netuid IS 'Subnet number.';
+COMMENT ON COLUMN epochwatch.epochs.tempo IS 'Tempo at the slot, before the calls of its block.';
+COMMENT ON COLUMN epochwatch.epochs.outcome IS 'ran, or skipped because the subnet''s state was inconsistent.';
+COMMENT ON COLUMN epochwatch.epochs.cause IS 'Why it was due: tempo, trigger or safety_net. unknown if the due block lies in a gap or no known rule explains it.';
+
+CREATE FUNCTION epochwatch.slot_before(of_netuid integer, of_registered_block bigint, before_block bigint, only_ran boolean) RETURNS SETOF epochwatch.epochs
+    LANGUAGE sql STABLE
+    AS $_$
+  -- With an equality on registered_block, the planner may walk back through all subnets' epochs by block.
+  select * from epochwatch.epochs
+  where netuid = $1 and registered_block between $2 and $2 and block < $3 and (outcome = 'ran' or not $4)
+  order by registered_block desc, block desc limit 1;
+$_$;
+COMMENT ON FUNCTION epochwatch.slot_before(of_netuid integer, of_registered_block bigint, before_block bigint, only_ran boolean) IS 'The row in epochs of a subnet''s last slot before a block, or with only_ran of its last epoch that ran.';
+
 CREATE FUNCTION epochwatch.stretch_starts() RETURNS bigint[]
     LANGUAGE sql STABLE
     AS $$
@@ -240,31 +271,6 @@ COMMENT ON COLUMN epochwatch.deferrals.registered_block IS 'With netuid, the row
 COMMENT ON COLUMN epochwatch.deferrals.due_block IS 'Block in which it was first due. Null if the cause is unknown.';
 COMMENT ON COLUMN epochwatch.deferrals.netuid IS 'Subnet number.';
 COMMENT ON COLUMN epochwatch.deferrals.cause IS 'As in epochs.';
-
-CREATE TABLE epochwatch.epochs (
-    block bigint NOT NULL,
-    "time" timestamp with time zone NOT NULL,
-    registered_block bigint NOT NULL,
-    due_block bigint,
-    epoch_index bigint,
-    netuid integer NOT NULL,
-    tempo integer NOT NULL,
-    outcome text NOT NULL,
-    cause text NOT NULL,
-    CONSTRAINT epochs_cause_check CHECK ((cause = ANY (ARRAY['tempo'::text, 'trigger'::text, 'safety_net'::text, 'unknown'::text]))),
-    CONSTRAINT epochs_outcome_check CHECK ((outcome = ANY (ARRAY['ran'::text, 'skipped'::text])))
-)
-WITH (autovacuum_vacuum_insert_scale_factor='0.01');
-COMMENT ON TABLE epochwatch.epochs IS 'Every slot that a subnet consumed, whether its epoch ran or was skipped.';
-COMMENT ON COLUMN epochwatch.epochs.block IS 'Block of the slot.';
-COMMENT ON COLUMN epochwatch.epochs."time" IS 'That block''s timestamp.';
-COMMENT ON COLUMN epochwatch.epochs.registered_block IS 'With netuid, the row in subnets.';
-COMMENT ON COLUMN epochwatch.epochs.due_block IS 'Block in which it was first due: earlier than block if it was deferred. Null if the cause is unknown.';
-COMMENT ON COLUMN epochwatch.epochs.epoch_index IS 'SubnetEpochIndex after the slot; null under legacy rules.';
-COMMENT ON COLUMN epochwatch.epochs.netuid IS 'Subnet number.';
-COMMENT ON COLUMN epochwatch.epochs.tempo IS 'Tempo at the slot, before the calls of its block.';
-COMMENT ON COLUMN epochwatch.epochs.outcome IS 'ran, or skipped because the subnet''s state was inconsistent.';
-COMMENT ON COLUMN epochwatch.epochs.cause IS 'Why it was due: tempo, trigger or safety_net. unknown if the due block lies in a gap or no known rule explains it.';
 
 CREATE VIEW epochwatch.crowded_blocks AS
  WITH crowds AS (
@@ -1333,6 +1339,7 @@ CREATE TABLE epochwatch.weight_commits (
     late_since_block bigint,
     kind text DEFAULT 'timelocked'::text NOT NULL,
     hash text,
+    holder text,
     seen_queued_block bigint,
     CONSTRAINT weight_commits_kind_check CHECK ((kind = ANY (ARRAY['timelocked'::text, 'salted'::text]))),
     CONSTRAINT weight_commits_status_check CHECK ((status = ANY (ARRAY['pending'::text, 'revealed'::text, 'missed'::text, 'superseded'::text, 'unobserved'::text, 'void'::text])))
@@ -1356,6 +1363,7 @@ COMMENT ON COLUMN epochwatch.weight_commits.reason IS 'Why it was missed: reject
 COMMENT ON COLUMN epochwatch.weight_commits.late_since_block IS 'Block at which its round was first forecast to come too late. Only following the head writes it.';
 COMMENT ON COLUMN epochwatch.weight_commits.kind IS 'timelocked, which the chain reveals, or salted, which the validator does.';
 COMMENT ON COLUMN epochwatch.weight_commits.hash IS 'Of a salted commit.';
+COMMENT ON COLUMN epochwatch.weight_commits.holder IS 'The key that a swap gave a salted commit to. Null if there is none.';
 COMMENT ON COLUMN epochwatch.weight_commits.seen_queued_block IS 'Latest block after which it was still queued, although by the known rules the chain was done with it.';
 
 CREATE TABLE epochwatch.weight_events (
@@ -1507,6 +1515,8 @@ CREATE INDEX salted_reveals_netuid_commit_epoch_idx ON epochwatch.salted_reveals
 CREATE INDEX validator_epochs_block_idx ON epochwatch.validator_epochs USING btree (block);
 
 CREATE INDEX validator_incidents_hotkey_netuid_idx ON epochwatch.validator_incidents USING btree (hotkey, netuid) WHERE (NOT exact);
+
+CREATE INDEX weight_commits_holder_idx ON epochwatch.weight_commits USING btree (holder) WHERE (holder IS NOT NULL);
 
 CREATE INDEX weight_commits_hotkey_netuid_block_idx ON epochwatch.weight_commits USING btree (hotkey, netuid, block) WHERE (status = 'pending'::text);
 
