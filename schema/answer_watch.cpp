@@ -22,7 +22,7 @@ std::string_view describe(BackendState state) {
 
 }  // namespace
 
-// The thread holds a copy of the socket, whose owner may close it and let the number go to another.
+// The thread duplicates the socket, since libpq may close the original and its number may then be reused.
 AnswerWatch::AnswerWatch(int socket, std::function<BackendState()> probe)
     : probe_(std::move(probe)), thread_([this, copy = dup(socket)](const std::stop_token& stop) {
         watch(copy, stop);

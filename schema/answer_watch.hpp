@@ -20,7 +20,7 @@ class AnswerWatch {
   AnswerWatch(const AnswerWatch&) = delete;
   AnswerWatch& operator=(const AnswerWatch&) = delete;
 
-  /// Runs `round_trip`. Its connection is cut after `limit`, or sooner if the server is found to be idle.
+  /// Runs `round_trip`, and cuts the connection after `limit`, or sooner if the server is found to be idle.
   void await(Clock::duration limit, const std::function<void()>& round_trip);
 
   /// How long the wait had lasted when the connection was cut, if it was.

@@ -5,8 +5,8 @@
 
 namespace epochwatch {
 
-/// Checks a libpq connection string, URL or bare database name, and adds the time limits that it leaves open.
-/// Throws std::invalid_argument, whose message quotes nothing that could be a password.
+/// Checks a libpq connection string, URL or bare database name, and adds defaults for the time limits. Throws
+/// std::invalid_argument, whose message quotes nothing that could be a password.
 std::string complete_connection_string(std::string_view text);
 
 }  // namespace epochwatch

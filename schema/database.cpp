@@ -17,7 +17,7 @@
 namespace epochwatch {
 namespace {
 
-/// Beyond the time for which the server lets a statement run.
+/// How much longer than the server's statement time-out an answer is waited for.
 constexpr std::chrono::seconds kAnswerMargin{5};
 constexpr std::chrono::hours kLongestMigration{6};
 
@@ -25,7 +25,8 @@ constexpr const char* kSharedSession =
     "the database is behind a pooler in transaction or statement mode, which loses epochwatch's locks and "
     "prepared statements. Use session mode (pool_mode = session), or connect directly";
 
-/// What a pooler's change of sessions leads to: a prepared statement that is missing, or is there already.
+/// The errors that follow when a pooler switches sessions: a prepared statement is missing, or already
+/// exists.
 bool is_of_shared_session(std::string_view sqlstate) {
   return sqlstate == "26000" || sqlstate == "42P05";
 }
@@ -79,7 +80,7 @@ struct Database::Session {
   /// Every exchange with the server goes through here.
   void await(const std::function<void()>& round_trip) { watch.await(answer_limit, round_trip); }
 
-  /// The name of `sql` as a prepared statement. At the head, planning would take longer than running.
+  /// Prepares `sql` once, and returns the statement's name. At the head, planning takes longer than running.
   const std::string& prepare(const std::string& sql) {
     if (const auto known = prepared.find(sql); known != prepared.end()) return known->second;
     std::string name = "statement_" + std::to_string(prepared.size());
@@ -140,7 +141,7 @@ void Database::require_own_session() {
           "used up");
     }
   };
-  // A pooler makes up the process number that it gives at the login.
+  // A pooler makes up the process id that it reports at login, so a mismatch gives the pooler away.
   session_->backend_pid = std::stoi(backend_pid());
   const bool pooled = session_->backend_pid != session_->connection.backendpid();
   if (pooled && pooler_shares_sessions(connection_string_, backend_pid)) throw DatabaseError(kSharedSession);
@@ -175,7 +176,7 @@ void Database::check_access() {
       query("select");
       return;
     } catch (const DatabaseUnavailable& error) {
-      // Twice, since a server may come up between a failure and the question why.
+      // Only a second refusal counts, since the server may have come up between the failure and the probe.
       if (!server_refuses_login(connection_string_)) throw;
       if (std::exchange(refused_before, true)) throw DatabaseError(error.what());
     }
@@ -197,7 +198,7 @@ std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<st
   if ((session_ && session_->work) || !is_select(sql)) {
     in_transaction([&] { read(*session_->work); });
   } else {
-    // It writes nothing, so it can do without the three round trips of a transaction and its guard.
+    // A lone select writes nothing, so it skips the three round trips of a transaction and its version guard.
     guarded([&] {
       pqxx::nontransaction work(session_->connection);
       read(work);

@@ -1,5 +1,9 @@
 #pragma once
 
+// This folder holds all of the SQL. Start at Database, below, which is one thread's connection, and then read
+// migrations/ for the tables. Each *_store.hpp file reads and writes the tables of one subject, in the types
+// of model/. migrate.hpp brings an older database up to date.
+
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -12,7 +16,7 @@
 
 namespace epochwatch {
 
-/// Trying again will not help.
+/// A failure that trying again will not fix.
 class DatabaseError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -50,8 +50,8 @@ void require_fit_server(Database& database) {
   }
 }
 
-/// Throws DatabaseUnavailable if any of the `earlier` transactions still uses our tables. Returns those that
-/// do.
+/// Throws DatabaseUnavailable if any of the `earlier` transactions still uses our tables. Otherwise returns
+/// the transactions that use the tables now.
 std::set<std::string> require_ended(Database& database, const std::set<std::string>& earlier) {
   std::set<std::string> transactions;
   std::string names;

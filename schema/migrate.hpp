@@ -17,8 +17,8 @@ std::span<const std::pair<std::string_view, std::string_view>> migration_files()
 bool needs_migration(Database& database);
 
 /// Applies the migrations that the database lacks, all or none. Readers queue up behind a migration that
-/// waits for a table, so it soon gives way and throws DatabaseUnavailable. It notes in `obstacles` the
-/// transactions that were using the tables, and makes no further attempt while any of those lasts.
+/// waits for a table, so a waiting migration soon gives up and throws DatabaseUnavailable. `obstacles` keeps
+/// the transactions that were using the tables, and no new attempt is made until they have all ended.
 void migrate(Database& database, std::set<std::string>& obstacles);
 
 /// Statements that hold off migrations until their transaction ends, and then select the database's version.

@@ -29,7 +29,7 @@ bool says_any(std::string_view message, const auto& phrases) {
       phrases, [&](std::string_view phrase) { return message.find(phrase) != std::string_view::npos; });
 }
 
-/// In a verbose message it follows the severity, as in "FATAL:  53300: sorry".
+/// In a verbose message the SQLSTATE follows the severity, as in "FATAL:  53300: sorry".
 std::optional<std::string_view> find_sqlstate(std::string_view message) {
   constexpr std::string_view kBefore = ":  ";
   constexpr std::size_t kLength = 5;
@@ -71,7 +71,7 @@ bool is_passing(std::string_view sqlstate) {
 bool server_refuses_login(const std::string& connection_string) {
   const Probe probe(PQconnectdb(connection_string.c_str()), PQfinish);
   if (PQstatus(probe.get()) == CONNECTION_OK) return false;
-  // A login's code, which is the same in every language and version, is only given in a verbose message.
+  // The SQLSTATE of a failed login, unlike its text, never varies, but only a verbose message includes it.
   PQsetErrorVerbosity(probe.get(), PQERRORS_VERBOSE);
   PQreset(probe.get());
   if (PQstatus(probe.get()) == CONNECTION_OK) return false;
@@ -85,8 +85,8 @@ bool server_refuses_login(const std::string& connection_string) {
 
 bool pooler_shares_sessions(const std::string& connection_string,
                             const std::function<std::string()>& backend_pid) {
-  // A pool that takes its servers in turn gives one client two of them. One that prefers the last used gives
-  // two clients the same. So an idle pool shows in one round, and the others are for a busy one.
+  // A round-robin pool gives one client two different backends. A pool that reuses the last backend gives two
+  // clients the same backend. One round exposes an idle pool of either kind, and a busy pool may take more.
   constexpr int kRounds = 4;
   const Probe other(PQconnectdb(connection_string.c_str()), PQfinish);
   const std::string ours = backend_pid();

@@ -9,19 +9,19 @@
 
 namespace epochwatch {
 
-/// Whether an error with this code may pass by itself. One without a code is a lost connection.
+/// Whether an error with this SQLSTATE may be temporary. An error without a code is a lost connection.
 bool is_passing(std::string_view sqlstate);
 
-/// Whether a running server turns this login down for good, as for a wrong password. One that is down,
-/// starting or full does not, nor does a pooler that cannot reach its server.
+/// Whether a running server rejects this login for good, as for a wrong password. False for a server that is
+/// down, starting or full, and for a pooler that cannot reach its server.
 bool server_refuses_login(const std::string& connection_string);
 
-/// Whether a pooler hands its server connections from client to client between transactions.
-/// `backend_pid` runs pg_backend_pid() on a connection to it, outside any transaction.
+/// Whether a pooler hands its server connections from client to client between transactions. `backend_pid`
+/// runs pg_backend_pid() on the caller's connection to the pooler, outside any transaction.
 bool pooler_shares_sessions(const std::string& connection_string,
                             const std::function<std::string()>& backend_pid);
 
-/// What the server's end of a connection is doing. One that is gone counts as idle.
+/// What the server process behind a connection is doing. A process that is gone counts as idle.
 enum class BackendState : std::uint8_t { running, blocked, idle, unknown };
 
 BackendState probe_backend(const std::string& connection_string, int backend_pid);

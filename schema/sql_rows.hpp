@@ -12,12 +12,12 @@
 
 namespace epochwatch {
 
-/// Runs `sql` on the rows' columns, unless there are none.
+/// Runs `sql` with one array parameter for each column. Does nothing if there are no rows.
 inline void write_rows(Database& database, const SqlRows& rows, const std::string& sql) {
   if (!rows.empty()) database.query(sql, rows.params());
 }
 
-/// Of rows that hold a first and a last block.
+/// Each row must hold a first and a last block.
 inline std::vector<BlockRange> to_ranges(const std::vector<SqlRow>& rows) {
   std::vector<BlockRange> ranges;
   ranges.reserve(rows.size());

@@ -1,8 +1,9 @@
 #pragma once
 
-// This folder tells a webhook what happens on the chain. message_queue.hpp decides which messages exist, and
-// writes them to the outbox table. webhook_sender.hpp posts them from there: message_body.hpp words each post
-// for its service, and delivery_policy.hpp judges the reply. This file describes the webhook itself.
+// This folder tells a webhook what happens on the chain. Start at message_queue.hpp, which writes the
+// messages that announcements.hpp decides on to the outbox table. webhook_sender.hpp posts them from there:
+// message_body.hpp formats each post for its service, and delivery_policy.hpp judges the reply. This file
+// describes the webhook itself.
 
 #include <cstdint>
 #include <optional>
@@ -24,7 +25,7 @@ struct WebhookOptions {
 
 struct Webhook {
   std::string url;          // a secret: never logged or stored
-  std::string destination;  // a digest of the URL as the user gave it, which stands for it in the database
+  std::string destination;  // the webhook's id in the database: a digest of the URL as the user gave it
   std::string host;
   WebhookFormat format = WebhookFormat::json;
   std::string chat_id;    // for Telegram only

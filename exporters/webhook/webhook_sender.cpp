@@ -84,8 +84,8 @@ void WebhookSender::tend_outbox() {
     mark_destination_in_use(database_, webhook_.destination);
     marked_session_ = database_.session_number();
   }
-  // Nothing more is posted until the last delivery is recorded, or its messages would go out after every
-  // lease.
+  // Nothing more is posted until the last delivery is recorded. Otherwise the delivered messages would be
+  // posted again each time that their lease ran out.
   if (!unrecorded_.empty()) record_last_delivery();
   if (const auto now = std::chrono::steady_clock::now(); now >= expire_at_) {
     expire_at_ = now + 1h;  // set first, so that an error in expiring does not hold up delivery

@@ -40,7 +40,7 @@ class WebhookSender {
   Webhook webhook_;
   Database database_;
   std::optional<std::uint64_t> marked_session_;  // the database session that marks the destination as in use
-  std::vector<OutboxMessage> unrecorded_;        // delivered, which the database has yet to record
+  std::vector<OutboxMessage> unrecorded_;        // delivered, but not yet marked so in the database
   std::string logged_error_;                     // the last SQL error, unless a delivery was recorded since
   std::chrono::steady_clock::time_point expire_at_;
   std::chrono::steady_clock::time_point hold_until_;

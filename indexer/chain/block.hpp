@@ -11,7 +11,7 @@
 
 namespace epochwatch {
 
-/// How much of a block is read. Each costs one key more than the one before.
+/// How much of a block is read. Each level costs one more storage key than the level before.
 enum class Detail : std::uint8_t { no_events, events, events_and_drand };
 
 /// All that one request tells about a block.
@@ -19,7 +19,7 @@ struct Block {
   BlockId id;
   Hash parent_hash{};
   Timestamp time;
-  /// The runtime that executed it, and so wrote its events and its state.
+  /// The runtime that executed the block, and so wrote its events and its state.
   std::shared_ptr<const Runtime> runtime;
   std::vector<Event> events;
   std::uint64_t drand_round = 0;  // the newest on chain; 0 if there is none, or it was not read

@@ -14,10 +14,10 @@ std::vector<BlockId> read_ids(Chain& chain, BlockRange range);
 BlockId read_id(Chain& chain, BlockNumber number);
 Block read_block(Chain& chain, const BlockId& id, Detail detail);
 
-/// One key each, and no metadata.
+/// Cheaper than reading the blocks: one storage key for each block, and no metadata.
 std::vector<Timestamp> read_times(Chain& chain, std::span<const BlockId> ids);
 Timestamp read_time(Chain& chain, const BlockId& id);
-/// Of the runtime that executed the block.
+/// The spec version of the runtime that executed the block.
 SpecVersion read_spec(Chain& chain, const BlockId& id);
 
 }  // namespace epochwatch

@@ -9,7 +9,7 @@
 namespace epochwatch {
 namespace {
 
-/// It only refines what is said about commits, so a shape that is not known counts as no round.
+/// The drand round only refines what is said about commits, so an unknown encoding counts as no round.
 std::uint64_t decode_round(const std::optional<Bytes>& value) {
   return value && value->size() == sizeof(std::uint64_t) ? std::min(decode_number(value), kMaxDrandRound) : 0;
 }

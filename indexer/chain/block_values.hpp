@@ -1,7 +1,7 @@
 #pragma once
 
-// The storage values that make up a Block. They say which metadata applies, so they are read without it.
-// Substrate fixes their keys and encodings.
+// The storage values that make up a Block. They say which metadata applies, so they have to be read without
+// metadata. Substrate fixes their keys and encodings.
 
 #include <functional>
 #include <optional>
@@ -21,7 +21,7 @@ std::uint64_t decode_number(const std::optional<Bytes>& value);
 Timestamp decode_time(const std::optional<Bytes>& value);
 SpecVersion decode_spec(const std::optional<Bytes>& value);
 
-/// Gives the runtime of a spec, for a block that has all but its runtime and its events.
+/// Finds the runtime of a spec version. The block that is passed still lacks its runtime and its events.
 using FindRuntime = std::function<std::shared_ptr<const Runtime>(SpecVersion, const Block&)>;
 
 /// Throws BadBlock and DecodeError.

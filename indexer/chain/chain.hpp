@@ -1,5 +1,10 @@
 #pragma once
 
+// This folder turns a node's storage into typed values: blocks, the scheduler's state, hotkeys' registrations
+// (*seats*) and epochs' results. Start at Chain, below, through which every read goes. The *_reader.hpp files
+// each read one subject, by listing keys in a StorageQuery (storage_query.hpp). The keys and their types come
+// from the metadata of the block's Runtime (runtime.hpp).
+
 #include <functional>
 #include <memory>
 #include <span>
@@ -13,8 +18,8 @@ namespace epochwatch {
 
 /// All that the indexer can ask of a chain. NodeChain asks the nodes, and the tests have one in memory.
 ///
-/// Reads throw MissingBlock, BadBlock and UnsupportedRuntime. Whatever else they throw says nothing about
-/// the chain, and must be let through.
+/// Reads throw MissingBlock, BadBlock and UnsupportedRuntime. Any other exception says nothing about the
+/// chain, and callers must let it through.
 class Chain {
  public:
   Chain() = default;
@@ -22,25 +27,25 @@ class Chain {
   Chain& operator=(const Chain&) = delete;
   virtual ~Chain() = default;
 
-  /// One request for all of them.
+  /// One request for all the blocks.
   virtual std::vector<BlockId> read_ids(std::span<const BlockNumber> numbers) = 0;
-  /// The same, but ends before the first that the node lacks.
+  /// Like read_ids(), but the result ends before the first block whose hash the node lacks.
   virtual std::vector<BlockId> read_leading_ids(std::span<const BlockNumber> numbers) = 0;
 
-  /// One request for each.
+  /// One request for each block.
   virtual std::vector<Block> read_blocks(std::span<const BlockId> ids, Detail detail) = 0;
   virtual void read_state(std::span<const StorageQuery> queries) = 0;
 
-  /// The keys that start with `prefix`. It stops once there are more than `limit`.
+  /// The keys that start with `prefix`. The listing stops once it has more than `limit` keys.
   virtual std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) = 0;
 
   /// The runtime that executes the block after this one.
   virtual std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) = 0;
 
-  /// Runs `reads` that the caller can do without. If they keep failing, or if old state is kept waiting, they
-  /// throw MissingBlock.
+  /// Runs `reads` that the caller can do without. A read that keeps failing, or that waits long for old
+  /// state, throws MissingBlock instead of trying on.
   virtual void optionally(const std::function<void()>& reads) = 0;
-  /// Runs `reads` on the `opinion`th other node, or on the same if there is none.
+  /// Runs `reads` on the node `opinion` places further on in the order of preference, which wraps around.
   virtual void elsewhere(std::size_t opinion, const std::function<void()>& reads) = 0;
 };
 

@@ -35,7 +35,8 @@ std::string storage_params(const BlockId& block, std::span<const std::string> ke
   return fmt::format(R"([["{}"],"{}"])", fmt::join(keys, R"(",")"), to_hex(block.hash));
 }
 
-/// An absent key has a meaning, so nothing else would give away a reply from an empty or another state.
+/// Adds System.Number to the keys, to check which block a reply is of. Any other key may rightly be absent,
+/// so nothing else would give away a reply from an empty state or from another block.
 std::vector<std::string> with_number_key(std::span<const std::string> keys, Slice slice) {
   std::vector<std::string> asked;
   asked.reserve(slice.count + 1);
@@ -71,7 +72,8 @@ std::vector<std::optional<BlockId>> NodeChain::read_hashes(std::span<const Block
                                                            bool needs_all) {
   std::vector<std::optional<BlockId>> ids(numbers.size());
   if (numbers.empty()) return ids;
-  // The hash of the node's head tells a node that lacks old blocks from a server that has fallen behind.
+  // The hash of the node's own head is asked for too. If only that hash comes back, the node lacks old
+  // blocks. If it is null as well, a server behind the node's address has fallen behind.
   const auto params = [&](Slice slice) {
     return fmt::format("[[{},{}]]", fmt::join(numbers.subspan(slice.first, slice.count), ","),
                        slice.node_head);
@@ -176,7 +178,7 @@ std::vector<Bytes> NodeChain::list_keys(const BlockId& id, ByteView prefix, std:
 
 std::shared_ptr<const Runtime> NodeChain::find_runtime(SpecVersion spec, const Block& block) {
   if (auto runtime = runtimes_.find(spec)) return runtime;
-  // The code that executes a block is in its parent's state. The block's own may already hold the next.
+  // The code that executes a block is in its parent's state. The block's own state may hold an upgrade.
   try {
     if (block.id.number > 0) return read_runtime(spec, block.parent());
   } catch (const MissingBlock&) {

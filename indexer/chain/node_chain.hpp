@@ -38,7 +38,7 @@ class NodeChain final : public Chain {
 };
 
 /// The values in a reply to state_queryStorageAt, in the order of `keys`, which are hex. Throws
-/// MalformedReply if any is left out.
+/// MalformedReply if the reply leaves out a key.
 std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::span<const std::string> keys);
 
 }  // namespace epochwatch

@@ -31,8 +31,8 @@ constexpr CooldownRule kOwnerHotkeyCooldown{
     .store = Store::subnet, .name = "SetSNOwnerHotkey", .length = 50'400};
 constexpr CooldownRule kTrimCooldown = transaction("MaxUidsTrimming", 9, 216'000);
 
-/// The metadata keeps calls that do nothing or always fail. So `since` and `until` name a call or a
-/// hyperparameter that came with the runtime in which a row began or ceased to hold.
+/// The metadata keeps calls that do nothing or always fail, so a call's presence is not enough. A row applies
+/// only if the runtime has the call or hyperparameter named by `since`, and lacks the one named by `until`.
 struct CallRow {
   std::string_view extrinsic;
   CooldownRule cooldown;
@@ -105,11 +105,11 @@ constexpr auto kCallRows = std::to_array<CallRow>({
     {"SubtensorModule.trigger_epoch", hyperparameter(kTriggerCooldown), Checks::trigger},
 });
 
-/// Their calls are gone, or are root's alone.
+/// Hyperparameters whose calls were removed, or can be made only by root.
 constexpr std::array kRetiredHyperparameters{"Unknown", "MaxWeightLimit", "Kappa", "SubnetEmissionEnabled"};
 
-/// The owner's call moved to AdminUtils together with the cutoff factor's. The old one takes its fee and does
-/// nothing, so it is named only for a runtime that is sure to be from before the move.
+/// The call that sets the tempo moved to AdminUtils together with the call for the cutoff factor. The old
+/// call takes its fee and does nothing, so it is named only for a runtime that surely predates the move.
 CallRule tempo_call(const Runtime& runtime) {
   constexpr SpecVersion kSurelyMovedSpec = 431;
   const bool has_moved = runtime.spec() >= kSurelyMovedSpec || runtime.has_call(kAdminCutoffCall);
@@ -138,7 +138,7 @@ std::vector<CallRule> list_owner_calls(const Runtime& runtime) {
   std::vector<CallRule> calls;
   if (runtime.rules().cadence == Cadence::anchored) calls.push_back(tempo_call(runtime));
   for (const CallRow& row : kCallRows) {
-    // A call that is there before its hyperparameter is root's.
+    // While the runtime has a call but not yet its hyperparameter, only root can make the call.
     const bool is_owners = row.cooldown.store != Store::hyperparameter || has(row.cooldown.name);
     if (has(row.extrinsic) && is_owners && (row.since.empty() || has(row.since)) && !has(row.until))
       calls.push_back({row.extrinsic, row.cooldown, row.checks});

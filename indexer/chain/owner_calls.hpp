@@ -16,7 +16,7 @@ inline constexpr std::string_view kTriggerCooldown = "TriggerEpoch";
 /// The runtime's TransactionType::TempoUpdate. It is a plain number in the key, so no metadata names it.
 inline constexpr std::uint64_t kTempoUpdateTransaction = 11;
 
-/// Where the chain keeps the block of the last call, and for how long that counts.
+/// Where the chain keeps the block of the owner's last call, and how long the cooldown after it lasts.
 struct CooldownRule {
   enum class Store : std::uint8_t {
     none,
@@ -30,7 +30,7 @@ struct CooldownRule {
   std::uint64_t transaction = 0;
   std::string_view length_item;  // the storage item with the cooldown's length, if the runtime has one
   bool in_tempos = false;
-  std::uint64_t length = 0;  // without that item
+  std::uint64_t length = 0;  // used if the runtime has no `length_item`
 };
 
 struct CallRule {
@@ -39,9 +39,9 @@ struct CallRule {
   Checks checks = Checks::cooldown_then_freeze;
 };
 
-/// The calls that the runtime has and lets an owner make. A hyperparameter that no known call uses follows
-/// under its own name, with the usual cooldown. The result borrows from the runtime.
-/// Throws UnsupportedRuntime if the runtime is older than the cooldowns.
+/// The calls that the runtime lets an owner make. A hyperparameter that no known call sets is listed last,
+/// under its own name and with the usual cooldown. The result borrows strings from the runtime. Throws
+/// UnsupportedRuntime if the runtime is older than the cooldowns.
 std::vector<CallRule> list_owner_calls(const Runtime& runtime);
 
 }  // namespace epochwatch

@@ -21,7 +21,7 @@ struct OwnerCalls {
   std::vector<CallTerms> calls;
 };
 
-/// Two requests. `runtime` executes the block after `block`. The end of safe mode is left to the caller.
+/// Takes two requests. `runtime` executes the block after `block`. The caller fills in the end of safe mode.
 OwnerCalls read_owner_calls(Chain& chain, const BlockId& block, const Runtime& runtime, const Subnet& subnet);
 
 }  // namespace epochwatch

@@ -26,7 +26,7 @@ class Runtime {
   [[nodiscard]] const Rules& rules() const { return rules_; }
   [[nodiscard]] const TypeRegistry& types() const { return metadata_.types; }
   [[nodiscard]] const EventDecoder& events() const { return events_; }
-  /// The constants, and the defaults of the limits that are storage.
+  /// The scheduler's limits: the runtime's constants, and the default of each limit that is a storage item.
   [[nodiscard]] const Limits& default_limits() const { return default_limits_; }
   [[nodiscard]] std::chrono::milliseconds slot_duration() const { return slot_duration_; }
 

@@ -71,7 +71,8 @@ std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch&
   }
 }
 
-/// Uids and counts are asked for once. A new seat takes a second round, and its further mechanisms a third.
+/// Uids and mechanism counts are asked for only once. A seat that was not guessed takes a second round, and
+/// its mechanisms above 0 take a third.
 void SeatReading::want(StorageQuery& query) {
   for (const auto& [netuid, hotkeys] : std::exchange(search_, {})) {
     for (const auto& [address, account] : hotkeys) {

@@ -23,19 +23,19 @@ std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses);
 /// Where to look for seats: for each netuid, the hotkeys' addresses and accounts.
 using SeatSearch = std::map<Netuid, std::map<std::string, AccountId>>;
 
-/// The seats that are held there after a block, in the order of netuid, hotkey and mechanism, without
-/// their subnets' registered blocks. It takes one request if those are the uids in `guess`.
+/// The seats that `search` finds after a block, sorted by netuid, hotkey and mechanism. Their subnets'
+/// registered blocks are not filled in. Takes one request if `guess` has exactly these seats and uids.
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
                              std::vector<Seat> guess, const Rider& rider = {});
 
-/// The rounds of read_seats(), for a caller that sends the requests itself.
+/// read_seats() one request at a time, for a caller that sends the requests itself.
 class SeatReading {
  public:
   SeatReading(std::shared_ptr<const Runtime> runtime, SeatSearch search, std::vector<Seat> guess)
       : runtime_(std::move(runtime)), search_(std::move(search)), seats_(std::move(guess)) {}
 
   void want(StorageQuery& query);
-  /// Follows the read. Returns whether the guess was right, or else makes a better one for another round.
+  /// Call after each read. Returns true if seats() is final. If not, the corrected guess needs another round.
   bool settle();
 
   [[nodiscard]] const std::vector<Seat>& seats() const { return seats_; }
@@ -48,7 +48,7 @@ class SeatReading {
   std::map<Netuid, Mechanism> mechanism_counts_;
 };
 
-/// For those of `hotkeys` that are a coldkey or are registered on root, a sentence that says so, by address.
+/// By address, a hint for each of `hotkeys` that is really a coldkey or is registered on root.
 std::map<std::string, std::string> explain_seatless(Chain& chain, const Block& block,
                                                     std::span<const Hotkey> hotkeys);
 

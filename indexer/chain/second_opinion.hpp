@@ -7,8 +7,8 @@
 
 namespace epochwatch {
 
-/// For a reading that is surprising: reads again, from other nodes if there are any, until one is no surprise
-/// or two agree. Throws BadBlock if neither happens.
+/// Double-checks a surprising reading. Reads again, from other nodes if there are any, until a reading is as
+/// expected or two readings agree. Throws BadBlock if neither happens.
 template <typename Reading, typename Read, typename IsExpected>
 Reading confirm(Chain& chain, BlockNumber block, Reading first, const Read& read,
                 const IsExpected& is_expected) {

@@ -31,7 +31,8 @@ std::vector<Netuid> list_once(Chain& chain, const Block& block, const StorageIte
   return netuids;
 }
 
-/// Nothing shows that a list is short, so it is asked for twice, and on while it is empty and cannot be.
+/// Nothing shows that a node has left keys out of a list, so two listings are merged. More are asked for
+/// while the list is empty although `has_keys` says that the map has keys.
 std::vector<Netuid> list_carefully(Chain& chain, const Block& block, std::string_view name,
                                    const std::function<bool()>& has_keys) {
   constexpr std::size_t kMaxOpinions = 8;

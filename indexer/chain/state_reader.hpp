@@ -16,13 +16,14 @@ inline constexpr std::size_t kMaxSubnets = 4096;
 
 /// The netuids of the subnets that exist, ascending and without root.
 std::vector<Netuid> list_netuids(Chain& chain, const Block& block);
-/// Also those of subnets that came and went, on a runtime that keeps their block of registration. Some of
-/// `earlier` may be missing.
+/// Like list_netuids(), plus the netuids of dissolved subnets whose NetworkRegisteredAt the chain has kept.
+/// Subnets of `earlier`, an older schedule, may be missing from the result.
 std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, const Schedule& earlier);
 
 std::vector<Netuid> merge_netuids(std::vector<Netuid> some, std::span<const Netuid> more);
 
-/// The scheduler's items of some netuids, which ascend, as a part of a query that it must outlive.
+/// Adds the scheduler's storage items of `netuids`, which must ascend, to a query. The values are written
+/// into this object, so it must outlive the read.
 class ScheduleQuery {
  public:
   ScheduleQuery(StorageQuery& query, const Runtime& runtime, std::span<const Netuid> netuids);
@@ -30,9 +31,9 @@ class ScheduleQuery {
   ScheduleQuery& operator=(const ScheduleQuery&) = delete;
   ~ScheduleQuery() = default;
 
-  /// Of those that exist.
+  /// With only the subnets that exist.
   [[nodiscard]] Schedule schedule() const;
-  /// Of all, with whatever keys a dissolved one has left behind.
+  /// With every netuid that was asked for, and whatever values a dissolved subnet has left behind.
   [[nodiscard]] const Schedule& with_remains() const { return all_; }
 
  private:
@@ -42,10 +43,10 @@ class ScheduleQuery {
 
 Schedule read_schedule(Chain& chain, const Block& block, std::span<const Netuid> netuids);
 
-/// Already printable. A subnet without a readable name is left out.
+/// The subnets' names, safe to print. A subnet without a readable name is left out.
 std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::span<const Netuid> netuids);
 
-/// The emission that waits for each subnet's next epoch. A subnet is left out if a part of it cannot be read.
+/// The emission that waits for each subnet's next epoch. A subnet with an unreadable amount is left out.
 std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
                                             std::span<const Netuid> netuids);
 

@@ -11,8 +11,8 @@
 
 namespace epochwatch {
 
-/// Storage values of one block, and where each is to go. Chain::read_state() fills them in, in any order,
-/// and may give one twice.
+/// A list of storage keys to read at one block, each with a target for its value. Chain::read_state()
+/// delivers the values in any order, and may deliver a value twice.
 class StorageQuery {
  public:
   explicit StorageQuery(const BlockId& block) : block_(block) {}
@@ -30,8 +30,8 @@ class StorageQuery {
     want(item, key, [&target](const Value& value) { target = read_bounded<Number>(value); });
   }
 
-  /// For what the product can do without. An item that the runtime lacks is passed over, and one that cannot
-  /// be read costs a warning.
+  /// For a value that the product can do without. A null `item` is ignored, and a value that cannot be
+  /// decoded only logs a warning.
   void want_if_readable(const StorageItem* item, const std::vector<KeyPart>& key,
                         std::function<void(const Value&)> take);
 
@@ -51,7 +51,8 @@ class StorageQuery {
 /// Adds its own keys to a query that someone else is about to send, which saves a request.
 using Rider = std::function<void(StorageQuery&)>;
 
-/// A 64-bit value that stands for "never" is lowered to one that sums and PostgreSQL's bigint can hold.
+/// The chain uses huge 64-bit values for "never". They are capped, so that sums and PostgreSQL's bigint do
+/// not overflow. Throws DecodeError if the value does not fit in `Number`.
 template <std::unsigned_integral Number>
 Number read_bounded(const Value& value) {
   constexpr std::uint64_t kFarBeyondAnyBlock = std::uint64_t{1} << 46U;

@@ -29,8 +29,8 @@ BlockNumber find_block_at(Chain& chain, Timestamp time, const BlockId& head) {
   BlockNumber late = head.number;
   Timestamp late_time = newest.time;
   for (int probes = 0; late - early > 1; ++probes) {
-    // Counting slots from one end is exact unless a halt lies between, and then it is exact from the other.
-    // Where neither is, every third probe halves the range.
+    // Counting slots from one end of the range finds the block exactly, unless a halt lies in between, and
+    // then counting from the other end does. In case of halts on both sides, every third later probe bisects.
     const BlockNumber from_late =
         saturating_sub(late, std::max<BlockNumber>(blocks_in(late_time - time, slot), 1));
     const BlockNumber from_early =

@@ -41,7 +41,7 @@ std::string explain_missing(std::span<const BlockRange> missing, std::span<const
                      describe(missing), excuses, excuses.empty() ? "an" : "a working");
 }
 
-/// One fill().
+/// The state of one call of fill().
 class Backfiller::Pass {
  public:
   Pass(Backfiller& owner, const Job& job) : owner_(owner), job_(job), plan_(job.order) {}
@@ -62,7 +62,7 @@ class Backfiller::Pass {
   }
 
  private:
-  /// What is lacking, and has not been given up.
+  /// The wanted blocks that have not been given up. Also reports progress.
   std::vector<BlockRange> read_untried() {
     const std::vector<BlockRange> before =
         std::exchange(lacking_, subtract_all(job_.wanted(), owner_.unwatchable_));
@@ -102,7 +102,7 @@ class Backfiller::Pass {
     return !chunks.empty();
   }
 
-  /// Stores a first part of `range`, and learns from the time that it took how long the next part should be.
+  /// Stores one batch from the start of `range`, and sizes the next batch by the time that this one took.
   void store_first_part(BlockRange range, bool infer) {
     const Clock::time_point began = Clock::now();
     BlockNumber blocks =
@@ -110,7 +110,7 @@ class Backfiller::Pass {
                  fewest_batch_blocks(range.first, owner_.count_subnets_and_seats(range.first, infer),
                                      missing_through_, head()));
     if (range.size() < blocks + (blocks / 2))
-      blocks = range.size();  // a short rest would pay for a state too
+      blocks = range.size();  // a short remainder is not worth a state read of its own
     const BlockNumber stored = infer ? owner_.infer_batch(range, blocks)
                                      : owner_.read_batch({range.first, range.first + blocks - 1});
     if (stored > blocks) return;  // inferred, which says nothing about the pace of reading
@@ -119,7 +119,7 @@ class Backfiller::Pass {
         static_cast<BlockNumber>(std::min<double>(static_cast<double>(stored) * scale, kReadChunkBlocks));
   }
 
-  /// Stores a first part of `range`, or gives up a part.
+  /// Stores one batch from the start of `range`, or gives up the blocks that the nodes cannot serve.
   void try_batch(BlockRange range, bool infer) {
     try {
       owner_.chain_.try_each_node([&] { store_first_part(range, infer); });
@@ -130,14 +130,15 @@ class Backfiller::Pass {
           block == error.block() ? error.what() : fmt::format("block {} needs {}", block, error.what());
       blocks_in_target_time_ = 0;
     } catch (const MissingBlock& error) {
-      // A node prunes from the old end, and goes on pruning while we read. The margin gets ahead of that.
+      // Nodes go on pruning old blocks while we read. The growing margin gets ahead of the pruning.
       spdlog::debug("{}", error.what());
       const BlockNumber last_wanted = lacking_.back().last;
       const BlockNumber first_available = owner_.find_first_available(error.block(), last_wanted);
       missing_through_ = std::min(std::max(first_available, range.first) + pruning_margin_, last_wanted);
       pruning_margin_ = (2 * pruning_margin_) + 1;
     } catch (const UnservedBlock& error) {
-      // It may be one block that the nodes choke on, or a range, or all of them.
+      // The nodes may fail on one block, on a range, or on every block. So each failure in a row gives up
+      // more.
       if (++unserved_in_a_row_ > 2) throw;
       const BlockNumber block = std::clamp(error.block(), range.first, range.last);
       unserved_.emplace_back(unserved_in_a_row_ == 1 ? BlockRange{block, block} : range, error.what());
@@ -199,7 +200,7 @@ BlockNumber Backfiller::infer_batch(BlockRange range, BlockNumber max_read_block
     store(batch);
     return batch.range().size();
   } catch (const BadBlock&) {
-    checkpoint_.reset();  // its hash may be what is wrong
+    checkpoint_.reset();  // the checkpoint's own hash may be what is wrong
     throw;
   }
 }
@@ -229,7 +230,7 @@ void Backfiller::check_chain() {
   require_same_chain(database_, chain_, pool_.status().highest_block.value_or(0));
 }
 
-/// The first block after `missing` whose state some node has, or `last` if none before it.
+/// The first block after `missing` whose state some node has, or `last` if no earlier block is available.
 BlockNumber Backfiller::find_first_available(BlockNumber missing, BlockNumber last) {
   const auto is_available = [&](BlockNumber block) {
     try {
@@ -237,12 +238,12 @@ BlockNumber Backfiller::find_first_available(BlockNumber missing, BlockNumber la
     } catch (const MissingBlock&) {
       return false;
     } catch (const BadBlock&) {
-      return true;  // it is there, and will be reported in its turn
+      return true;  // the block is there, and is reported as unreadable when its batch comes
     }
     return true;
   };
-  // The answer is the very next block when the node has only just pruned, and `last` in a gap of long
-  // standing.
+  // The two likeliest answers are tried first: the very next block, if the node has only just pruned
+  // `missing`, and `last`, if the gap is old.
   if (missing + 1 >= last) return last;
   if (is_available(++missing)) return missing;
   BlockNumber available = last;

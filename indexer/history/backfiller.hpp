@@ -1,5 +1,10 @@
 #pragma once
 
+// This folder indexes the blocks behind the head, for `backfill` and for the gaps that `run` leaves. Start at
+// Backfiller::fill(), below, which replays or infers the wanted blocks batch by batch, in the order that
+// fill_plan.hpp chooses. gap_filler.hpp keeps a Backfiller going during `run`, and past_filler.hpp adds the
+// watched hotkeys' results to epochs that are already stored.
+
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -22,14 +27,14 @@ struct Shortfall {
   [[nodiscard]] bool empty() const { return missing.empty() && unreadable.empty() && unserved.empty(); }
 };
 
-/// Says which blocks no node has, which nodes could not be asked for them, and what to do.
+/// Says which blocks no node has, which nodes could not be asked for them, and what the user can do.
 std::string explain_missing(std::span<const BlockRange> missing, std::span<const NodeStatus> nodes);
 
 /// Reported before each batch, and at the end.
 struct FillProgress {
   std::uint64_t new_blocks = 0;   // stored since the last report, by this process or by others
-  std::uint64_t blocks_left = 0;  // not counting those that have been given up
-  Milliseconds block_time{};      // 0 until it is known
+  std::uint64_t blocks_left = 0;  // not counting the blocks that have been given up
+  Milliseconds block_time{};      // 0 until known
 };
 
 /// Indexes the blocks that are wanted, sharing the work with any other process on the same database.
@@ -55,11 +60,11 @@ class Backfiller {
  private:
   class Pass;
 
-  /// Both store a batch that begins with the range, and return its size.
+  /// Both store a batch of blocks from the start of `range`, and return how many blocks were stored.
   BlockNumber read_batch(BlockRange range);
   BlockNumber infer_batch(BlockRange range, BlockNumber max_read_blocks);
 
-  /// In the latest state that was read, or else in the one that a batch from `first` starts with.
+  /// Counts in the checkpoint. If there is no checkpoint yet, reads the state before block `first`.
   std::size_t count_subnets_and_seats(BlockNumber first, bool infer);
   std::vector<Hotkey> read_hotkeys();
   void move_to(const BlockId& parent, const std::vector<Hotkey>& hotkeys);
@@ -74,7 +79,7 @@ class Backfiller {
   NodeChain chain_;
   Inference inference_{chain_};
   std::optional<Checkpoint> checkpoint_;
-  std::vector<BlockRange> unwatchable_;  // stored, under a runtime whose events about hotkeys cannot be read
+  std::vector<BlockRange> unwatchable_;  // stored blocks whose runtime's hotkey events cannot be read
 };
 
 }  // namespace epochwatch

@@ -35,7 +35,7 @@ class FillPlan {
 
  private:
   FillOrder order_;
-  std::vector<BlockRange> long_gaps_;  // their direction stays as they shrink
+  std::vector<BlockRange> long_gaps_;  // these are still filled from the newest end once they are short
 };
 
 /// Each batch ends with a read of the whole state, so even on a slow node a batch has enough blocks to spread

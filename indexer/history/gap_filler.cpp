@@ -43,7 +43,7 @@ class GapFiller {
       wait_for_database([&] { pool_.set_landmark(read_landmark(database_)); }, stop_);
     }
     const BlockNumber first = stored->totals.first_block.value_or(0);
-    // Until its block is found, a start counts as at least one block that is lacking.
+    // Until the block that --from names is found, at least one block counts as lacking.
     const std::uint64_t before_first =
         std::max<std::uint64_t>(saturating_sub(first, from_.value_or(first)), seeks_start() ? 1 : 0);
     const std::uint64_t lacking = stored->totals.gap_blocks + count_blocks(stored->unwatched) + before_first;
@@ -63,8 +63,8 @@ class GapFiller {
   }
 
  private:
-  /// Drops the requests for past results at once, even in a wait that a node has named, and takes the
-  /// database back from their thread.
+  /// Ends the thread that reads past results, even during a wait that a node has asked for. That frees the
+  /// database connection, which the two threads share.
   void pause_past() { past_thread_ = {}; }
 
   void keep_past_filled(const std::stop_token& stop) {
@@ -127,7 +127,7 @@ class GapFiller {
                  read_wanted_again(database_, options_.hotkeys, hotkeys, all.last));
   }
 
-  /// Inference sees no commits or incidents, so an outage since their watch began is read in full.
+  /// Inference sees no commits or incidents, so blocks since the hotkeys were first watched are read in full.
   BlockNumber infer_through() {
     if (!options_.infer) return 0;
     const BlockNumber recent = recent_blocks(head()).first;

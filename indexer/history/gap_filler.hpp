@@ -12,16 +12,16 @@ namespace epochwatch {
 
 struct GapFillerOptions {
   std::optional<HistoryStart> from;
-  bool infer = false;  // all but the recent blocks, and then the hotkeys' past results
+  bool infer = false;  // infer all but the recent blocks, and then read the hotkeys' past results
   std::vector<std::string> hotkeys;
 
-  // What it knows of the half that follows the head.
+  // The link to the monitor, which follows the head.
   std::function<std::shared_ptr<const Stored>()> stored;
   std::function<void()> on_blocks_stored;
 
   std::function<void()> on_unreadable_block;
   std::function<void(const FillProgress&)> on_progress;
-  /// The block that `from` names, once that is known.
+  /// Called with the block that `from` names, once the block is found.
   std::function<void(BlockNumber)> on_start_found;
 };
 

@@ -12,8 +12,8 @@ namespace epochwatch {
 /// The value of --from.
 using HistoryStart = std::variant<BlockNumber, Timestamp>;
 
-/// Finds the block that --from names. A time may lie before all the state that the nodes have for now, so the
-/// search is taken up again until it succeeds.
+/// Finds the block that --from names. A time may be older than any state that the nodes have for now, so
+/// advance() is called again until the search succeeds.
 class StartSearch {
  public:
   explicit StartSearch(HistoryStart start) : start_(start) {}
@@ -29,7 +29,8 @@ class StartSearch {
   std::optional<BlockNumber> newest_missing_;
 };
 
-/// Nothing once the stored blocks reach back to `start`. `found_block` is 0 until the search is over.
+/// The history that --from still asks for, or nullopt once the stored blocks reach back to `start`.
+/// `found_block` is the result of StartSearch, or 0 until the search is over.
 std::optional<HistoryWish> find_unmet_wish(const HistoryStart& start, BlockNumber found_block,
                                            const Stored* stored);
 

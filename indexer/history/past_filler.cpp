@@ -36,8 +36,9 @@ std::vector<BlockRange> unite_all(const RangesByHotkey& by_hotkey) {
   return all;
 }
 
-/// Works back in *stretches*, which have a census at either end. All epochs of a stretch are read on the
-/// subnets where a seat was held at either end, so the blocks in which seats begin and end need no search.
+/// Works backwards in *stretches* of blocks, with a *census* of the hotkeys' seats at either end. All epochs
+/// of a stretch are read on each subnet that either census names, so no search has to find where a seat
+/// began.
 class PastFiller {
  public:
   PastFiller(NodePool& pool, NodeChain& chain, Database& database, const PastJob& job, std::stop_token stop)
@@ -49,7 +50,7 @@ class PastFiller {
       try {
         wait_for_database([&] { chain_.try_each_node([&] { more = fill_newest_stretch(); }); }, stop_);
       } catch (const BadBlock& error) {
-        // The next block needs its state too, for an epoch or as the start of a stretch.
+        // The next block is given up too, since an epoch or a stretch there needs the bad block's state.
         given_up_.push_back({error.block(), error.block() + 1});
         problems_.emplace_back(error.what());
       } catch (const MissingBlock& error) {
@@ -66,7 +67,7 @@ class PastFiller {
  private:
   struct Stretch {
     BlockRange blocks;
-    std::vector<std::string> hotkeys;  // those that lack all of its results. The others lack none
+    std::vector<std::string> hotkeys;  // these lack results throughout `blocks`, and the others nowhere
   };
 
   RangesByHotkey read_lacking() {
@@ -123,7 +124,8 @@ class PastFiller {
     return true;
   }
 
-  /// Supposes that the seats of the newest stretch, and those at the very start, were held throughout.
+  /// Logs an estimate of the job's cost, supposing that the seats of the newest stretch, and those at the
+  /// oldest block, were held throughout.
   void announce(std::span<const BlockRange> untried, const Census& earlier, const Census& later) {
     std::vector<Netuid> netuids = merge_netuids(netuids_of(earlier), netuids_of(later));
     try {
@@ -179,8 +181,8 @@ class PastFiller {
     added_results_ += results.rows.size();
   }
 
-  /// Stores the swap, if any, that took a seat within `blocks`, which end with the stretch. The new key is
-  /// followed from then on, and so lacks results of its own.
+  /// If a hotkey swap ended the seat within `blocks`, stores the swap. `blocks` end where the stretch ends.
+  /// The new hotkey is followed from then on, so its results are read too.
   void follow_seat(const std::string& hotkey, Netuid netuid, BlockRange blocks) {
     if (!accounted_for_.emplace(hotkey, netuid).second) return;
     const auto takes_seat = [&](const SwapRow& swap) {
@@ -201,8 +203,8 @@ class PastFiller {
   std::stop_token stop_;
 
   std::optional<PastReader> reader_;
-  std::optional<Census> last_census_;  // the start of a stretch is the end of the next
-  /// The seats that last to the end of the stretch, or whose own end has been read.
+  std::optional<Census> last_census_;  // reused, as a stretch starts where the next older one ends
+  /// The seats that need no search for a swap: they last to the end of the stretch, or were searched already.
   std::set<std::pair<std::string, Netuid>> accounted_for_;
   std::uint64_t blocks_left_ = 0;
   std::uint64_t added_results_ = 0;

@@ -12,12 +12,12 @@ namespace epochwatch {
 struct PastJob {
   std::vector<std::string> hotkeys;  // as given to --watch
   BlockRange scope;
-  bool announce = true;  // logs beforehand what the job will take
+  bool announce = true;  // log an estimate of the job's requests and time first
   std::function<void(const FillProgress&)> on_progress;
 };
 
-/// Stores what each epoch gave the hotkeys, newest first, where the schedule is stored and their results are
-/// not. It goes on where any earlier call stopped. Returns the reasons why some results are still lacking.
+/// Stores what each epoch gave the hotkeys, newest first, for blocks whose epochs are stored without these
+/// results. Resumes where any earlier call stopped. Returns the reasons why some results are still lacking.
 ///
 /// It waits for a database that is unreachable. Throws NodesUnavailable, ForeignChain, UnsupportedRuntime,
 /// DatabaseError and Stopped.

@@ -13,14 +13,15 @@
 namespace epochwatch {
 namespace {
 
-/// The chain's current epoch for the reveals in the epoch's own block.
+/// The epoch index that the chain takes as current when it reveals commits in the epoch's own block.
 std::uint64_t reveal_epoch_at(const PastEpoch& epoch) {
   if (!epoch.epoch_index)
     return grid_epoch_index({.netuid = epoch.netuid, .tempo = epoch.tempo}, epoch.block);
   return *epoch.epoch_index - (reveals_lag_behind({.block = epoch.block, .due = epoch.due}) ? 1 : 0);
 }
 
-/// Lets the keys of a block, whose runtime is known already, ride on a query of its state.
+/// Adds the keys that make up a Block to a query of that block's state, which saves a request. The block's
+/// runtime must be known already.
 class BlockRider {
  public:
   void want(StorageQuery& query, bool with_events) {
@@ -53,7 +54,8 @@ class BlockRider {
 
 }  // namespace
 
-/// The epochs of one block, on their way from a guess of the seats to results. Queries refer to its members.
+/// Reads the results of one block's epochs, in steps: ask_before() and settle() until the seats are
+/// confirmed, then ask_after() and conclude(). The queries write into this object, so it must not move.
 class PastReader::EpochBlock {
  public:
   EpochBlock(PastReader& reader, Block parent, Block block, std::span<const PastEpoch> epochs)
@@ -71,7 +73,8 @@ class PastReader::EpochBlock {
 
   [[nodiscard]] const Seats& seats() const { return seats_->seats(); }
 
-  /// Asks for the seats, and for what the epochs need of them if they are the guessed ones.
+  /// Asks the parent block for the seats, and for the epochs' inputs on the guess that the seats are
+  /// unchanged.
   StorageQuery ask_before() {
     StorageQuery query(parent_.id);
     for (auto& [netuid, subnet] : subnets_) {
@@ -93,7 +96,7 @@ class PastReader::EpochBlock {
     return query;
   }
 
-  /// Whether the answer to ask_before() has confirmed the seats. If not, it has to be asked again.
+  /// Whether the answer to ask_before() has confirmed the seats. If not, ask_before() has to be sent again.
   bool settle() {
     rider_.fill_in(parent_);
     return seats_->settle();
@@ -117,7 +120,7 @@ class PastReader::EpochBlock {
     return query;
   }
 
-  /// Hands over the readings of the epochs that the chain confirms. An inferred one can be wrong.
+  /// Hands over the readings of only those epochs that really ran, since an inferred epoch can be wrong.
   void conclude(std::vector<EpochReading>& readings) {
     if (seats().empty()) return;
     rider_.fill_in(block_);
@@ -207,7 +210,7 @@ std::vector<SwapRow> PastReader::read_swaps_at_loss(const std::string& hotkey, N
     chain_.read_state({&query, 1});
     return held;
   };
-  // A seat that a dissolution took was seen in the block before, so the first block is tried first.
+  // A dissolution always begins a stretch, so the first block is tried before bisecting.
   const std::vector<BlockId> ids = read_ids(chain_, blocks);
   const auto loss =
       is_held(ids.front()) ? std::partition_point(ids.begin(), ids.end() - 1, is_held) : ids.begin();

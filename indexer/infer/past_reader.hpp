@@ -22,8 +22,8 @@ struct PastResults {
   std::map<BlockNumber, Timestamp> times;  // of the rows' blocks
 };
 
-/// It remembers the seats that it has seen, and takes them as its guess for the next request. A wrong guess
-/// costs a request, and changes no result.
+/// Remembers the seats that it has seen, and uses them as the guess for the next request. A wrong guess costs
+/// a request, and changes no result.
 class PastReader {
  public:
   PastReader(Chain& chain, std::vector<Hotkey> hotkeys) : chain_(chain), hotkeys_(std::move(hotkeys)) {}
@@ -36,12 +36,11 @@ class PastReader {
   /// Looks for the hotkeys on all of `netuids`.
   Census take_census(BlockNumber block, std::span<const Netuid> netuids);
 
-  /// Bisects for the end of a seat that was held before `blocks` and not after them, and returns that block's
-  /// swaps.
+  /// Bisects for the block that ended a seat which was held before `blocks` and not after them. Returns the
+  /// hotkey swaps in that block.
   std::vector<SwapRow> read_swaps_at_loss(const std::string& hotkey, Netuid netuid, BlockRange blocks);
 
-  /// `epochs` are newest first. A block normally takes two requests, and one if no seat was
-  /// held.
+  /// `epochs` are newest first. A block normally takes two requests, or one if no seat was held.
   PastResults read_results(std::span<const PastEpoch> epochs);
 
  private:
@@ -50,7 +49,7 @@ class PastReader {
   [[nodiscard]] SeatSearch search_on(std::span<const Netuid> netuids) const;
   [[nodiscard]] Seats guess_on(std::span<const Netuid> netuids) const;
   void remember(const Seats& seats);
-  /// With only its id and its runtime, unless the runtime has to be read.
+  /// A Block with only its id and its runtime. Costs a request only if `spec` is not that of `runtime_`.
   Block outline_block(const BlockId& id, std::optional<SpecVersion> spec);
 
   Chain& chain_;

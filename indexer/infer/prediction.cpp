@@ -9,7 +9,7 @@
 namespace epochwatch {
 namespace {
 
-/// Under the tight net a subnet is skipped in block after block, so this many blocks are read at once.
+/// With the safety net at the tempo, skips come in block after block, so this many blocks are read at once.
 constexpr BlockNumber kSkipsReadAhead = 16;
 
 template <typename Map>

@@ -13,7 +13,7 @@ struct RangePrediction {
   struct Mismatch {
     BlockNumber block = 0;
     std::set<Netuid> netuids;                  // none if only the chain's limits differ
-    std::optional<BlockNumber> suspect_block;  // an epoch that only the chain, or only the prediction, has
+    std::optional<BlockNumber> suspect_block;  // of an epoch that only the chain or only the prediction has
   };
 
   std::optional<Mismatch> mismatch;

@@ -1,7 +1,6 @@
 #pragma once
 
-// Compares the scheduler's predicted step with a block's events and state, and applies the block's calls. No
-// I/O.
+// Compares the scheduler's predicted step with a block's events and state, and applies its calls. No I/O.
 
 #include <span>
 #include <vector>
@@ -37,7 +36,7 @@ struct Observation {
 /// What the chain decided in a block, going by the state on either side of it, and where the rules differ.
 Observation observe_decisions(const Schedule& before, const Schedule& after, const Block& block);
 
-/// Applies the block's calls. A subnet that it registers gets only a placeholder, as no event has its state.
+/// Applies the block's calls. A newly registered subnet gets only a placeholder, as no event has its state.
 void apply_calls(Schedule& schedule, const Block& block);
 
 /// Where the state that was found is not the predicted one. Subnets that `block` registers are not compared.

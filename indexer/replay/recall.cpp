@@ -15,7 +15,8 @@
 namespace epochwatch {
 namespace {
 
-/// A subnet that has waited longer is starving. Its cause is repaired from the database, if that has it.
+/// The cause of a longer deferral stays unknown here, and is filled in from the database if it is stored
+/// there.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
 
 /// The state after `block`, as the scheduler of the runtime that executes the next block sees it.
@@ -26,7 +27,7 @@ Schedule read_schedule_for(Chain& chain, const Runtime& next, const Block& block
   return schedule;
 }
 
-/// Why `subnet`, which has not had a slot since, was due in the block after `before`, if it was.
+/// Why `subnet` was due in the block after `before`. Nullopt if it was not due, or has had a slot since.
 std::optional<Cause> cause_after(const Schedule& before, const Subnet& subnet) {
   const Subnet* earlier = before.find(subnet.netuid);
   if (earlier == nullptr || earlier->registered_block != subnet.registered_block ||
@@ -66,7 +67,7 @@ class DeferralSearch {
                     saturating_sub(block_, 4 * (block_ - waiting_from_)));
   }
 
-  /// `state` is that after block `probe`, if a node has it.
+  /// `state` is the state after block `probe`, or nullopt if no node has it.
   void learn(BlockNumber probe, const std::optional<Schedule>& state) {
     const auto cause = state ? cause_after(*state, *subnet_) : std::nullopt;
     if (cause && state->at(netuid()).pending == probe + 1) {
@@ -78,7 +79,7 @@ class DeferralSearch {
     oldest_open_ = probe + 1;
     has_state_before_ = state.has_value();
     cause_ = cause;
-    if (cause) waiting_from_ = probe + 1;  // it fell due there, and has had no slot since
+    if (cause) waiting_from_ = probe + 1;  // the subnet fell due there, and has had no slot since
   }
 
   /// If the search is over, gives the subnet its result.
@@ -108,11 +109,11 @@ class DeferralSearch {
   BlockNumber waiting_from_;  // the oldest block after which it is known to have been waiting
   BlockNumber anchor_;        // after block `waiting_from_`
   Tempo tempo_;
-  bool has_state_before_ = false;  // that after block `oldest_open_ - 1`
+  bool has_state_before_ = false;  // whether the state after block `oldest_open_ - 1` was read
   std::optional<Cause> cause_;     // why the subnet was due in block `oldest_open_`, if it was
 };
 
-/// The block of the last slot that the subnet may have been skipped in, if its epoch did not run there.
+/// The block of what seems to be the subnet's last slot, if no epoch ran there: a skip or a tempo change.
 std::optional<BlockNumber> suspect_block(const Schedule& schedule, const Subnet& subnet) {
   BlockNumber block = subnet.anchor;
   if (schedule.rules.cadence == Cadence::grid) {
@@ -154,14 +155,16 @@ Suspects find_suspects(Schedule& schedule) {
   return suspects;
 }
 
-/// A subnet that has not can have had a slot in block `slot` only by a trigger, or under a tempo that has
-/// been raised since. A counter that lags has been stopped at some tempo by the tight net.
+/// Whether a skip in block `slot` is likely. Less than a tempo after its last epoch, a subnet has a slot only
+/// by a trigger, or under a tempo that has been raised since. A counter that lags behind the blocks since
+/// that epoch also counts: the safety net has stopped it at the tempo.
 bool has_waited_out_a_tempo(const Schedule& schedule, const Subnet& subnet, BlockNumber slot) {
   return slot >= subnet.last_ran_block + subnet.tempo ||
          subnet.last_ran_block + subnet.counter < schedule.block;
 }
 
-/// Once a block is pruned or too old for skip events, so are all the rest.
+/// Reads the suspect blocks, newest first, and marks the subnets that were skipped. Stops at the first block
+/// that is pruned or has another cadence, since all older blocks are then the same.
 void examine_suspects(Chain& chain, const Block& block, const Suspects& suspects, const Schedule& schedule) {
   const bool on_grid = schedule.rules.cadence == Cadence::grid;
   if (on_grid && !block.runtime->skips_silently()) return;
@@ -183,8 +186,8 @@ void examine_suspects(Chain& chain, const Block& block, const Suspects& suspects
   }
 }
 
-/// The tight net's counter stops at the tempo, so after a longer one is set, it has to climb again before the
-/// net holds. 0 if no node has the block of the change.
+/// With the safety net at the tempo, BlocksSinceLastStep stops at the tempo. After a longer tempo is set, the
+/// counter must climb for this many blocks before the net holds. 0 if no node has the block of the change.
 BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber changed) {
   BlockNumber blocks = 0;
   look_back(chain, [&] {
@@ -259,7 +262,8 @@ void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, Blo
                     Schedule& schedule) {
   for (Subnet& subnet : schedule.subnets) {
     if (!net_holds(schedule, subnet, subnet.counter)) continue;
-    // Only a skip or a tempo change puts the anchor after the last epoch. After a skip, it hides the change.
+    // Only a skip or a tempo change puts the anchor after the last epoch. A skip overwrites the anchor that a
+    // tempo change left, so the block of the change is then read from the owner's rate limit.
     BlockNumber changed = subnet.anchor > subnet.last_ran_block ? subnet.anchor : 0;
     if (subnet.past.skipping) {
       changed = read_owner_tempo_change(chain, block, subnet.netuid);

@@ -1,6 +1,7 @@
 #pragma once
 
-// Fills in a Past, which the state after a block does not hold, by looking at earlier blocks.
+// Fills in each subnet's Past by reading earlier blocks. The state after a block does not say why a subnet is
+// deferred, whether its last slot was skipped, or how long it has been overdue.
 
 #include <map>
 
@@ -9,18 +10,19 @@
 
 namespace epochwatch {
 
-/// Finds the due block and the cause of each subnet that was deferred in `block`. They stay unknown if no
-/// node has those blocks. Without `has_events`, state alone decides which subnets were deferred.
+/// Finds the due block and the cause of each subnet that was deferred in `block`. Both stay unknown if no
+/// node has the earlier blocks. Without `has_events`, state alone decides which subnets were deferred.
 void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule);
 
-/// Finds the subnets whose last slot was skipped. If no node has that block, assumes that it was not.
+/// Marks the subnets whose last slot was skipped. A slot whose block no node has counts as not skipped.
 void recall_skips(Chain& chain, const Block& block, Schedule& schedule);
 
-/// The same for the subnets of `seats`. Of the blocks that more likely hold a tempo change than a skip, it
-/// reads only the newest few.
+/// A cheaper search for skips, on only the subnets of `seats`. Of the blocks that more likely hold a tempo
+/// change than a skip, only the newest few are read.
 void recall_skips_briefly(Chain& chain, const Block& block, std::span<const Seat> seats, Schedule& schedule);
 
-/// Follows recall_skips(), with the blocks of whichever tempo changes are known.
+/// Estimates for how many blocks each subnet's safety net has held. Call after the search for skips.
+/// `tempo_changes` has the block of a subnet's last tempo change, where that is known.
 void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, BlockNumber>& tempo_changes,
                     Schedule& schedule);
 

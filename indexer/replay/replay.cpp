@@ -29,7 +29,7 @@ Detail detail_for(std::span<const Hotkey> hotkeys) {
   return hotkeys.empty() ? Detail::events : Detail::events_and_drand;
 }
 
-/// The schedule through one batch.
+/// Carries the schedule through the blocks of one batch, and collects the batch's rows.
 class Replay {
  public:
   Replay(Chain& chain, const Checkpoint& start, std::span<const Block> blocks)
@@ -99,8 +99,8 @@ class Replay {
     return result;
   }
 
-  /// In the oldest runtimes an epoch leaves no event and no index, and the next one overwrites its only
-  /// proof.
+  /// Whether the state must be verified before this block. In the oldest runtimes an epoch leaves no event
+  /// and no index. Its only trace is LastMechansimStepBlock, which the subnet's next epoch overwrites.
   [[nodiscard]] bool needs_proof_first(const Prediction& so_far, std::span<const Decision> decisions,
                                        const Block& block) const {
     if (block.runtime->witnesses_epochs() || so_far.blocks < kMinBlocksBetweenProofs) return false;
@@ -119,7 +119,7 @@ class Replay {
     move_append(subnets_, std::move(prediction.subnets));
   }
 
-  /// Takes one block's turns from the chain's state instead of from the predictor.
+  /// Takes what the scheduler did in one block from the chain's state instead of from the predictor.
   void observe(const Block& block) {
     std::vector<Netuid> netuids = merge_netuids(schedule_.netuids(), mentioned_netuids(block));
     const bool upgraded = std::exchange(spec_, block.runtime->spec()) != block.runtime->spec();
@@ -182,7 +182,8 @@ void require_linked(BlockId parent, std::span<const Block> blocks) {
   }
 }
 
-/// With `doubted`, or if a subnet that is listed seems not to exist, it takes two replies that agree.
+/// Reads the schedule with no earlier state to check it against. With `doubted`, or if a listed subnet seems
+/// not to exist, the schedule is read again until it is confirmed.
 Schedule read_first_schedule(Chain& chain, const Block& block, bool has_events, bool doubted) {
   const std::vector<Netuid> netuids = list_netuids(chain, block);
   const auto read = [&] { return read_schedule(chain, block, netuids); };
@@ -196,7 +197,7 @@ Schedule read_first_schedule(Chain& chain, const Block& block, bool has_events, 
   return schedule;
 }
 
-/// Reads the checkpoint's state again. Returns whether it was wrong, and has been put right.
+/// Reads the checkpoint's state again. Returns true if the checkpoint was wrong and has been corrected.
 bool repair(Chain& chain, Checkpoint& checkpoint) {
   const Block& block = checkpoint.block;
   Schedule again = read_first_schedule(chain, block, !block.events.empty(), /*doubted=*/true);
@@ -225,7 +226,7 @@ Checkpoint read_checkpoint(Chain& chain, const BlockId& id, std::span<const Hotk
   try {
     checkpoint.block = read_block(chain, id, detail_for(hotkeys));
   } catch (const BadBlock&) {
-    // A block with unreadable events must not take the next one with it.
+    // Unreadable events in this block must not keep the next block from being indexed.
     checkpoint.block = read_block(chain, id, Detail::no_events);
     has_events = false;
   }

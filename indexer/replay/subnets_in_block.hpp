@@ -17,7 +17,7 @@ struct SubnetInBlock {
   std::uint64_t reveal_epoch = 0;        // for the timelocked reveals, which come first
   bool reveals_paused = false;           // by a deferral
   std::uint64_t early_commit_epoch = 0;  // for the calls before any change of tempo
-  std::uint64_t commit_epoch = 0;        // for the calls after it
+  std::uint64_t commit_epoch = 0;        // for the calls after a change of tempo
   std::uint64_t next_reveal_epoch =
       0;  // for the next block's reveals, in case that block dissolves the subnet
 };

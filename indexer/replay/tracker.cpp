@@ -102,7 +102,7 @@ Tracker::BlockTime Tracker::block_time() const {
   return plausible && !is_near(median, slot) ? median : slot;
 }
 
-/// An epoch empties the pending emission, so what it paid is in the state of the block before.
+/// An epoch empties the pending emission, so the amount paid is read from the state of the block before.
 void Tracker::record_payments(const Batch& batch, std::span<const Block> blocks) {
   std::set<Netuid> skipping;
   for (const auto& [netuid, amount] : held_back_rao_) skipping.insert(netuid);

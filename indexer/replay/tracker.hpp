@@ -11,21 +11,22 @@
 
 namespace epochwatch {
 
-/// Stands after one block, and knows all that an outlook from there needs. All commands share it.
+/// Holds the state after one block, with all that a forecast from there needs, and advances it by replay.
+/// Every command that forecasts uses a Tracker.
 class Tracker {
  public:
-  /// For `standings`, it spends no requests on what the seats' standings do not need: safe mode, how long a
-  /// subnet is overdue, the emission that is held back, and the skips of subnets without a seat.
+  /// `standings` saves the requests that the seats' standings do not need: safe mode, how long a subnet is
+  /// overdue, the emission that is held back, and the skips of subnets without a seat.
   enum class Purpose : std::uint8_t { everything, standings };
 
-  /// `tempo_changes` are the blocks of those that are already known.
+  /// `tempo_changes` has the block of a subnet's last tempo change, where the caller knows it.
   Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hotkeys = {},
           const std::map<Netuid, BlockNumber>& tempo_changes = {}, Purpose purpose = Purpose::everything);
 
   [[nodiscard]] const Block& block() const { return checkpoint_.block; }
   [[nodiscard]] const std::vector<Hotkey>& hotkeys() const { return checkpoint_.watch.hotkeys; }
 
-  /// Moves on to block `last`, whose hash, if given, saves a request. If it throws, the tracker stays.
+  /// Moves on to block `last`. Giving its hash can save a request. An exception does not move the tracker.
   Batch advance(BlockNumber last, const std::optional<Hash>& last_hash);
 
   [[nodiscard]] Outlook outlook(std::size_t epochs) const;

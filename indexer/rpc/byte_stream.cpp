@@ -63,7 +63,7 @@ void ByteStream::flush() {
     const CURLcode result =
         curl_easy_send(connection_.handle(), sending_.data() + sent_, sending_.size() - sent_, &size);
     if (result == CURLE_AGAIN) return;
-    // Reading reports a broken connection, after the node's last words, which may say why.
+    // A failed send is dropped. The next read reports the break, after any last bytes from the node.
     sent_ = result == CURLE_OK ? sent_ + size : sending_.size();
   }
 }

@@ -16,21 +16,21 @@ namespace epochwatch {
 /// second thread.
 class ByteStream {
  public:
-  /// `endpoint` has to outlive it.
+  /// `endpoint` must outlive the stream.
   ByteStream(const Endpoint& endpoint, const std::string& ca_file);
   ByteStream(const ByteStream&) = delete;
   ByteStream& operator=(const ByteStream&) = delete;
   ~ByteStream();
 
-  /// Returns nothing once it is open. To end it sooner, set `stop` and call wake().
+  /// Blocks until the stream is open, or returns the failure. To give up early, set `stop` and call wake().
   [[nodiscard]] std::optional<Failure> connect(const std::atomic<bool>& stop);
 
   /// Only queues the bytes.
   void write(std::string_view bytes) { queued_ += bytes; }
   [[nodiscard]] std::size_t unsent_bytes() const { return queued_.size() + sending_.size() - sent_; }
 
-  /// Sends what it can, and returns what has arrived, which is valid until the next call. If nothing has, it
-  /// waits until that may have changed, for wake(), or for `limit`. Returns nothing once the stream has
+  /// Sends queued bytes, and returns the bytes that have arrived, which are valid until the next call. If
+  /// none have, waits for the socket, for wake() or for `limit`, and returns "". Nullopt once the stream has
   /// ended.
   [[nodiscard]] std::optional<std::string_view> exchange(Milliseconds limit);
 

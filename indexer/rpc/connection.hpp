@@ -14,8 +14,8 @@
 
 namespace epochwatch {
 
-/// JSON-RPC over one transport: pipelined requests, answered in any order. Thread-safe. Once it has failed,
-/// so does every request.
+/// JSON-RPC over one transport: pipelined requests, answered in any order. Thread-safe. Once the connection
+/// has failed, every request on it fails.
 class Connection {
  public:
   /// Called on any thread, but never once the destructor has returned.
@@ -31,8 +31,8 @@ class Connection {
   /// `params` is a JSON array.
   std::future<Reply> send(std::string_view method, std::string_view params);
 
-  /// Closes the connection if requests are open and nothing has been answered for the time-out, or if one
-  /// has been open for four times as long. Whoever waits for a reply calls this.
+  /// Closes the connection if requests are open and none has been answered within the time-out, or if any
+  /// request has been open for four time-outs. There is no timer: whoever waits for a reply calls this.
   void enforce_deadlines();
 
   void close(const Failure& failure);

@@ -38,7 +38,7 @@ void CurlConnection::limit_connect_time() {
 
 Failure CurlConnection::describe(CURLcode result) const {
   const std::string detail = trim(printable(error_[0] != '\0' ? error_.data() : curl_easy_strerror(result)));
-  // These quote the proxy's URL, or a part of it that may be a misplaced password.
+  // libcurl's text for these errors quotes the proxy's URL, or a part of it that may be a password.
   if (detail.starts_with("Unsupported proxy") || result == CURLE_COULDNT_RESOLVE_PROXY) {
     return {FailureKind::connection,
             "the proxy's URL is not valid, or its host is unknown. "
@@ -64,7 +64,7 @@ Failure CurlConnection::describe(CURLcode result) const {
   }
 }
 
-/// libcurl's own words count milliseconds, so the same trouble would be logged anew each time.
+/// libcurl's own text counts milliseconds, so each repeat of the same trouble would be logged as new.
 std::string CurlConnection::describe_timeout(const std::string& detail) const {
   if (detail.starts_with("Resolving")) return "looking up its name timed out";
   curl_off_t connected_after = 0;
@@ -75,7 +75,7 @@ std::string CurlConnection::describe_timeout(const std::string& detail) const {
   return "cannot connect: timed out";
 }
 
-/// libcurl's own words leave out the system's reason, and that the host which they name is a proxy.
+/// libcurl's own text leaves out the system's reason, and does not say when the host is a proxy.
 std::string CurlConnection::describe_unreachable(const std::string& detail) const {
   long code = 0;
   curl_easy_getinfo(handle(), CURLINFO_OS_ERRNO, &code);

@@ -18,14 +18,15 @@ using CurlMulti = std::unique_ptr<CURLM, decltype(&curl_multi_cleanup)>;
 /// A handle that verifies the node's certificate, and uses the proxy that the environment names.
 class CurlConnection {
  public:
-  /// `endpoint` has to outlive it. `ca_file`, if not empty, is trusted beside the system's authorities.
+  /// `endpoint` must outlive the handle. `ca_file`, if not empty, is trusted beside the system's authorities.
   CurlConnection(const Endpoint& endpoint, const std::string& ca_file);
   CurlConnection(const CurlConnection&) = delete;
   CurlConnection& operator=(const CurlConnection&) = delete;
 
   [[nodiscard]] CURL* handle() const { return handle_.get(); }
 
-  /// Also decides how soon an address that hangs gives way to the next of its family: after half the time.
+  /// libcurl also uses the limit to move on from an IP address that hangs: it tries the next after half the
+  /// time.
   void limit_connect_time();
 
   [[nodiscard]] Failure describe(CURLcode result) const;

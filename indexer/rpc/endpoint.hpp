@@ -21,10 +21,10 @@ struct Endpoint {
 /// Takes a ws, wss, http or https URL, HOST:PORT, or a network's name. Throws std::invalid_argument.
 Endpoint parse_endpoint(std::string_view text);
 
-/// A node's words, fit to print, and without any password or token of its URL that they repeat.
+/// Makes text from a node safe to print, and removes any password or token of the node's URL from it.
 std::string quote_node(const Endpoint& endpoint, std::string_view words);
 
-/// A sentence to add to an error that may come of TLS on one side only.
+/// A hint to append to an error that may mean that only one side speaks TLS.
 std::string suggest_other_scheme(const Endpoint& endpoint);
 
 }  // namespace epochwatch

@@ -11,20 +11,20 @@
 
 namespace epochwatch {
 
-/// retry_policy.cpp says what is done about each.
+/// How a request to a node failed. retry_policy.cpp says what is done about each kind.
 enum class FailureKind : std::uint8_t {
   connection,
   timeout,
   rate_limited,
   over_budget,    // the node rations old state, and has none left for a call of this size
-  too_large,      // it refuses the request, or its reply, for its size
-  pruned,         // it says that it has discarded this block's state
-  unknown_block,  // it lacks the block, which behind a load balancer passes
-  rejected,       // any other error that it answers with
+  too_large,      // the node refuses the request, or the reply, for its size
+  pruned,         // the node says that it has discarded this block's state
+  unknown_block,  // the node lacks the block. Behind a load balancer, a retry may find it
+  rejected,       // any other error that the node answers with
   bad_reply,      // no JSON-RPC, or not the shape that was asked for
   past_limit,     // a reply beyond our own limits of size and depth
   bad_bytes,      // a sound reply, whose bytes do not decode
-  untrusted,      // its certificate does not verify, or it is of another chain
+  untrusted,      // the node's certificate does not verify, or the node is of another chain
 };
 
 struct Failure {

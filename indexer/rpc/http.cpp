@@ -70,7 +70,7 @@ class Http final : public Transport {
 
   void start(std::uint64_t request_id, const std::string& text) {
     auto post = std::make_unique<Post>(request_id, endpoint_, ca_file_);
-    // The others may have to wait for a free connection, which must not count as connecting.
+    // Requests past the limit wait for a free connection, and that wait must not count as connect time.
     if (std::ssize(posts_) < kMaxConnections) post->connection.limit_connect_time();
     CURL* easy = post->connection.handle();
     curl_easy_setopt(easy, CURLOPT_URL, endpoint_.url.c_str());

@@ -15,7 +15,7 @@ const Wanted& require(const Variant& value, const char* what) {
   throw MalformedReply(std::string("expected ") + what);
 }
 
-/// An upper bound on the values in `text`, which is cheap and comes before any memory is spent on them.
+/// Counts punctuation, a cheap upper bound on the number of values, before any memory is spent on parsing.
 bool has_too_many_values(const std::string& text) {
   return text.size() > kMaxJsonValues &&
          static_cast<std::size_t>(std::ranges::count_if(text, [](char character) {

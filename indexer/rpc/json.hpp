@@ -21,7 +21,7 @@ class MalformedReply : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// It is past one of the limits above.
+/// A reply exceeds one of the limits above.
 class ExcessiveReply : public MalformedReply {
  public:
   using MalformedReply::MalformedReply;

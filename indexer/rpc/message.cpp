@@ -30,7 +30,7 @@ std::string text_of(const Json& error, std::string_view key) {
   return value != nullptr && value->is_string() ? value->string() : "";
 }
 
-/// Its words count before its code, which gateways choose freely.
+/// An error's text counts for more than its code, because gateways choose codes freely.
 Failure classify(const Json& error, const Endpoint& from) {
   constexpr std::array<double, 5> kSlowDownCodes{-32004, -32005, -32029, -32999, 429};
   constexpr std::array<double, 3> kTooLargeCodes{-32007, -32008, 413};

@@ -23,19 +23,19 @@ struct Message {
   Reply reply;
 };
 
-/// A wait that a node has named, cut down to an hour.
+/// A wait that a node has asked for, capped at an hour.
 Milliseconds bounded_wait(double seconds);
 
-/// The wait that an error or an HTTP body names, at its top or under "error" or "data".
+/// The wait that a JSON error or HTTP body asks for, at its top level or under "error" or "data".
 std::optional<Milliseconds> wait_named_in(const Json& object);
 
 /// Whether an error's words say that the node or its gateway does not offer the method at all.
 bool refuses_method(std::string_view text);
 
-/// What the words of an error say has gone wrong, if we know them.
+/// The kind of failure that an error's text describes, if the wording is a known one.
 std::optional<FailureKind> kind_named_in(std::string_view text);
 
-/// An error's words are cleared of the endpoint's secrets. Throws MalformedReply.
+/// The endpoint's secrets are removed from an error's text. Throws MalformedReply.
 Message parse_message(const std::string& text, const Endpoint& from = {});
 
 // These throw MalformedReply.

@@ -13,10 +13,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Behind one address there may be several nodes, or by now another.
+/// What a node has pruned is forgotten after this long, since one address may lead to several nodes.
 constexpr Clock::duration kPrunedMemory = 5min;
 
-/// Such a node says that it is not syncing, however old its head is.
+/// A node without peers says that it is not syncing, however old its head is.
 bool lacks_peers(const Json& health) {
   const Json* peers = health.find("peers");
   const Json* should_have_peers = health.find("shouldHavePeers");
@@ -82,7 +82,7 @@ std::optional<Clock::time_point> Node::admit(Lane lane) {
 Reply Node::collect(Ticket& ticket) {
   Reply reply = ticket.reply.get();
   const auto* failure = std::get_if<Failure>(&reply);
-  // A connection's failure is recorded once, when it goes down, and not for each request that it took along.
+  // A connection's failure is recorded once, when it goes down, and not for each request that was open on it.
   if (failure != nullptr && !ticket.connection->failure())
     record_failure(*failure, ticket.lane, ticket.sent_at);
   return reply;
@@ -111,7 +111,8 @@ void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::
   if (const std::scoped_lock lock(mutex_); connections_lost_to_health_ >= kMaxConnectionsLost) return;
   if (connection->failure()) return;
 
-  // A passing error must not pass for "not syncing". A node that keeps refusing gets one try from then on.
+  // A temporary error must not be read as "not syncing", so errors are retried. A node that keeps refusing
+  // gets only one try from then on.
   constexpr int kMaxErrors = 6;
   Backoff backoff(Milliseconds(50), Milliseconds(800));
   Reply reply;
@@ -201,7 +202,7 @@ void Node::record_up(std::shared_ptr<Connection> connection) {
     view_.ever_up = true;
     view_.connection = std::move(connection);
     view_.untrusted = view_.failed = false;
-    view_.pruned_through = view_.hashless_through = std::nullopt;  // it may have restarted with other data
+    view_.pruned_through = view_.hashless_through = std::nullopt;  // the node may have new data now
     ++status_.connections;
   }
   changes_.notify();
@@ -217,7 +218,7 @@ void Node::record_down(const Failure& failure) {
     if (closed) view_.down_since = Clock::now();
     view_.untrusted = failure.kind == FailureKind::untrusted;
     view_.failed = true;
-    // Whoever sees that it has failed must also see why, and the wait that it has named.
+    // Under the same lock, so that whoever sees the node as failed also sees why, and the wait it asked for.
     record_failure_locked(failure, Lane::head, Clock::now());
   }
   changes_.notify();

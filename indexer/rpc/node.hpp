@@ -34,7 +34,7 @@ struct Ticket {
 
 /// What decides whether a node gets a request.
 struct NodeView {
-  std::shared_ptr<Connection> connection;  // null unless it is up, of the right chain, and its head known
+  std::shared_ptr<Connection> connection;  // null until the node is up, with its chain and head checked
   bool ever_up = false;
   BlockId head;
   Clock::time_point down_since;
@@ -46,7 +46,7 @@ struct NodeView {
   Clock::time_point history_paused_until;
   bool syncing = false;
   bool untrusted = false;
-  bool failed = false;  // its latest attempt to connect is over, without success
+  bool failed = false;  // the latest connection, or attempt to connect, has failed
 };
 
 /// One node's state across connections: its pace, its head, what it has pruned, its statistics. Thread-safe.
@@ -59,21 +59,21 @@ class Node {
   [[nodiscard]] ChangeSignal& news() { return news_; }
   [[nodiscard]] NodeView view() const;
   [[nodiscard]] NodeStatus status() const;
-  /// Its label and what last went wrong.
+  /// The node's label and its latest failure.
   [[nodiscard]] std::string describe_trouble() const;
 
   /// Admits a request at the node's pace and returns nothing, or else says when to ask again.
   std::optional<Clock::time_point> admit(Lane lane);
-  /// Takes a ticket's reply, which has arrived, and learns from it.
+  /// Takes a ticket's reply, which must have arrived, and records it if it is a failure.
   Reply collect(Ticket& ticket);
 
-  /// A node rations old state apart from the rest, so `is_old` has a limit of its own.
+  /// The most items to put in one request. Nodes ration old state separately, so `is_old` has its own limit.
   [[nodiscard]] std::size_t max_items(std::string_view method, bool is_old) const;
-  /// Without `refusal`, the call was answered.
+  /// Teaches max_items() that a request of this size was refused, or without `refusal` that it was answered.
   void record_size(std::string_view method, bool is_old, std::size_t items,
                    std::optional<FailureKind> refusal);
 
-  /// Asks whether the node is syncing or has no peers. A node that will not say is taken to be as it was.
+  /// Asks whether the node is syncing or has no peers. If the node will not say, its last answer stands.
   /// Throws Stopped.
   void ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop);
 
@@ -81,9 +81,10 @@ class Node {
   void record_failure(const Failure& failure, Lane lane, Clock::time_point sent_at);
   /// The node lacks the state up to `block`, and with `hashes_too` even the hashes.
   void record_pruned(BlockNumber block, bool hashes_too = false);
-  /// Has that lane prefer the other nodes for a while.
+  /// Makes requests in `lane` prefer the other nodes for `time`.
   void bench(Lane lane, Clock::duration time);
-  /// With `in_place_of`, only if that is still the head: an announcement may overtake a poll.
+  /// With `in_place_of`, does nothing unless that block is still the head: an announcement may overtake a
+  /// poll.
   void record_head(const BlockId& head, const std::optional<BlockId>& in_place_of = std::nullopt);
   void record_up(std::shared_ptr<Connection> connection);
   void record_down(const Failure& failure);

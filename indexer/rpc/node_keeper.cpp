@@ -12,7 +12,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A subscription can die in silence. This is longer than a block, so a live one costs no requests.
+/// A subscription can die silently, so the head is polled after this long without an announcement. The time
+/// is longer than a block, so a live subscription costs no requests.
 constexpr Clock::duration kQuietSubscription = 15s;
 constexpr Clock::duration kShortestPoll = 100ms;
 constexpr Clock::duration kLongestPoll = 12s;
@@ -48,19 +49,20 @@ class Session {
     return failure;
   }
 
-  /// A node that drops every connection as soon as it is set up must not be called again and again. Whoever
-  /// sends requests of its own backs off by itself.
+  /// Whether the reconnection backoff may be reset. A node that drops every connection as soon as it is set
+  /// up must not be redialled at full speed. A session that carried requests counts, as RpcClient backs off
+  /// itself.
   [[nodiscard]] bool was_useful() const {
     return up_at_ &&
            (Clock::now() - *up_at_ > kShortestUsefulSession || node_.status().requests > requests_to_set_up_);
   }
 
  private:
-  enum class CallKind : std::uint8_t { required, admitted, optional };  // an admitted call has had its wait
+  enum class CallKind : std::uint8_t { required, admitted, optional };  // `admitted` has waited for the pacer
 
   void connect() {
-    wait_for_admission();  // before the handshake, which a node's wait covers too
-    // Requests may hold on to the connection after this session, so the listener does not refer to it.
+    wait_for_admission();  // a wait that the node has asked for applies to the handshake too
+    // Requests may keep the connection alive after this session, so the listener must not capture `this`.
     connection_ = std::make_shared<Connection>(
         node_.endpoint(), options_.ca_file, options_.request_timeout,
         Connection::Listener{.on_notification =
@@ -121,7 +123,8 @@ class Session {
     }
   }
 
-  /// The time until the next poll. It settles at about one block's, with a few quick polls if that is early.
+  /// The time until the next poll. The interval settles at about the block time, and a poll that comes too
+  /// early is followed by a few quick ones.
   Clock::duration adapt_polling(BlockNumber new_blocks) {
     if (new_blocks == 0) {
       poll_interval_ = std::min(poll_interval_ * 9 / 8, kLongestPoll);
@@ -131,7 +134,7 @@ class Session {
     return poll_interval_;
   }
 
-  /// Only those who follow the head need to know whether it is the present.
+  /// Only a command that follows the head needs to know whether the node is still syncing.
   void check_health() {
     const Clock::duration interval = node_.view().syncing ? kHealthIntervalWhileSyncing : kHealthInterval;
     if (options_.head_watch == HeadWatch::rarely || (health_at_ && Clock::now() - *health_at_ < interval))
@@ -140,7 +143,8 @@ class Session {
     node_.ask_health(connection_, stop_);
   }
 
-  /// A chain that was reset keeps its genesis hash. A node is checked once it has reached the landmark.
+  /// A chain that was reset keeps its genesis hash, so a stored block, the landmark, is compared too, as soon
+  /// as the node has reached it.
   void check_landmark() {
     const std::optional<BlockId> landmark = has_passed_landmark_ ? std::nullopt : checks_.landmark();
     if (!landmark || node_.view().head.number < landmark->number) return;

@@ -49,8 +49,9 @@ Fitness fitness_of(const NodeView& view, Lane lane, Clock::time_point now) {
   return benched ? Fitness::benched : Fitness::ready;
 }
 
-/// Whether a request waits for a node that is down. The head has no time for that, unless none is followed
-/// and the node has yet to answer its first call. A wait that the node has named does not count against it.
+/// Whether a request should wait for a node that is down. History waits for kReturnGrace, counted from the
+/// end of any wait that the node asked for. The head lane waits only in a command that does not follow the
+/// head, and only for a node's first connection.
 bool is_expected_back(const NodeView& view, Lane lane, HeadWatch watch, Clock::time_point now) {
   if (watch == HeadWatch::rarely && !view.ever_up && !view.failed) return true;
   return lane == Lane::history && !view.untrusted &&

@@ -20,7 +20,7 @@ class NodesUnavailable : public std::runtime_error {
 
 /// What a node must have in order to answer a request.
 struct Need {
-  BlockNumber block = 0;                   // its head is at least this, so that it cannot answer from a fork
+  BlockNumber block = 0;                   // the node's head is at least this, so no fork can answer
   bool state = false;                      // and it still has that block's state
   std::optional<BlockNumber> oldest_hash;  // and the hash of this block, which a warp-synced node may lack
 
@@ -30,7 +30,7 @@ struct Need {
 /// How a request's failures so far bear on the choice of a node.
 struct Attempt {
   std::size_t rotation = 0;  // the order of preference starts this many places further on
-  bool insists = false;      // history waits for the first node in that order, if waiting can help
+  bool insists = false;      // in the history lane, wait for the first node in that order if it may return
   bool follows_failure = false;
 };
 
@@ -46,7 +46,7 @@ struct Route {
 struct PoolStatus {
   std::vector<NodeStatus> nodes;
   std::optional<BlockId> head;  // of the most preferred node that keeps up
-  bool syncing = false;         // so is that node, for want of a better one
+  bool syncing = false;         // the node that gives the head is syncing, and there is no better node
   std::optional<BlockNumber> highest_block;
   Clock::time_point highest_moved_at;
 };
@@ -55,7 +55,7 @@ struct PoolStatus {
 class NodePool {
  public:
   /// Without `genesis`, the most preferred node that answers sets the chain. `stored_block` becomes the
-  /// landmark: a node that has another in its place is not used.
+  /// *landmark*: a node that has another hash at that height is not used.
   NodePool(NodeOptions options, std::optional<Hash> genesis,
            std::optional<BlockId> stored_block = std::nullopt);
 
@@ -73,7 +73,7 @@ class NodePool {
 
   Route route(const Need& need, Lane lane, const Attempt& attempt);
 
-  /// Of the node that gives the head. status() may be a minute old on this. Throws Stopped.
+  /// Asks the node that gives the head now, since status() may be a minute out of date. Throws Stopped.
   bool ask_whether_syncing(const std::stop_token& stop);
 
   PoolStatus status();

@@ -16,7 +16,7 @@ constexpr double kMarginAfterLongWait = 0.5;
 constexpr Clock::duration kLongWait = 2s;
 constexpr Clock::duration kShortestCreepPeriod = 15s;
 
-/// A thread that wakes late may make up this much, and requests are spaced a little wider to pay for it.
+/// A thread that wakes late may catch up by this much. kSpacing spreads requests a little wider to make room.
 constexpr Clock::duration kCatchUp = 4ms;
 constexpr double kSpacing = 1.02;
 
@@ -24,7 +24,7 @@ constexpr double kSpacing = 1.02;
 
 double Pacer::per_second(Clock::time_point now) const {
   if (std::isinf(found_per_second_)) return max_per_second_;
-  // After one period it is back at the pace that was refused.
+  // After one period the rate has grown by 1 / kMargin, which undoes the usual cut.
   const double periods = std::max(0.0, Seconds(now - creep_from_) / creep_period_);
   return std::min(max_per_second_, found_per_second_ * std::pow(1 / kMargin, periods * periods));
 }

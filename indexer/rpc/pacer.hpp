@@ -14,9 +14,9 @@ enum class Lane : std::uint8_t { head, history };
 
 inline constexpr double kUnlimitedRate = std::numeric_limits<double>::infinity();
 
-/// Finds the pace that one node allows. After a refusal it keeps the node's wait, drops below what the node
-/// had just accepted, and then creeps back up: slowly near the old limit, faster once well past it.
-/// It has no clock of its own, and is not thread-safe.
+/// Finds the request rate that one node allows. After a refusal it waits as the node asks, drops below the
+/// rate that the node had just accepted, and then creeps back up: slowly near the old limit, faster once well
+/// past it. It has no clock of its own, and is not thread-safe.
 class Pacer {
  public:
   explicit Pacer(double max_per_second) : max_per_second_(max_per_second) {}
@@ -26,7 +26,7 @@ class Pacer {
 
   void record_result(Clock::time_point now);
 
-  /// Returns false if the request was already under way when the last refusal came, and tells nothing new.
+  /// Returns false if the request was sent before the previous refusal came, so that this refusal is no news.
   bool record_refusal(Lane lane, Clock::time_point sent_at, Clock::time_point now, const Failure& refusal);
 
   [[nodiscard]] double per_second(Clock::time_point now) const;

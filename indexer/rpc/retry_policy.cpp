@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::uint32_t kBadCopiesPerNode = 6;
 
-/// A node that answers has had its chance sooner than one that has to come back.
+/// A node that answers with errors is given up sooner than a node that is down and may come back.
 constexpr Clock::duration kLongestPatienceWithErrors = std::chrono::seconds(60);
 
 // clang-format off

@@ -1,6 +1,6 @@
 #pragma once
 
-// What is done about each kind of failure. It has no clock of its own.
+// What is done about each kind of failure. The caller supplies the time.
 
 #include <array>
 #include <cstdint>
@@ -24,10 +24,10 @@ struct RetryRule {
   FailureKind kind;
   std::string_view label;  // in the metrics
   GiveUp give_up;
-  std::uint32_t tries_of_one_node = 1;  // before the next is preferred
-  bool benches = false;                 // that node, for the client's later calls too
-  bool backs_off = true;                // after all nodes have been tried. If not, the node's pacer does
-  bool splits = false;                  // a call with several items
+  std::uint32_t tries_of_one_node = 1;  // before the next node is preferred
+  bool benches = false;                 // later calls avoid the failing node too
+  bool backs_off = true;                // pause once all nodes have failed. If not, the pacer waits
+  bool splits = false;                  // retry a call of several items in smaller requests
 };
 
 std::span<const RetryRule> retry_rules();

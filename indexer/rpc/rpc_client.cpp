@@ -15,13 +15,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Enough for thousands of blocks a second over 50 ms, while mainnet's largest replies take 30 MB.
+/// Enough for thousands of blocks a second at 50 ms of latency. This many of mainnet's largest replies take
+/// 30 MB.
 constexpr std::size_t kMaxInFlight = 256;
 
 /// A node that should have a valid copy of a block is waited for through this many failures.
 constexpr std::size_t kMaxInsistentTries = 3;
 
-/// A refusal that closes the connection takes innocent requests along, and one this small is one of them.
+/// A refusal that closes the connection fails every open request. A request this small is not to blame.
 constexpr std::size_t kSurelySmallItems = 16;
 
 constexpr Clock::duration kBenchTime = 60s;
@@ -31,7 +32,7 @@ constexpr Clock::duration kDenialPause = 250ms;
 
 }  // namespace
 
-/// One call_all().
+/// The state of one call of call_all().
 class RpcClient::Pipeline {
  public:
   Pipeline(RpcClient& client, std::span<const Call> calls)
@@ -70,7 +71,7 @@ class RpcClient::Pipeline {
     Ticket ticket;
   };
 
-  /// Returns when it is worth calling again, unless a reply comes first.
+  /// Returns the time at which to try sending again, unless a reply comes first.
   Clock::time_point send_what_fits() {
     while (!unsent_.empty() && in_flight_.size() < client_.window_) {
       if (Clock::now() < hold_until_) return hold_until_;
@@ -79,7 +80,7 @@ class RpcClient::Pipeline {
       const Route route = choose_route(call->need);
       if (route.node == nullptr) return wait_for_route(route, call->need);
 
-      // Whoever asks for old state, a wait for it must not hold up the head.
+      // Old state always goes in the history lane, so that a wait for it never holds up the head.
       const bool is_old = call->need.state && call->need.block + kRecentBlocks <= route.head;
       const Lane lane = is_old ? Lane::history : client_.lane_;
       if (const auto later = route.node->admit(lane)) {
@@ -182,14 +183,14 @@ class RpcClient::Pipeline {
 
   void retry(const Flight& flight, const Failure& failure) {
     ++round_;
-    // A node that cuts off or refuses every burst would never let one through.
+    // The window shrinks, or a node that cuts off or refuses every burst would never answer a request.
     if (flight.ticket.connection->failure() || failure.kind == FailureKind::over_budget) {
       client_.window_ = std::max<std::size_t>(std::min(client_.window_, in_flight_.size() + 1) / 2, 1);
     }
     const Clock::time_point now = Clock::now();
     const Retries::Step step = retries_.after_failure(failure.kind, now);
     hold_until_ = std::max(hold_until_, now + step.pause);
-    // The pool passes over a node that has pruned the block, and for later ones it stays the first choice.
+    // No rotation is needed after `pruned`: the pool avoids that node for old blocks, but not for newer ones.
     if (step.next_node && failure.kind != FailureKind::pruned) ++rotation_;
     if (step.bench) {
       const bool hung = failure.kind == FailureKind::timeout;
@@ -209,7 +210,7 @@ class RpcClient::Pipeline {
 
   RpcClient& client_;
   NodePool& pool_;
-  std::map<std::pair<const Call*, std::size_t>, std::size_t> unsent_;  // how many items, from which on
+  std::map<std::pair<const Call*, std::size_t>, std::size_t> unsent_;  // (call, first item) to item count
   std::deque<Flight> in_flight_;
 
   Retries retries_;

@@ -1,5 +1,10 @@
 #pragma once
 
+// This folder gets answers from nodes that may be slow, rationed, pruned or wrong. Start at RpcClient, below,
+// which sends a thread's calls and retries them by the table in retry_policy.cpp. NodePool (node_pool.hpp)
+// picks the node for each request. Each Node has a Pacer, and a thread (node_keeper.hpp) that keeps its
+// Connection open over WebSocket or HTTP.
+
 #include <functional>
 #include <map>
 #include <optional>
@@ -13,7 +18,7 @@
 
 namespace epochwatch {
 
-/// The nodes answer, but for a long time only with errors. That proves nothing about the block.
+/// The nodes have long answered only with errors about a block, which does not prove that the block is bad.
 class UnservedBlock : public NodesUnavailable {
  public:
   UnservedBlock(BlockNumber block, const std::string& reason)
@@ -49,7 +54,7 @@ struct Slice {
   BlockNumber node_head = 0;  // of the node that is asked for them
 };
 
-/// One question to a node. If it has several items, it goes out in as many requests as the node makes it.
+/// One question to a node. A call of several items is split into as many requests as the node's limits need.
 struct Call {
   std::string_view method;  // a literal
   Need need;
@@ -57,11 +62,11 @@ struct Call {
   std::function<std::string(Slice)> params;  // a JSON array
   /// May make calls itself. If it throws MalformedReply or DecodeError, the request is sent again.
   std::function<void(Slice, const Json& result)> take;
-  bool is_page = false;  // it wants as many items as one request gives, and no second request
+  bool is_page = false;  // only as many items as fit in one request are wanted
 };
 
-/// One thread's way to the nodes. It picks a node for each request, keeps to its pace, and tries again as
-/// retry_policy.cpp says.
+/// One thread's access to the nodes. It picks a node for each request, keeps to that node's pace, and retries
+/// as retry_policy.cpp says.
 ///
 /// Calls throw MissingBlock, BadBlock, Stopped, and NodesUnavailable once `patience` has run out.
 class RpcClient {
@@ -76,9 +81,9 @@ class RpcClient {
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt);
 
-  /// Runs `reads` that the caller can do without. A call among them throws MissingBlock if it is
-  /// unserved, or if it is for an old block and has no result after `limit`, even in a wait that a node
-  /// named.
+  /// Runs `reads` that the caller can do without. A call among them throws MissingBlock instead of
+  /// UnservedBlock. A call for an old block also throws MissingBlock after `limit`, even if a node has asked
+  /// us to wait.
   void hurry(Clock::duration limit, const std::function<void()>& reads);
 
   /// Runs `reads` with the order of preference starting `places` further on.
@@ -93,7 +98,7 @@ class RpcClient {
   std::stop_token stop_;
   std::optional<Clock::duration> hurry_limit_;
   std::size_t rotation_ = 0;
-  std::map<BlockNumber, std::size_t> bad_copies_;  // how many each block has had, within try_each_node()
+  std::map<BlockNumber, std::size_t> bad_copies_;  // bad copies of each block, within try_each_node()
   std::size_t window_;                             // requests in flight at most
 };
 

@@ -5,10 +5,11 @@
 namespace epochwatch {
 namespace {
 
-/// A budget that was merely empty looks like a small one, so a limit is tested again now and then.
+/// A node whose budget was merely used up looks like a node with a small limit, so a limit expires.
 constexpr Clock::duration kSizeMemory = std::chrono::minutes(30);
 
-/// An error in unknown words may have nothing to do with size, so it costs less, and for a shorter time.
+/// An unrecognized error may have nothing to do with size. A limit guessed from one expires sooner, and small
+/// calls are not split for it.
 constexpr Clock::duration kGuessMemory = std::chrono::minutes(1);
 constexpr std::size_t kSmallestGuess = 32;
 
@@ -26,7 +27,7 @@ void SizeLimit::record_refusal(FailureKind kind, std::size_t items, Clock::time_
   const bool is_guess = kind == FailureKind::rejected;
   if (items <= (is_guess ? kSmallestGuess : 1)) return;
   if (now > holds_until_ && limit_ != kMaxItemsPerRequest) *this = {};
-  // Unless the node names the size, a call is not too large if one of that size has been accepted.
+  // Unless the node blames the size outright, a call is not too large if one as large has been accepted.
   const std::size_t affordable = is_guess || kind == FailureKind::over_budget ? largest_accepted_ : 0;
   if (items <= affordable) return;
   limit_ = std::min(limit_, std::max((items + 1) / 2, affordable));

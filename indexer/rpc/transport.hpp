@@ -12,7 +12,7 @@
 
 namespace epochwatch {
 
-/// Carries text to and from one node, on a thread of its own, which ends with it. It never reconnects.
+/// Carries text to and from one node, on a thread that ends with the transport. It never reconnects.
 class Transport {
  public:
   /// Called on the transport's thread.
@@ -27,7 +27,7 @@ class Transport {
   Transport& operator=(const Transport&) = delete;
   virtual ~Transport() = default;
 
-  /// Never blocks. What is sent before the connection is open waits for it.
+  /// Never blocks. Text is queued until the connection is open.
   virtual void send(std::uint64_t request_id, std::string text) = 0;
 };
 

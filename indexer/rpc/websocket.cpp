@@ -30,7 +30,8 @@ inline bool websocketpp::utf8_validator::validator::decode(std::string::iterator
 namespace epochwatch {
 namespace {
 
-/// The library asks the processor for each frame's mask, which is a twentieth of a backfill.
+/// Draws frame masks in bulk. websocketpp's own generator draws each mask from the processor, which takes a
+/// twentieth of a backfill's time.
 class Masks {
  public:
   std::uint32_t operator()() {
@@ -58,7 +59,7 @@ using State = websocketpp::session::state::value;
 
 constexpr Milliseconds kIdleWait{60'000};
 constexpr Milliseconds kRefusalBodyTime{2000};
-/// A node that pings and does not read gets no more answers than this.
+/// Pings go unanswered while this many bytes are unsent, so a node that never reads cannot fill our memory.
 constexpr std::size_t kMaxUnsentForPong = 1 << 20;
 
 /// websocketpp makes the handshake and the frames, and a ByteStream carries them.
@@ -106,11 +107,11 @@ class WebSocket final : public Transport {
     } catch (const std::exception& error) {
       failure = {FailureKind::connection, printable(error.what()), {}};
     }
-    if (connection_) connection_->eof();  // a handshake that waits for its answer owns itself
+    if (connection_) connection_->eof();  // an unanswered handshake refers to itself, and would leak
     if (!stop_) listener_.on_closed(*failure);
   }
 
-  /// Returns why it has ended. The first request's deadline covers the handshake.
+  /// Runs the connection, and returns why it ended. The first request's deadline covers the handshake.
   Failure converse() {
     start_handshake();
     while (!stop_ && connection_->get_state() <= State::open) {
@@ -213,7 +214,7 @@ class WebSocket final : public Transport {
 
 std::unique_ptr<Transport> open_websocket(const Endpoint& endpoint, const std::string& ca_file,
                                           Transport::Listener listener) {
-  // websocketpp finds out the byte order on first use, without a lock. Here that happens under one.
+  // websocketpp finds out the byte order on first use, without a lock. A static's initializer is thread-safe.
   [[maybe_unused]] static const auto primed = websocketpp::lib::net::_htonll(0);
   return std::make_unique<WebSocket>(endpoint, ca_file, std::move(listener));
 }

@@ -9,8 +9,8 @@
 namespace epochwatch {
 namespace {
 
-/// Blocks that come on top of the watched ones change only what they have rows about. Any others may close a
-/// gap.
+/// The commits whose fates the batch can change. A batch that only extends the watched blocks affects just
+/// the subnets that it has rows about. Any other batch may close a gap, and so affect every subnet.
 CommitScope scope_of(const Batch& batch, bool only_extends) {
   const HotkeyRows& rows = batch.hotkeys;
   CommitScope scope{.blocks = batch.range()};

@@ -5,8 +5,7 @@
 
 namespace epochwatch {
 
-/// Runs `action` again until it does not throw DatabaseUnavailable, saying once that it waits. Throws
-/// Stopped.
+/// Retries `action` for as long as it throws DatabaseUnavailable, and logs the wait once. Throws Stopped.
 void wait_for_database(const std::function<void()>& action, const std::stop_token& stop);
 
 }  // namespace epochwatch

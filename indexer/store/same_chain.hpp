@@ -5,8 +5,7 @@
 
 namespace epochwatch {
 
-/// The node's chain has our genesis block and other blocks after it, as a development chain has after a
-/// reset.
+/// The node's chain has our genesis block but different later blocks, like a development chain after a reset.
 class ForeignChain : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -18,7 +17,7 @@ void require_same_chain(Database& database, Chain& chain, BlockNumber head);
 /// The newest stored block, by which the nodes of another chain can be told apart.
 std::optional<BlockId> read_landmark(Database& database);
 
-/// Then no block can be compared.
+/// Whether every stored block is above `head`, so that require_same_chain() has no block to compare.
 bool is_below_all_stored(Database& database, BlockNumber head);
 
 }  // namespace epochwatch
