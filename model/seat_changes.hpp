@@ -29,8 +29,8 @@ const Seat* find_seat(const Outlook& outlook, std::string_view hotkey, Netuid ne
 struct SeatTrail {
   std::vector<SwapRow> swaps;
   std::string holder;                    // after the swaps
-  BlockNumber held_block = 0;            // where the trail begins
-  std::optional<DeregistrationRow> end;  // of the holder
+  BlockNumber held_block = 0;            // where the trail begins: the seat was held after this block
+  std::optional<DeregistrationRow> end;  // the holder's deregistration, if any
 
   [[nodiscard]] const std::string& holder_after(BlockNumber block) const;
 };
@@ -39,8 +39,8 @@ struct SeatTrail {
 SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held_block,
                       const HotkeyRows& changes);
 
-/// The seat at the end of the trail, or null if the holder has lost it. A hotkey that has registered again
-/// has another.
+/// The seat at the end of the trail, or null if the holder has lost it. A new registration by the same hotkey
+/// counts as a different seat.
 const Seat* find_same_seat(const Outlook& outlook, const SeatTrail& trail, Netuid netuid);
 
 /// The seat's latest incident of that kind after `after_block`, or null.

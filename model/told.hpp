@@ -1,7 +1,6 @@
 #pragma once
 
-// What a webhook was last told about each condition. The next messages are the difference from what holds
-// now.
+// What a webhook was last told about each condition. New messages come from comparing that with the present.
 
 #include <map>
 #include <string>
@@ -21,16 +20,16 @@ struct Condition {
 
 struct ToldState {
   std::string state;
-  BlockNumber block = 0;  // from which it was known to hold
+  BlockNumber block = 0;  // the block from which the state was known to hold
 
   bool operator==(const ToldState&) const = default;
 };
 
-/// The subject whose block is the first at which a hotkey, or the subnets, were judged. Nothing earlier is
-/// news.
+/// The subject that records the first block at which a hotkey, or the subnets, were checked for messages.
+/// Nothing that happened earlier is announced.
 inline constexpr const char* kFirstJudged = "first_judged";
 
-/// A condition that is absent has been well, as far as the webhook knows.
+/// A condition with no entry is fine, as far as the webhook has been told.
 using Told = std::map<Condition, ToldState>;
 
 }  // namespace epochwatch

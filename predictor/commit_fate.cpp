@@ -42,7 +42,7 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
   const Commit& commit = facts.commits[place];
   const BlockNumber made = commit.place.block;
   CommitFate end;
-  // They are offered in the order in which a block runs them, so that the first wins a tie.
+  // The earliest end wins. Ends are offered in the order in which a block runs them, so the first wins a tie.
   const auto offer = [&](BlockNumber block, CommitStatus status, std::optional<MissReason> reason = {}) {
     if (status == CommitStatus::missed) block = std::max(block, commit.seen_queued_block + 1);
     if (status == CommitStatus::missed && block > facts.newest_block) return;
@@ -84,10 +84,10 @@ bool is_hidden(const CommitFacts& facts, BlockNumber from, BlockNumber to) {
                              [&](const BlindSpot& spot) { return spot.first > from && spot.first <= to; });
 }
 
-/// The commit that a reveal opened. `reveals_left` counts it and the later ones of its block.
+/// The commit that a reveal opened. `reveals_left` counts this reveal and the later reveals of its block.
 std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const CommitFate> fates,
                                        EventPlace reveal, std::size_t reveals_left) {
-  // From the likeliest to the least likely. A reveal that happened counts even if nothing explains it.
+  // Four groups of candidates, likeliest first. Even a reveal that no rule predicted opens some commit.
   std::vector<std::size_t> tried_now;
   std::vector<std::size_t> revived;  // void, but their hotkey is back when they are tried
   std::vector<std::size_t> waiting;
@@ -104,7 +104,7 @@ std::optional<std::size_t> find_opened(const CommitFacts& facts, std::span<const
       (has_ended ? others : waiting).push_back(i);
     }
   }
-  // Where only some pass, a new version key explains the failure of the earliest.
+  // If fewer commits were revealed than tried, the failures are the commits from before a new version key.
   while (tried_now.size() > reveals_left &&
          predates_version_key(facts, facts.commits[tried_now.front()], reveal.block) &&
          !predates_version_key(facts, facts.commits[tried_now.back()], reveal.block)) {
@@ -158,7 +158,7 @@ std::vector<CommitFate> decide_fates(const CommitFacts& facts) {
   }
   for (const SaltedReveal& reveal : facts.salted_reveals) apply_salted_reveal(facts, reveal, fates);
 
-  // Any other end is only certain if no block before it went unseen.
+  // An end other than a reveal is certain only if every block from the commit to that end was watched.
   for (std::size_t i = 0; i < fates.size(); ++i) {
     CommitFate& fate = fates[i];
     if (fate.settled_block && !fate.reveal &&

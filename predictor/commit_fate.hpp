@@ -1,8 +1,8 @@
 #pragma once
 
 // What became of a hotkey's commits. A timelocked reveal does not name its commit, and neither a failure nor
-// an expiry leaves an event, so fates are deduced. They depend on the facts alone, and not on the order in
-// which those were learnt.
+// an expiry leaves an event, so fates are deduced. A fate depends on the facts alone, and not on the order in
+// which they were learnt.
 
 #include <cstdint>
 #include <optional>
@@ -33,14 +33,14 @@ struct Commit {
   /// The first block whose parent is known to have had the round on chain.
   std::optional<BlockNumber> unlocked_block;
   bool replaces_earlier = false;
-  BlockNumber seen_queued_block = 0;  // the latest after which it was seen to wait, against the known rules
+  BlockNumber seen_queued_block = 0;  // the last block after which it was still queued, against the rules
   std::string hash;                   // of a salted commit
 };
 
 struct SaltedReveal {
   EventPlace place;
   std::string hash;
-  bool drops_earlier = false;  // a batch of reveals does not
+  bool drops_earlier = false;  // whether earlier commits are dropped. False for a batch of reveals
   std::string hotkey;
   BlockNumber commit_block = 0;  // of the commit that it opens, which may be another key's
 };
@@ -66,17 +66,17 @@ struct RevealTurnover {
   bool paused = false;         // the subnet is deferred, so the chain tries no commit
 };
 
-/// Blocks that were not watched, up to one that was.
+/// A run of blocks that were not watched, which ends just before `watched_again_block`.
 struct BlindSpot {
   BlockNumber first = 0;
   BlockNumber watched_again_block = 0;
 };
 
-/// All that is known of one seat's commits of one kind and epoch, from the first of them on. Each list
-/// ascends.
+/// All that is known of one seat's commits of one kind and epoch, from the first commit on. Each list is in
+/// block order.
 struct CommitFacts {
   std::int64_t epoch = 0;
-  std::string hotkey;  // that committed
+  std::string hotkey;  // the hotkey that made the commits
 
   std::vector<Commit> commits;
   std::vector<EventPlace> reveals;
@@ -87,7 +87,7 @@ struct CommitFacts {
   std::vector<Departure> departures;
   std::vector<BlockNumber> version_key_changes;
   std::vector<BlindSpot> blind_spots;
-  BlockNumber newest_block = 0;  // that was watched
+  BlockNumber newest_block = 0;  // the newest block that was watched
 };
 
 struct CommitFate {
@@ -100,7 +100,7 @@ struct CommitFate {
   bool operator==(const CommitFate&) const = default;
 };
 
-/// One for each commit.
+/// One fate for each of `facts.commits`, in the same order.
 std::vector<CommitFate> decide_fates(const CommitFacts& facts);
 
 }  // namespace epochwatch

@@ -68,8 +68,8 @@ std::vector<std::uint64_t> rebuild_earnings(const EpochVectors& vectors) {
   return earnings;
 }
 
-/// By uid, and empty if they cannot be known. `Emission` has each mechanism's part multiplied by that
-/// mechanism's share a second time.
+/// What each uid really earned, or empty if that cannot be known. With several mechanisms `Emission` is too
+/// low: the chain multiplies each mechanism's part by that mechanism's share a second time.
 std::vector<std::uint64_t> find_earnings(const EpochVectors& vectors, Consensus consensus) {
   std::vector<std::uint64_t> earnings = vectors.emissions;
   if (vectors.mechanisms == 1 || consensus == Consensus::null) return earnings;
@@ -104,7 +104,7 @@ std::optional<bool> had_stake(const EpochVectors& vectors, Uid uid, const Seat& 
   // A Null subnet has no threshold, but stores 0 for a share below it all the same.
   if (!share || epoch.consensus == Consensus::null) return std::nullopt;
   if (seat.is_owner && epoch.rules.owner_always_has_permit) return *share > 0 || alpha > 0;
-  // Permits go only to those with stake, however small their share.
+  // Only a uid with stake gets a permit, so a permit proves stake even if the share rounds down to 0.
   return *share > 0 || entry_of(vectors.permits, uid) == true;
 }
 

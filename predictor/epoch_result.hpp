@@ -12,7 +12,7 @@ namespace epochwatch {
 
 /// What the chain stores of a subnet's latest epoch, by uid. Any vector can be too short for a uid.
 struct EpochVectors {
-  std::vector<bool> permits;  // those that the epoch gave out
+  std::vector<bool> permits;  // the permits that this epoch gave out, for the next epoch
   std::vector<bool> active;
   std::vector<std::uint64_t> stake_weights;
   std::vector<std::uint64_t> vtrusts;
@@ -37,7 +37,7 @@ struct EpochPay {
   std::optional<std::uint64_t> median_emission_rao;
   std::optional<std::uint64_t> median_earned_rao;
 
-  /// Its share of the dividends over its share of the stake, where 1 is par.
+  /// The seat's share of the dividends over its share of the stake, where 1 is par.
   [[nodiscard]] std::optional<double> dividends_per_stake() const;
 
   bool operator==(const EpochPay&) const = default;
@@ -45,8 +45,8 @@ struct EpochPay {
 
 EpochPay find_pay(const EpochVectors& vectors, Uid uid, Consensus consensus);
 
-/// Whether the uid had enough stake, if the vectors tell. The owner is exempt from the threshold, so a share
-/// that rounds down to 0 says nothing of it, and its own `alpha` decides.
+/// Whether the uid had enough stake, if the vectors tell. The subnet's owner is exempt from the stake
+/// threshold, and its share may round down to 0, so for the owner any `alpha` is enough.
 std::optional<bool> had_stake(const EpochVectors& vectors, Uid uid, const Seat& seat, std::uint64_t alpha,
                               const EpochSetting& epoch);
 
@@ -55,7 +55,7 @@ struct SeatAtEpoch {
   Seat seat;  // after the block before, and after any reveal in the epoch's own block
   HeldWeights weights;
   std::uint64_t owner_alpha = 0;
-  /// Its place in the epoch's vectors, which a trim later in the block moves. None if it lost the uid there.
+  /// The seat's index in the epoch's vectors, which a trim in the block moves. None if the uid was lost.
   std::optional<Uid> uid_after;
 };
 
@@ -67,17 +67,17 @@ struct EpochResult {
   std::optional<bool> permit;
   std::optional<bool> counted;  // on any mechanism
   std::vector<Mechanism> counted_mechanisms;
-  std::set<Reason> reasons;  // of all the other mechanisms
+  std::set<Reason> reasons;  // why the other mechanisms did not count
   EpochPay pay;
 
   bool operator==(const EpochResult&) const = default;
 };
 
-/// As classify_weights(), but knowing that a vtrust above 0 proves weights unmasked.
+/// Like classify_weights(), for a past epoch, where a vtrust above 0 proves that the weights were unmasked.
 WeightsUse classify_used_weights(const SeatAtEpoch& held, const EpochVectors& vectors,
                                  const EpochSetting& epoch);
 
-/// `seats` are one hotkey's, one for each mechanism.
+/// `seats` are the seats of one hotkey, one for each mechanism.
 EpochResult judge_epoch(std::span<const SeatAtEpoch> seats, const EpochVectors& vectors,
                         const EpochSetting& epoch);
 

@@ -90,7 +90,7 @@ std::string_view reassure(const Standing& standing) {
                                           : "Counts with its earlier weights";
 }
 
-/// The text names the gravest reason, and the deadline is for all of them.
+/// The text names only the gravest reason, but the deadline covers all the reasons.
 void add_advice(Standing& standing, const Adviser& adviser) {
   using enum Reason;
   bool is_mendable = true;

@@ -35,15 +35,15 @@ struct Present {
 };
 
 struct Standing {
-  /// Supposing that nobody makes a call. None if it depends on what a sealed commit holds.
+  /// Assumes that nobody makes a call. None if the answer depends on what a sealed commit holds.
   std::optional<bool> will_count;
   std::set<Reason> reasons;
-  std::optional<BlockNumber> act_by_block;  // the last in which a call can still mend all of them
+  std::optional<BlockNumber> act_by_block;  // the last block in which calls can mend all the reasons
   std::string text;                         // the cause, and what to do
 
-  bool awaits_sealed_commit = false;  // which may mend `no_weights` or `masked` in time
+  bool awaits_sealed_commit = false;  // a sealed commit may mend `no_weights` or `masked` in time
   Activity activity = Activity::active;
-  bool must_stay_active = false;  // it holds a permit, and its subnet enforces the cutoff
+  bool must_stay_active = false;  // the seat has a permit, and its subnet enforces the cutoff
   BlockNumber inactive_from_block = 0;
   std::optional<bool> active_at_next_epoch;  // none if no epoch is coming
   bool weights_set_since_epoch = false;

@@ -84,7 +84,7 @@ std::size_t epochs_to_first_counting(const Seat& seat) {
 std::optional<BlockNumber> first_counting_block(const Seat& seat, const SubnetForecast& forecast,
                                                 BlockNumber block) {
   if (forecast.epochs.empty()) return std::nullopt;
-  // Calls come after their block's epoch. A commit also comes too late for one that is due and deferred.
+  // Calls come after their block's epoch. A commit also misses an epoch that is already due but deferred.
   const ForecastEpoch& next = forecast.epochs.front();
   const bool misses_next = (seat.commit_reveal ? next.due.block.value_or(block) : next.block) <= block + 1;
   const std::uint64_t place = (misses_next ? 1 : 0) + (seat.commit_reveal ? seat.reveal_period_epochs : 0);
@@ -100,8 +100,8 @@ RevealWindow reveal_window(const Schedule& schedule, const SubnetForecast& forec
     return {.from_block = std::max(from, schedule.block), .to_block = from + subnet.tempo};
   }
   const std::uint64_t slots_ahead = saturating_sub(epoch, subnet.epoch_index);
-  // A salted commit is revealed by a call, which comes after its block's scheduling and takes a deferred
-  // epoch for begun. Timelocked reveals come before the scheduling, and pause during a deferral.
+  // A salted commit is revealed by a call, which comes after its block's scheduling and treats a deferred
+  // epoch as begun. Timelocked reveals come before the scheduling, and pause during a deferral.
   const bool is_salted = kind == CommitKind::salted;
   RevealWindow window;
   if (slots_ahead == 0) {

@@ -36,7 +36,7 @@ struct Seat {
   BlockNumber joined_block = 0;  // BlockAtRegistration
   BlockNumber last_update_block = 0;
   bool permit = false;
-  bool is_owner = false;  // SubnetOwnerHotkey names it
+  bool is_owner = false;  // the hotkey is the SubnetOwnerHotkey
   BlockNumber immunity_period = 0;
   BlockNumber weights_rate_limit = 0;
   std::optional<std::uint64_t> cutoff_factor_milli;  // none in runtimes with a fixed cutoff
@@ -52,9 +52,9 @@ BlockNumber inactive_from_block(const Seat& seat, Tempo tempo);
 
 enum class Activity : std::uint8_t { active, near_cutoff, inactive };
 
-/// A Null subnet uses weights of any age, and at tempo 0 no epoch asks.
+/// False on a Null subnet, which uses weights of any age, and at tempo 0, where no epoch runs.
 bool activity_matters(Consensus consensus, Tempo tempo);
-/// A seat is near its cutoff in the last quarter of it, and for at most 720 blocks.
+/// A seat is near its cutoff for the last quarter of the cutoff period, but for at most 720 blocks.
 BlockNumber near_cutoff_from_block(const Seat& seat, Tempo tempo);
 Activity activity_at(const Seat& seat, Tempo tempo, BlockNumber block);
 std::string_view to_string(Activity activity);
@@ -70,18 +70,18 @@ std::uint64_t current_epoch(const Schedule& schedule, const Subnet& subnet);
 /// The epoch that a commit in the schedule's block belongs to: the next one if the subnet is still due.
 std::uint64_t commit_epoch(const Schedule& schedule, const Subnet& subnet);
 
-/// The same for a salted commit or its reveal, which on the legacy grid do not look ahead.
+/// Like commit_epoch(), for a salted commit or its reveal. On the legacy grid it is always current_epoch().
 std::uint64_t salted_epoch(const Schedule& schedule, const Subnet& subnet);
 
-/// The epoch that the reveals of the next block take for the current one. They ask before its scheduling,
-/// with the counter not yet raised, so the old epoch still holds in a safety-net epoch's own block.
+/// The epoch that the next block's reveals take as current. Reveals run before the block's scheduling raises
+/// BlocksSinceLastStep, so in the block of a safety-net epoch they still see the old epoch.
 std::uint64_t next_reveal_epoch(const Schedule& schedule, const Subnet& subnet);
 
-/// Whether the reveals in this epoch's block still take the old epoch for the current one.
+/// Whether the reveals in this epoch's block still take the old epoch as current. See next_reveal_epoch().
 bool reveals_lag_behind(const ForecastEpoch& epoch);
 
-/// The subnets that get no reveals and no expiry in the next block, in runtimes where a deferral pauses them.
-/// The chain predicts the deferrals for this before it raises the counters.
+/// The subnets that get no reveals and no expiry in the next block, in runtimes where a deferral pauses both.
+/// The chain predicts these deferrals before it raises BlocksSinceLastStep.
 std::vector<Netuid> find_paused_reveals(const Schedule& schedule, std::span<const Netuid> inconsistent);
 
 /// How many epochs a forecast needs for first_counting_block().
@@ -91,8 +91,8 @@ std::size_t epochs_to_first_counting(const Seat& seat);
 std::optional<BlockNumber> first_counting_block(const Seat& seat, const SubnetForecast& forecast,
                                                 BlockNumber block);
 
-/// The blocks in which an epoch allows reveals, both included, from the schedule's block on and as far as
-/// they can be forecast.
+/// The first and the last block in which an epoch allows reveals. The window starts no earlier than the
+/// schedule's block, and an end that cannot be forecast is left empty.
 struct RevealWindow {
   std::optional<BlockNumber> from_block;
   std::optional<BlockNumber> to_block;

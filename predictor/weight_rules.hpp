@@ -49,7 +49,7 @@ struct QueuedCommit {
 /// A seat's weights as the state holds them, and what can mask them.
 struct HeldWeights {
   std::vector<Uid> targets;  // the uids with a weight above 0
-  /// When the targets registered. One unmasked target is enough, so most are never read.
+  /// The targets' registration blocks. One unmasked target makes the weights usable, so most are never read.
   std::map<Uid, BlockNumber> target_joined_blocks;
   std::set<QueuedCommit> commits;
 };
@@ -60,9 +60,9 @@ struct EpochSetting {
   BlockNumber block = 0;
   Tempo tempo = 0;
   Consensus consensus = Consensus::yuma;
-  std::uint64_t reveal_epoch = 0;  // the chain's current epoch for the reveals that precede it in its block
-  std::uint64_t drand_round = 0;   // the newest that those reveals can use
-  bool reveals_lag = false;        // by the time that the epoch runs, the current epoch is one further
+  std::uint64_t reveal_epoch = 0;  // the current epoch, as the block's reveals see it
+  std::uint64_t drand_round = 0;   // the newest round that the block's reveals can use
+  bool reveals_lag = false;        // the epoch itself sees `reveal_epoch + 1` as current
 };
 
 enum class WeightsUse : std::uint8_t {
@@ -77,15 +77,15 @@ WeightsUse classify_weights(const Seat& seat, const HeldWeights& weights, const 
 /// Whether the chain will have tried to reveal the commit by the time that the epoch runs.
 bool is_tried_by(const QueuedCommit& commit, const Seat& seat, const EpochSetting& epoch);
 
-/// What an epoch makes of a seat, apart from its activity.
+/// What an epoch checks of a seat, apart from its activity.
 struct Credentials {
   bool permit = false;
   bool has_stake = true;
   WeightsUse weights = WeightsUse::usable;
 };
 
-/// The permit that an epoch uses. `elected` says that the seat has the highest stake, which on a Null subnet
-/// takes the place of the permit that the epoch before gave out.
+/// Whether the seat has a permit in this epoch. A Yuma subnet uses the permit that the epoch before gave out.
+/// A Null subnet uses `elected`, which says that the seat has the highest stake.
 bool permit_in_force(const Seat& seat, bool elected, const EpochSetting& epoch);
 
 /// Empty if the weights count.

@@ -160,7 +160,8 @@ void store_commit_fates(Database& database, std::span<const std::pair<EventPlace
              fate.reveal ? std::optional{fate.reveal->index} : std::nullopt,
              fate.reason ? std::optional{to_string(*fate.reason)} : std::nullopt, fate.holder);
   }
-  // What schema 5 decided stands until all of the commit's blocks have their full record.
+  // A miss or a void that was decided under schema 5 stands, unless a reveal is found, until all of the
+  // commit's blocks have been read again in full.
   write_rows(database, rows, R"(
     with changed as (
       update epochwatch.weight_commits as stored

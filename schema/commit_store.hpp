@@ -1,6 +1,6 @@
 #pragma once
 
-// The facts that decide a commit's fate, and that fate. predictor/commit_fate.hpp lies between.
+// Reads the facts from which predictor/commit_fate.hpp decides a commit's fate, and stores that fate.
 
 #include <optional>
 #include <span>
@@ -16,8 +16,8 @@ namespace epochwatch {
 /// The commits whose fate some newly stored blocks may change.
 struct CommitScope {
   std::vector<std::string> hotkeys;
-  BlockRange blocks;  // in which they were open
-  /// If given, only those on these subnets, and those that `round` unlocks.
+  BlockRange blocks;  // the commits were open in at least one of these blocks
+  /// If given, only the commits on these subnets, and the commits that drand's `round` unlocks.
   std::optional<std::vector<Netuid>> netuids;
   std::uint64_t round = 0;
 };

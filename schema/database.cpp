@@ -25,8 +25,7 @@ constexpr const char* kSharedSession =
     "the database is behind a pooler in transaction or statement mode, which loses epochwatch's locks and "
     "prepared statements. Use session mode (pool_mode = session), or connect directly";
 
-/// The errors that follow when a pooler switches sessions: a prepared statement is missing, or already
-/// exists.
+/// The errors that follow when a pooler switches sessions: a prepared statement is missing or duplicated.
 bool is_of_shared_session(std::string_view sqlstate) {
   return sqlstate == "26000" || sqlstate == "42P05";
 }

@@ -12,7 +12,7 @@ namespace {
 
 using std::to_string;
 
-/// Writes the rows of those of a batch's blocks that are new.
+/// Writes a batch's rows, for only the blocks in `new_ranges`.
 class BatchWriter {
  public:
   BatchWriter(Database& database, const Batch& batch, std::vector<BlockRange> new_ranges)
@@ -138,7 +138,7 @@ void store_forecast_moves(Database& database, const Batch& batch) {
 /// returns the parts that are new.
 std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
   const BlockRange range = batch.range();
-  // An inferred range has the hashes of only some blocks, on either side.
+  // An inferred range, whether stored or in the batch, lacks most hashes. A missing hash contradicts nothing.
   const auto contradicts = [&](BlockNumber block, const std::string& stored_hash) {
     const BlockRow* row = batch.find(block);
     const std::string& ours = block < range.first ? batch.parent_hash
@@ -285,7 +285,7 @@ void store_history(Database& database, const Batch& batch) {
     }
   }
   if (!new_ranges.empty()) BatchWriter(database, batch, std::move(new_ranges)).write();
-  // Whoever stored the blocks first may not have been following the head.
+  // Even if no block is new: the process that stored the blocks first may not have been following the head.
   store_forecast_moves(database, batch);
 }
 

@@ -25,7 +25,7 @@ class BrokenLink : public std::runtime_error {
 };
 
 std::optional<std::string> read_genesis_hash(Database& database);
-/// With the inferred ones.
+/// Includes the inferred ranges.
 std::vector<BlockRange> read_indexed_ranges(Database& database);
 std::vector<BlockRange> read_inferred_ranges(Database& database);
 std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to = INT64_MAX);
@@ -36,11 +36,11 @@ HistoryTotals read_history_totals(Database& database);
 /// The block of each netuid's latest stored TempoSet.
 std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);
 
-/// Makes this transaction the only writer until it ends. Throws DatabaseError if the chain is another.
+/// Makes this transaction the only writer until it ends. Throws DatabaseError for another genesis hash.
 void lock_chain(Database& database, const std::string& genesis_hash);
 
-/// Stores the schedule's rows of those blocks that are not there yet, after lock_chain(). Blocks that were
-/// read replace inferred ones. Throws BrokenLink.
+/// Stores the schedule's rows for the blocks that are not stored yet, after lock_chain(). Blocks that were
+/// read replace inferred blocks. Throws BrokenLink.
 void store_history(Database& database, const Batch& batch);
 
 }  // namespace epochwatch

@@ -75,7 +75,7 @@ void write_overdue_commits(Database& database, const std::vector<OverdueCommitRo
           (seen.block, seen.hotkey, seen.netuid, seen.mechanism, 'timelocked'))");
 }
 
-/// A seat that went missing across blocks that were not watched has a stand-in, which its real end replaces.
+/// A seat that was lost in unwatched blocks has an inexact row, which the exact row replaces once found.
 void write_departures(Database& database, const HotkeyRows& source) {
   SqlRows departures(3);
   SqlRows swaps(6);

@@ -15,36 +15,38 @@ namespace epochwatch {
 /// `given` first, in their order, and then the keys that they have been swapped for.
 std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std::vector<std::string>& given);
 
-/// Those from or to one of `hotkeys`.
+/// The swaps within `blocks` from or to one of `hotkeys`.
 std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::string>& hotkeys,
                                 BlockRange blocks);
 
-/// The swaps, deregistrations and incidents of `hotkeys` within `blocks`, and the drand rounds of the recent
-/// ones.
+/// The swaps, deregistrations and incidents of `hotkeys` within `blocks`, and the drand rounds of the most
+/// recent of those blocks.
 HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks);
 
-/// Stores swaps, deregistrations and incidents, after lock_chain(). An exact row replaces its stand-in.
+/// Stores swaps, deregistrations and incidents, after lock_chain(). An exact row replaces the inexact row
+/// that stood in for the same change.
 void store_seat_changes(Database& database, const HotkeyRows& changes);
 
-/// The blocks within `scope` that lack the full record of any of them.
+/// The blocks within `scope` that have yet to be read in full for at least one of `hotkeys`.
 std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
                                         BlockRange scope);
 
-/// The recent blocks in which a followed hotkey was not watched, since its watch began. For a key that was
-/// swapped in, also older ones that were read with the `given` keys before the swap was known.
+/// The blocks to read again for the hotkeys: recent blocks, since its watch began, in which a followed hotkey
+/// was not watched. For a key that was swapped in, also older blocks that were read with only the `given`
+/// keys, before the swap was known.
 std::vector<BlockRange> read_wanted_again(Database& database, const std::vector<std::string>& given,
                                           const std::vector<std::string>& followed, BlockNumber head);
 
-/// The first block at which any of them was followed at the head.
+/// The first block at which any of `hotkeys` was followed at the head.
 std::optional<BlockNumber> read_watch_start(Database& database, const std::vector<std::string>& hotkeys);
 
-/// Whether the rows only add blocks on top of those that their hotkeys were watched in, or nothing at all.
+/// Whether each hotkey's blocks in `rows` directly follow its newest watched block, or are stored already.
 bool only_extends(Database& database, const HotkeyRows& rows);
 
 /// Stores the rows that are not there yet, after lock_chain().
 void store_hotkey_rows(Database& database, const Batch& batch);
 
-/// Stores the rows, or corrects those that are there. It needs no batch of their blocks.
+/// Stores the epochs' results, replacing any stored rows of the same epochs.
 void store_validator_epochs(Database& database, std::span<const ValidatorEpochRow> epochs,
                             const std::function<Timestamp(BlockNumber)>& time_of);
 

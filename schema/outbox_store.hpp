@@ -47,7 +47,7 @@ std::uint64_t take_over_abandoned_messages(Database& database, const std::string
 std::vector<OutboxMessage> find_due_messages(Database& database, const std::string& destination,
                                              std::size_t limit);
 
-// The messages of one call have the same destination, and there is at least one.
+// In the three functions below, `messages` is not empty and has a single destination.
 
 /// Counts an attempt, and keeps other senders off the messages for `lease`. They are then due again, so a
 /// crash during a post loses nothing.

@@ -5,7 +5,8 @@
 
 namespace epochwatch {
 
-/// Replaces the forecasts and updates the names, after lock_chain(), unless a later block's are there.
+/// Replaces the forecasts and updates the subnets' names, after lock_chain(). Does nothing if a later block's
+/// forecasts are stored.
 void store_outlook(Database& database, const Outlook& outlook);
 
 }  // namespace epochwatch

@@ -1,6 +1,6 @@
 #pragma once
 
-// What it takes to fill in hotkeys' results where only the schedule is stored.
+// Queries for adding hotkeys' past results to blocks of which only the schedule is stored.
 
 #include <map>
 #include <span>
@@ -15,15 +15,15 @@ namespace epochwatch {
 
 using RangesByHotkey = std::map<std::string, std::vector<BlockRange>>;
 
-/// The indexed blocks within `scope` whose epochs' results are not stored. A key that was swapped in lacks
-/// only those after the swap.
+/// By hotkey, the indexed blocks within `scope` whose epochs' results are not stored. For a key that was
+/// swapped in, only blocks after the swap count.
 RangesByHotkey read_lacking_results(Database& database, std::span<const FollowedHotkey> hotkeys,
                                     BlockRange scope);
 
-/// Those of the subnets that existed at some time within `blocks`, ascending.
+/// The netuids of the subnets that existed at some time within `blocks`, ascending.
 std::vector<Netuid> read_netuids_within(Database& database, BlockRange blocks);
 std::optional<BlockNumber> read_last_dissolution(Database& database, BlockRange blocks);
-/// Those on which any of `hotkeys` has a result within `blocks`.
+/// The netuids on which any of `hotkeys` has a result within `blocks`.
 std::vector<Netuid> read_netuids_with_results(Database& database, std::span<const std::string> hotkeys,
                                               BlockRange blocks);
 

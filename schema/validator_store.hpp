@@ -13,7 +13,7 @@
 
 namespace epochwatch {
 
-/// Notes that they are followed at `block`. Returns those for which nobody has stored a later block.
+/// Records that `hotkeys` are followed at `block`. Returns the hotkeys for which no later block is stored.
 std::vector<std::string> advance_watch(Database& database, std::span<const FollowedHotkey> hotkeys,
                                        BlockNumber block);
 
@@ -26,10 +26,10 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
 
 std::vector<KnownSeat> read_known_seats(Database& database, const std::vector<std::string>& hotkeys);
 
-/// Replaces the known seats of the outlook's hotkeys, unless a later block's are stored.
+/// Replaces the known seats of the outlook's hotkeys, unless seats from a later block are stored.
 void store_known_seats(Database& database, const Outlook& outlook);
 
-/// Removes the rows that no process has refreshed for a while.
+/// Removes the rows of `validators` that no process has refreshed in the recent blocks.
 void remove_abandoned_validators(Database& database, BlockNumber block);
 
 /// The subnets on which each hotkey was deregistered within `blocks`.

@@ -43,7 +43,7 @@ std::optional<BlockNumber> starved_block(const RecentTurn& recent, const Schedul
   return holds_from + kStarvedAfterBlocks - 1;
 }
 
-/// Whether the slot before may lie in a gap that has yet to be filled.
+/// Whether the subnet's previous slot may lie in a gap that has yet to be filled.
 bool is_undecided(const RecentTurn& recent, std::span<const BlockRange> gaps) {
   const auto& [turn, before, last_ran_block] = recent;
   if (before && before->epoch_index && *before->epoch_index + 1 == turn.epoch_index) return false;
@@ -55,7 +55,7 @@ constexpr const char* kRunning = "running";
 constexpr const char* kSkipped = "skipped";
 constexpr const char* kNetMissed = "net_missed";
 
-/// Tells of one subnet: one message when its trouble begins, and one when an epoch runs again.
+/// Writes one subnet's messages: one when its trouble begins, and one when an epoch runs again.
 class EpochTeller {
  public:
   EpochTeller(Told& told, const Subnet& subnet, Announcements& items)
@@ -75,8 +75,8 @@ class EpochTeller {
       const auto starved = starved_block(recent, schedule);
       if (!in_trouble() && starved && *starved <= turn.block) say_starved(turn.block, cause);
     } else if (cause == Cause::safety_net) {
-      // The tight net follows a first skip within a block or so, and is the same incident. A net at MaxTempo
-      // comes a week later, and is news.
+      // A safety net at the tempo fires within a block or so of a first skip, and is the same incident. A net
+      // at MaxTempo fires a week later, and is news.
       const bool is_far_net = schedule.rules.safety_net == SafetyNet::at_max_tempo && last_.state == kSkipped;
       if (!in_trouble() || is_far_net)
         say(kNetMissed, turn.block, cause, "missed its safety-net epoch", kInconsistent);
@@ -88,7 +88,7 @@ class EpochTeller {
     }
   }
 
-  /// The state does not say when trouble began or ended.
+  /// Compares what was told with the present state. The state has no dates, so these messages are not exact.
   void compare(const Subnet& subnet, BlockNumber now) {
     if (now < last_.block) return;
     const bool is_starved = subnet.past.deferred && subnet.past.overdue_blocks >= kStarvedAfterBlocks;
@@ -133,7 +133,7 @@ class EpochTeller {
   ToldState last_{kRunning};
 };
 
-/// What the epoch that ended the skips has paid, or what waits now if they still go on.
+/// Adds the held-back emission to a message: what was paid if epochs have resumed, or else what still waits.
 void tell_held_back(Announcement& item, const Outlook& outlook) {
   const Netuid netuid = item.netuid.value();
   if (item.type == "epochs_resumed") {
@@ -180,7 +180,7 @@ Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const O
 }
 
 std::string to_message(const Announcement& item, Timestamp time, const Outlook& outlook) {
-  // The outlook can be many blocks later than the item, and its netuid another subnet's by then.
+  // The outlook can be many blocks later than the item, and the netuid may belong to a new subnet by then.
   const SubnetForecast* forecast = item.netuid ? find_forecast(outlook.forecasts, *item.netuid) : nullptr;
   if (forecast != nullptr && forecast->subnet.registered_block > item.block) forecast = nullptr;
   const std::string name = forecast != nullptr ? outlook.name(forecast->subnet.netuid) : "";

@@ -4,9 +4,9 @@
 //
 // An occurrence, such as a tempo change, comes from stored rows. A condition, such as being inactive, comes
 // from the difference between what the webhook was last told and what holds now, so no outage can lose,
-// repeat or invent one. Each function that takes `told` brings it up to date with the messages that it
-// returns. One that takes `only` judges those subnets alone, or all if there are none, so a subnet that is
-// added later starts from its present trouble.
+// repeat or invent a message about it. Each function that takes `told` brings it up to date with the messages
+// that it returns. A non-empty `only` limits a function to those subnets, so a subnet that is added later
+// starts from its present trouble.
 
 #include <optional>
 #include <span>
@@ -27,7 +27,7 @@ struct Announcement {
   std::string type;
   std::optional<Netuid> netuid;
   BlockNumber block = 0;
-  std::string key;   // tells it from others of its type and subnet
+  std::string key;   // unique among the messages of this type and subnet
   std::string text;  // follows the subnet's name, if it has a netuid
   JsonOut details = JsonOut::object();
   bool tells_next_epoch = false;
@@ -41,18 +41,18 @@ using Announcements = std::vector<Announcement>;
 Announcements announce_calls(const RecentRows& rows);
 
 /// Subnets whose epochs have stopped or resumed. The rows give each change its block. With `compare_present`,
-/// whatever they have left out is taken from the outlook.
+/// a change that the rows do not show is taken from the outlook.
 Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,
                                      bool compare_present, std::span<const Netuid> only = {});
 
-/// Failed commits, swaps and new settings of the watched hotkeys' subnets. A row gives the same id each time.
+/// Failed commits, swaps and new settings of the watched hotkeys' subnets. A row always yields the same id.
 Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& rows,
                                           const Standings& standings);
 
 /// The block after which announce_seats() needs the rows of the hotkeys' changes.
 BlockNumber oldest_judged_block(const Told& told, const Standings& standings);
 
-/// The conditions of the watched hotkeys and of drand. `changes` only name swaps and give dates.
+/// The conditions of the watched hotkeys and of drand. `changes` serve only to name swaps and date messages.
 Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
                              std::span<const Netuid> only = {});
 

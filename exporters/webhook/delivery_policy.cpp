@@ -77,8 +77,7 @@ std::string migrated_chat_id(const Webhook& webhook, const JsonOut& body) {
   return chat_id == webhook.chat_id ? "" : chat_id;
 }
 
-/// Whether a status like 400, which usually blames the post, is about the channel, so that any post would
-/// fail.
+/// Whether a status like 400, which usually blames the post, is about the channel, so any post would fail.
 bool blames_the_channel(WebhookFormat format, const WebhookReply& reply, const JsonOut& body) {
   constexpr double kUnknownChannel = 10'003;
   constexpr double kForumNeedsThread = 220'001;

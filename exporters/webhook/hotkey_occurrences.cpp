@@ -65,7 +65,8 @@ bool is_news(const Told& told, const std::string& hotkey, BlockNumber block) {
   return first != told.end() && block >= first->second.block;
 }
 
-/// A swap that was announced without its date may be read later, for one subnet or for all.
+/// Whether the swap was already announced without its date. Its real row may be read later, and may be for
+/// one subnet or for all.
 bool was_told_undated(const Told& told, const SwapRow& swap) {
   const Condition condition = undated_swap(swap);
   return std::ranges::any_of(told, [&](const auto& entry) {
@@ -86,7 +87,7 @@ Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& ro
     if (trouble.reason != "drand_stalled" && is_news(told, trouble.hotkey, trouble.block))
       items.push_back(announce_trouble(standings, trouble));
   }
-  // A setting has the same id for all of its subnet's hotkeys.
+  // A setting's message has the same id for all of the subnet's hotkeys, so it is queued only once.
   for (const IncidentRow& incident : rows.changes.incidents) {
     const auto* wording = std::ranges::find(kSettingWordings, incident.kind, &SettingWording::kind);
     if (wording == kSettingWordings.end()) continue;
@@ -97,7 +98,7 @@ Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& ro
                      fmt::format(fmt::runtime(wording->text), incident.value, incident.block),
                      {{wording->key, incident.value}}});
   }
-  // announce_seats() tells of the swaps that moved a seat. These may have moved none, or brought one.
+  // announce_seats() covers only swaps that moved a known seat. Others move no seat, or bring one in.
   for (const SwapRow& swap : rows.changes.swaps) {
     const bool is_watched =
         is_news(told, swap.old_hotkey, swap.block) || is_news(told, swap.new_hotkey, swap.block);

@@ -14,7 +14,7 @@ inline Condition undated_swap(const SwapRow& swap) {
 /// Such as "main (5Grw...) on mechanism 1".
 std::string name_hotkey(const Standings& standings, const std::string& hotkey, Mechanism mechanism = 0);
 
-/// A message with the keys that all those about a hotkey have.
+/// A message with the JSON keys that every message about a hotkey has.
 Announcement about_hotkey(const Standings& standings, std::string type, BlockNumber block,
                           const std::string& hotkey, std::optional<Netuid> netuid);
 

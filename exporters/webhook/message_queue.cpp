@@ -21,7 +21,8 @@ Announcements announce_present(Database& database, const Standings& present, std
                                Told& told) {
   const std::vector<std::string> hotkeys = addresses_of_all(present.hotkeys);
   const BlockNumber now = present.outlook->block();
-  // A process that is ahead has noticed a swap, which may lie before this block and would look like losses.
+  // Another process, which is ahead, has stored an undated swap. The swap may lie before this block, and
+  // would then be reported as lost seats.
   if (hotkeys.empty() ||
       !std::ranges::all_of(read_swaps(database, hotkeys, {now + 1, INT64_MAX}), &SwapRow::exact))
     return {};
@@ -29,8 +30,8 @@ Announcements announce_present(Database& database, const Standings& present, std
   return announce_seats(told, present, read_seat_changes(database, hotkeys, blocks), only);
 }
 
-/// The messages that the stored blocks after the cursor call for, whoever stored them. Moves the cursor up to
-/// the first gap: what lies beyond is gone through again, and the outbox takes no id twice.
+/// The messages that the stored blocks after the cursor call for, whoever stored them. The cursor moves only
+/// up to the first gap. Later blocks are gone through again next time, and the outbox drops the repeated ids.
 Announcements announce_stored(Database& database, const News& news, std::span<const Netuid> only, Told& told,
                               BlockNumber& cursor) {
   const Stored& stored = *news.stored;

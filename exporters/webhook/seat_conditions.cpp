@@ -15,7 +15,7 @@ constexpr const char* kSeat = "seat";
 constexpr const char* kPermit = "permit";
 constexpr const char* kActivity = "activity";
 constexpr const char* kWeights = "weights";
-constexpr const char* kCutoff = "cutoff";  // no message tells of it, but a change makes implied dates wrong
+constexpr const char* kCutoff = "cutoff";  // never announced; a change voids dates implied by state
 
 constexpr std::string_view kHeld = "held";
 
@@ -24,10 +24,10 @@ std::optional<BlockNumber> find_last_judged(const Told& told, const std::string&
   return found == told.end() ? std::nullopt : std::optional{found->second.block};
 }
 
-/// Holds one hotkey's seat on one mechanism against what was told of it.
+/// Announces how one hotkey's seat on one mechanism differs from what the webhook was last told.
 class SeatJudge {
  public:
-  /// `since_block` is the last block of which the webhook has heard all there is about this seat.
+  /// `since_block` is the last block up to which the webhook is fully informed about this seat.
   SeatJudge(Told& told, const Standings& standings, const HotkeyRows& changes, const SeatStatus& status,
             BlockNumber since_block, Announcements& items)
       : told_(told),
@@ -40,7 +40,7 @@ class SeatJudge {
         since_block_(since_block),
         items_(items) {}
 
-  /// A seat is kept track of on any subnet, since one swap can move all of them.
+  /// Registration is tracked even on unwanted subnets, since one swap can move the seats on all subnets.
   void judge(bool is_wanted) {
     if (seat_.mechanism == 0) judge_registration();
     if (!is_wanted) return;
@@ -71,7 +71,7 @@ class SeatJudge {
     }
   }
 
-  /// Where a change happened: as a stored incident says, or else as the state implies, or else now.
+  /// The block of a change: from a stored incident, or else the block that the state implies, or else now.
   [[nodiscard]] BlockNumber date(std::string_view incident, BlockNumber implied) const {
     if (const IncidentRow* row = find_incident(changes_, seat_, incident, since_block_)) return row->block;
     return since_block_ < implied && implied <= now() ? implied : now();
@@ -96,7 +96,7 @@ class SeatJudge {
            (standing_.act_by_block ? fmt::format(", by block {}.", *standing_.act_by_block) : ".");
   }
 
-  /// For the end of good news, which may not be the whole story.
+  /// The last sentence of a message with good news, since the seat may still have another problem.
   [[nodiscard]] std::string outlook() const {
     return standing_.will_count == true ? "Its weights will count at the next epoch." : advice();
   }
@@ -137,7 +137,7 @@ class SeatJudge {
     say(std::move(type), block, std::move(text))["inactive_from_block"] = standing_.inactive_from_block;
   }
 
-  /// Trouble is told only where weights are expected, and its end in any case.
+  /// Trouble is announced only if the seat must stay active. The end of trouble is always announced.
   void judge_activity() {
     const std::string was = told_of(kActivity);
     const Activity activity = standing_.activity;
@@ -181,10 +181,10 @@ class SeatJudge {
   }
 
   void judge_weights() {
-    // Whatever was told stands until the commit has been tried.
+    // A sealed commit may mend the weights, so nothing is announced until the chain has tried to reveal it.
     if (standing_.awaits_sealed_commit) return;
     std::string_view fault;
-    // Without a permit a lack of stake is no further news, and neither has it ended.
+    // Without a permit, a lack of stake is not announced. If it was announced earlier, it still stands.
     if (has(Reason::no_stake) && (!has(Reason::no_permit) || told_of(kWeights) == "no_stake"))
       fault = "no_stake";
     if (has(Reason::masked)) fault = "weights_masked";
@@ -216,7 +216,7 @@ class SeatJudge {
   Announcements& items_;
 };
 
-/// Takes out of `told` all that it has about a hotkey's seat on one subnet.
+/// Removes and returns all that `told` has about a hotkey's seat on one subnet.
 Told take_seat(Told& told, const std::string& hotkey, Netuid netuid) {
   Told taken;
   for (auto entry = told.lower_bound({hotkey, netuid});
@@ -329,7 +329,7 @@ void judge_drand(Told& told, const Outlook& outlook, const HotkeyRows& changes, 
   const bool stalled = outlook.is_drand_stalled();
   if (stalled == (was.state == "stalled") || was.block >= outlook.block()) return;
 
-  // The oldest of the stored rows that lead up to now with no change.
+  // Dates the change by the oldest stored row in the unbroken run that leads up to now.
   DrandRow first = *outlook.drand;
   for (auto row = changes.drand.rbegin(); row != changes.drand.rend() && row->block + 1 >= first.block;
        ++row) {

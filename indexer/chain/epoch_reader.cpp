@@ -57,7 +57,7 @@ bool EpochReading::keeps_uid_in_swap(const AccountId& hotkey) const {
   });
 }
 
-/// Reveals come before the epoch, and calls after it.
+/// Adjusts the seats for the block's events. In a block, reveals come before the epoch, and calls after it.
 void EpochReading::apply_events() {
   setting_.drand_round = parent_->drand_round;
   for (std::size_t i = 0; i < seats_.size(); ++i) {
@@ -78,8 +78,8 @@ void EpochReading::apply_events() {
     }
     if (!has_event(EventKind::weights_revealed, mechanism_index(netuid(), seat.mechanism), is_own)) continue;
     if (!seat.commit_reveal) seat.last_update_block = setting_.block;
-    // After a trim, what was read is another uid's. Weights that passed the reveal's checks are taken as
-    // usable.
+    // If a trim has moved the seat, the weights read after the block belong to another uid. The revealed
+    // weights passed the chain's checks, so a usable placeholder stands in for them.
     const Uid any_other = seat.uid == 0 ? 1 : 0;
     weights =
         uid_after == seat.uid ? HeldWeights{targets_after_[i]} : HeldWeights{{any_other}, {{any_other, 0}}};

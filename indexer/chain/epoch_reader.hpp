@@ -14,8 +14,8 @@ namespace epochwatch {
 /// want_before() and want_after() to them instead, and then call finish_epochs().
 class EpochReading {
  public:
-  /// `seats` are those on the epoch's subnet after the block before, in the order of hotkey and mechanism.
-  /// The blocks must outlive this. Only their ids and runtimes are needed before finish_epochs().
+  /// `seats` are the seats on the epoch's subnet after `parent`, sorted by hotkey and mechanism. Both blocks
+  /// must outlive this object. Only their ids and runtimes are needed before finish_epochs().
   EpochReading(const Block& parent, const Block& block, std::span<const Seat> seats,
                const EpochSetting& setting);
 
@@ -29,7 +29,7 @@ class EpochReading {
   [[nodiscard]] Netuid netuid() const { return seats_.front().seat.netuid; }
   [[nodiscard]] const std::vector<bool>& next_permits() const { return vectors_.permits; }
 
-  /// One for each hotkey.
+  /// One row for each hotkey.
   [[nodiscard]] std::vector<ValidatorEpochRow> rows() const;
 
  private:
@@ -44,9 +44,9 @@ class EpochReading {
   const Block* block_;
   EpochSetting setting_;
   std::vector<SeatAtEpoch> seats_;
-  std::vector<std::vector<Uid>> targets_after_;  // of each seat, which a reveal in the block has set
+  std::vector<std::vector<Uid>> targets_after_;  // by seat; used if a reveal in the block set new weights
   EpochVectors vectors_;
-  std::size_t size_before_ = 0;  // of the subnet
+  std::size_t size_before_ = 0;  // the subnet's number of uids before the block
 };
 
 /// Takes two requests for each block, and more for weights that may have been masked.

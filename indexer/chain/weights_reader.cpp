@@ -72,8 +72,8 @@ void want_commits(StorageQuery& query, const Runtime& runtime, const Seat& seat,
                              }
                            });
   }
-  // After the hash come the epoch and the block. On the legacy grid the block comes first, and gives the
-  // epoch.
+  // A salted commit's entry starts with the hash, the epoch and the block. On the legacy grid the block
+  // follows the hash, and the epoch is worked out from the block.
   const bool on_grid = runtime.rules().cadence == Cadence::grid;
   const Subnet subnet{.netuid = seat.netuid, .tempo = tempo};
   query.want_if_readable(

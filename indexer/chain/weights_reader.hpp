@@ -8,18 +8,18 @@
 
 namespace epochwatch {
 
-/// One unmasked target is enough, so a few are tried before all are read.
+/// One unmasked target proves that weights are usable, so a few targets are tried before all are read.
 inline constexpr std::size_t kSampledTargets = 8;
 inline constexpr std::array<std::size_t, 2> kTargetsByRound{kSampledTargets, SIZE_MAX};
 
 /// The uids to which the seat gives some weight.
 void want_targets(StorageQuery& query, const Runtime& runtime, const Seat& seat, std::vector<Uid>& targets);
 
-/// When the first `count` of `targets` registered, unless `weights` has that already.
+/// The registration blocks of the first `count` of `targets`, unless `weights` has them already.
 void want_target_blocks(StorageQuery& query, const Runtime& runtime, Netuid netuid,
                         std::span<const Uid> targets, std::size_t count, HeldWeights& weights);
 
-/// The seat's salted commits, and its timelocked ones of these epochs. Each epoch's queue is one large value.
+/// The seat's salted commits, and its timelocked commits of `epochs`. Each epoch's queue is one large value.
 void want_commits(StorageQuery& query, const Runtime& runtime, const Seat& seat, Tempo tempo,
                   const std::set<std::uint64_t>& epochs, HeldWeights& weights);
 

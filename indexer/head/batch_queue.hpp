@@ -10,7 +10,7 @@
 
 namespace epochwatch {
 
-/// Runs that wait for the database. When it is full the oldest are dropped, and become a gap.
+/// Batches that wait for the database. When the queue is full the oldest are dropped, and become a gap.
 class BatchQueue {
  public:
   /// About 16 MB, and on mainnet 12 hours of blocks.
@@ -19,7 +19,7 @@ class BatchQueue {
   void push(Batch batch);
   void remove_if(const std::function<bool(const Batch&)>& is_done);
 
-  /// Oldest first. They stay valid whatever happens to the queue.
+  /// Oldest first. The batches stay valid whatever happens to the queue.
   [[nodiscard]] std::vector<std::shared_ptr<const Batch>> batches() const {
     return {batches_.begin(), batches_.end()};
   }

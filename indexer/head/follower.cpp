@@ -19,7 +19,7 @@ constexpr std::size_t kEpochsAhead = 3;
 /// Keeps the gauges moving while a slow node is caught up with.
 constexpr BlockNumber kMaxBatchBlocks = 64;
 
-/// A longer lag takes more requests to read than the head's state does.
+/// Replaying a longer lag takes more requests than reading the head's state afresh.
 constexpr BlockNumber kMaxUnscoutedLag = 8;
 /// After this long without an answer, the follower looks again at which head to go for.
 constexpr Clock::duration kPatience = 10s;
@@ -75,7 +75,7 @@ void Follower::run() {
   }
 }
 
-/// The node is asked anew whenever its head jumps or is old. What it says otherwise may be out of date.
+/// The node is asked afresh if its head jumps or is old, since its last answer may be a minute out of date.
 bool Follower::is_syncing(const BlockId& head) {
   bool syncing = pool_.status().syncing;
   if (!syncing && outlook_ && !has_reached(head)) {
@@ -93,7 +93,7 @@ bool Follower::is_far_behind_database(const BlockId& head) const {
   return !outlook_ && resume_.newest_block && head.number + kRecentBlocks < *resume_.newest_block;
 }
 
-/// A swap that has just come to light adds a hotkey, with which the head has to be read again.
+/// False again once a swap adds a hotkey, since the head then has to be read again for the new key.
 bool Follower::has_reached(const BlockId& head) const {
   if (!outlook_) return head.number == 0;
   return head.number < outlook_->block() ||
@@ -111,7 +111,7 @@ void Follower::take_step(const BlockId& head) {
     if (scout_ || head.number - *next_block_ >= kMaxUnscoutedLag) look_at_present(head);
     chain_.try_each_node([&] { advance_towards(head); });
   } catch (const BadBlock& error) {
-    // What comes before the bad block is sound, and is taken first.
+    // The blocks before the bad block are sound, so they are taken first, and a gap is left only after that.
     if (std::exchange(bad_block_, error.block()) == error.block() || error.block() <= *next_block_) {
       listener_.on_unreadable_block();
       leave_gap({*next_block_, *next_block_}, error, head);
@@ -159,7 +159,7 @@ void Follower::look_at_present(const BlockId& head) {
 }
 
 void Follower::advance_towards(const BlockId& head) {
-  // The announced hash is ours, worked out from the header. After a failure, the node is asked for its own.
+  // We hash an announced header ourselves. After a failure, the node is asked for the hash instead.
   const bool trusted = std::exchange(trust_announced_hash_, false);
   const std::vector<std::string> hotkeys = listener_.hotkeys();
   const bool goes_on =

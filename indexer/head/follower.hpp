@@ -17,7 +17,7 @@ struct ResumePoint {
   std::map<Netuid, BlockNumber> tempo_changes;
 };
 
-/// Follows the finalized head, and hands on each batch with the outlook after it. It knows no database.
+/// Follows the finalized head, and hands on each batch with the outlook after it. It uses no database.
 class Follower {
  public:
   struct Listener {
@@ -25,13 +25,13 @@ class Follower {
     std::function<void(Batch, std::shared_ptr<const Outlook>, bool)> on_batch;
     /// An outlook at the head, ahead of the batches.
     std::function<void(std::shared_ptr<const Outlook>)> on_present;
-    /// Waits while what an outage changed is looked into, so that catching up does not take the node's
-    /// ration.
+    /// Waits while the writer looks up what the seats lost in an outage, so that catching up does not use up
+    /// the node's rate limit.
     std::function<void()> await_judgement;
-    /// With the keys that they are known to have been swapped for.
+    /// The watched hotkeys, and the keys that they are known to have been swapped for.
     std::function<std::vector<std::string>()> hotkeys;
     std::function<void()> on_unreadable_block;
-    /// Why it cannot follow, or an empty text once it can again.
+    /// Called with the reason why the head cannot be followed, or with "" once it can be again.
     std::function<void(const std::string&)> on_problem;
   };
 
@@ -58,7 +58,7 @@ class Follower {
   Listener listener_;
 
   std::optional<BlockNumber> next_block_;  // none until the first head is known
-  std::optional<BlockNumber> bad_block_;   // the walk stops short of it, and then steps over it
+  std::optional<BlockNumber> bad_block_;   // a batch ends just before this block, which is then skipped
   std::optional<BlockNumber> reported_gap_;
   std::optional<Tracker> tracker_;
   std::optional<Tracker> scout_;  // stays at the head while `tracker_` catches up in order

@@ -6,7 +6,7 @@
 
 namespace epochwatch {
 
-/// The next slots that are no longer where `before` had them. `run` leads from `before` to `after`.
+/// The subnets whose next slot is not where `before` forecast it. `batch` leads from `before` to `after`.
 std::vector<ForecastMove> find_forecast_moves(const Outlook& before, const Batch& batch,
                                               const Outlook& after);
 

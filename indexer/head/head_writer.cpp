@@ -134,7 +134,8 @@ void HeadWriter::write_or_refresh(Chain& chain, const Backlog& backlog) {
   if (is_judged || options_.watch.hotkeys.empty() || follows_judged(backlog)) {
     write(backlog, /*stores_batches=*/true, /*may_judge=*/true);
   } else {
-    // The rows of the batches explain what they can, and the chain is asked about the rest.
+    // Seats may have been lost in unread blocks. The batches are stored first, so that the chain is asked
+    // only about the losses that their rows do not explain.
     database_.transaction([&] { store_batches(backlog); });
     write(backlog, /*stores_batches=*/false, explain_losses(chain, *backlog.present));
   }
@@ -148,7 +149,8 @@ bool HeadWriter::has_others_news() {
                    !intersect(known->unwatched, recent_blocks(known->outlook->block())).empty());
 }
 
-/// Whether every block since the last judgement is in the batches, read with the same hotkeys.
+/// Whether the batches hold every block since the seats were last stored as known, read with the same
+/// hotkeys. If so, their rows explain every lost seat.
 bool HeadWriter::follows_judged(const Backlog& backlog) const {
   if (!judged_ || backlog.present != backlog.outlook || judged_->hotkeys != backlog.present->hotkeys)
     return false;
@@ -172,7 +174,8 @@ void HeadWriter::store_batches(const Backlog& backlog) {
   for (const auto& batch : backlog.batches) store_batch(database_, *batch);
 }
 
-/// Returns false if the outlook's own state cannot be read any more, so that a later one has to be judged.
+/// Stores why known seats are missing from `present`. Returns false if the nodes no longer have that
+/// outlook's state, so that a later outlook has to be used.
 bool HeadWriter::explain_losses(Chain& chain, const Outlook& present) {
   const std::vector<KnownSeat> known = read_known_seats(database_, present.hotkeys);
   if (known.empty()) return true;
@@ -211,7 +214,7 @@ void HeadWriter::write(const Backlog& backlog, bool stores_batches, bool may_jud
     // A key that the follower has yet to search for would seem to have lost its seats.
     const std::vector<std::string> addresses = addresses_of_all(followed);
     if (outlook && outlook->has_searched(addresses)) {
-      // What has waited here for the database is still news.
+      // Blocks that waited in the queue through a database outage still get their messages, however old.
       news.recent = recent_blocks(outlook->block());
       if (has_batches)
         news.recent.first = std::min(news.recent.first, backlog.batches.front()->range().first);

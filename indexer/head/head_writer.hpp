@@ -15,7 +15,7 @@
 
 namespace epochwatch {
 
-/// Stores what the follower hands on, on a thread of its own, so that the forecast outlives the database.
+/// Stores the follower's batches on a thread of its own, so that forecasts go on during a database outage.
 class HeadWriter {
  public:
   struct Options {
@@ -28,15 +28,16 @@ class HeadWriter {
   /// `followed` are the given hotkeys and the keys that they are known to have been swapped for.
   HeadWriter(NodePool& pool, Options options, std::vector<std::string> followed);
 
-  /// Never blocks. An outlook that is not `present` is one of the past, on the way to the head.
+  /// Never blocks. `present` is false for the outlooks of older blocks, while the follower catches up.
   void submit(Batch batch, std::shared_ptr<const Outlook> outlook, bool present);
   /// For an outlook at the head whose blocks have yet to be read.
   void submit_present(std::shared_ptr<const Outlook> outlook);
 
-  /// Waits until the newest present outlook has been held against the known seats, or cannot be for now.
+  /// Waits until the writer has tried to compare the newest present outlook with the known seats. Returns
+  /// sooner if the database is down.
   void await_judgement(const std::stop_token& stop);
 
-  /// Looks at once at what other writers have stored, as it does every second anyway.
+  /// Checks now for blocks that other writers have stored, instead of at the next once-a-second check.
   void refresh() { work_.notify(); }
 
   /// Ends by throwing Stopped or DatabaseError.
@@ -77,7 +78,7 @@ class HeadWriter {
   std::optional<BlockNumber> origin_;      // the newest block before the first that this process stored
   std::shared_ptr<const Outlook> judged_;  // the present outlook whose seats were last stored as known
   bool owes_messages_ = false;
-  std::optional<BlockNumber> owed_from_block_;  // the first that was news when messages could not be queued
+  std::optional<BlockNumber> owed_from_block_;  // the oldest block whose messages could not be queued
 
   mutable std::mutex mutex_;
   BatchQueue queue_;

@@ -12,7 +12,7 @@ namespace {
 
 constexpr BlockNumber kLostNetuidBlocks = 7'200;
 
-/// The stored commits, and then those that only the state shows, having been made before the watch began.
+/// Merges the stored commits into `queued`. Only the chain's state has commits from before the watch began.
 void merge_pending(std::vector<PendingCommit>& queued, std::span<const PendingCommit> stored) {
   std::erase_if(queued, [&](const PendingCommit& commit) {
     return std::ranges::count(stored, commit.block, &PendingCommit::block) > 0;
@@ -21,14 +21,13 @@ void merge_pending(std::vector<PendingCommit>& queued, std::span<const PendingCo
   std::ranges::stable_sort(queued, {}, &PendingCommit::block);
 }
 
-/// Those of the seat's stored commits whose forecast is no longer the stored one.
+/// Adds to `changed` each stored commit of the seat whose reveal forecast differs from the stored forecast.
 void find_changed_forecasts(const SeatStatus& status, std::span<const PendingCommit> stored,
                             BlockNumber block, std::vector<PendingCommit>& changed) {
   auto before = stored.begin();
   for (PendingCommit row : status.pending_commits) {
     if (!row.event_index) continue;
-    // Once a reveal epoch has begun, its window starts at the present block. The row keeps the real
-    // beginning.
+    // Once a reveal epoch has begun, its forecast window starts at the present block. Keep the real start.
     if (row.window.from_block == block)
       row.window.from_block = std::min(before->window.from_block.value_or(block), block);
     if (row.window != before->window || (row.late && !before->late)) changed.push_back(row);

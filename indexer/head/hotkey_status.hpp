@@ -22,7 +22,7 @@ struct GivenHotkeys {
 std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& given,
                                           std::span<const FollowedHotkey> followed, const Outlook& outlook);
 
-/// For an outlook ahead of the stored blocks. Its pending commits are those that the state shows.
+/// For an outlook ahead of the stored blocks. Pending commits then come from the chain's state alone.
 std::vector<WatchedHotkey> read_hotkeys(Database& database, const GivenHotkeys& given,
                                         std::span<const FollowedHotkey> followed, const Outlook& outlook);
 

@@ -94,7 +94,7 @@ void Monitor::set_follower_problem(const std::string& problem) {
 }
 
 Snapshot Monitor::snapshot() {
-  // Read before the nodes' heads, no block is ahead of the one that leads to it.
+  // The writer is read before the nodes' heads, or a block stored in between would seem ahead of them.
   Snapshot snapshot{.unreadable_blocks = unreadable_blocks_};
   writer_.describe(snapshot);
   PoolStatus pool = pool_.status();

@@ -1,5 +1,10 @@
 #pragma once
 
+// This folder follows the chain's head for `run`. Start at Monitor, below, which starts three threads and
+// gives the exporters a snapshot of their work. The Follower (follower.hpp) replays each new block and makes
+// the forecast, called an *outlook*. The HeadWriter (head_writer.hpp) stores the results and queues messages.
+// The gap filler (indexer/history/) reads the blocks that were missed.
+
 #include <atomic>
 #include <mutex>
 #include <optional>
@@ -26,7 +31,7 @@ struct MonitorOptions {
 /// The indexing half of `run`: the follower, the writer and the gap filler, and their joint state.
 class Monitor {
  public:
-  /// Asks the database once where it stands. Throws DatabaseError, but does without one that is unreachable.
+  /// Asks the database where to resume. Throws DatabaseError, but tolerates an unreachable database.
   explicit Monitor(MonitorOptions options);
 
   /// The monitor must outlive the tasks.
@@ -52,7 +57,7 @@ class Monitor {
   NodePool pool_;
   HeadWriter writer_;
   std::atomic<std::uint64_t> unreadable_blocks_ = 0;
-  std::atomic<BlockNumber> start_block_ = 0;  // of history, once the gap filler has found it
+  std::atomic<BlockNumber> start_block_ = 0;  // the block that --from names, once it is found
   std::mutex mutex_;
   std::string follower_problem_;
 };

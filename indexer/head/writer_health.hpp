@@ -8,7 +8,7 @@
 
 namespace epochwatch {
 
-/// What keeps the head from being stored, for the log and for /readyz. An empty problem is none. Thread-safe.
+/// What keeps the head from being stored, for the log and for /readyz. "" means no problem. Thread-safe.
 class WriterHealth {
  public:
   void record_database_answer(const std::string& problem);
@@ -16,7 +16,7 @@ class WriterHealth {
   void record_reading_chain();
   void record_chain_problem(const std::string& problem);
 
-  /// Whether it refuses, or has been silent for long.
+  /// Whether the last attempt failed, or the database has long been silent.
   [[nodiscard]] bool is_database_down() const;
   [[nodiscard]] std::string database_problem() const;
   [[nodiscard]] std::string chain_problem() const;

@@ -137,8 +137,7 @@ class Backfiller::Pass {
       missing_through_ = std::min(std::max(first_available, range.first) + pruning_margin_, last_wanted);
       pruning_margin_ = (2 * pruning_margin_) + 1;
     } catch (const UnservedBlock& error) {
-      // The nodes may fail on one block, on a range, or on every block. So each failure in a row gives up
-      // more.
+      // The nodes may fail on one block, a range or every block, so each failure in a row gives up more.
       if (++unserved_in_a_row_ > 2) throw;
       const BlockNumber block = std::clamp(error.block(), range.first, range.last);
       unserved_.emplace_back(unserved_in_a_row_ == 1 ? BlockRange{block, block} : range, error.what());

@@ -37,8 +37,7 @@ std::vector<BlockRange> unite_all(const RangesByHotkey& by_hotkey) {
 }
 
 /// Works backwards in *stretches* of blocks, with a *census* of the hotkeys' seats at either end. All epochs
-/// of a stretch are read on each subnet that either census names, so no search has to find where a seat
-/// began.
+/// of a stretch are read on each subnet that either census names, so a seat's start needs no search.
 class PastFiller {
  public:
   PastFiller(NodePool& pool, NodeChain& chain, Database& database, const PastJob& job, std::stop_token stop)

@@ -73,8 +73,7 @@ class PastReader::EpochBlock {
 
   [[nodiscard]] const Seats& seats() const { return seats_->seats(); }
 
-  /// Asks the parent block for the seats, and for the epochs' inputs on the guess that the seats are
-  /// unchanged.
+  /// Asks the parent block for the seats, and for the epochs' inputs in case the guessed seats are right.
   StorageQuery ask_before() {
     StorageQuery query(parent_.id);
     for (auto& [netuid, subnet] : subnets_) {

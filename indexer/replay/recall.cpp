@@ -15,8 +15,7 @@
 namespace epochwatch {
 namespace {
 
-/// The cause of a longer deferral stays unknown here, and is filled in from the database if it is stored
-/// there.
+/// The cause of a longer deferral stays unknown here. The database fills it in, if the start is stored.
 constexpr BlockNumber kMaxLookbackBlocks = 512;
 
 /// The state after `block`, as the scheduler of the runtime that executes the next block sees it.

@@ -14,11 +14,11 @@
 namespace epochwatch {
 namespace {
 
-/// A message is worth more than its date. This dates about four losses after a day's outage.
+/// A prompt message matters more than an exact date. This dates about four losses after a day's outage.
 constexpr std::size_t kMaxDatingRequests = 64;
 /// A pruning node moves on while it is read, so the oldest of its blocks are not relied on.
 constexpr BlockNumber kSafelyKeptBlocks = kRecentBlocks - 16;
-/// Puts a swap that only the state shows after the real events of its block.
+/// A swap that only the state shows gets an event index from here up, after the block's real events.
 constexpr std::uint32_t kFirstMadeUpEventIndex = std::uint32_t{1} << 30U;
 
 struct Loss {
@@ -37,7 +37,7 @@ struct Holding {
 };
 using HoldingKey = std::tuple<BlockNumber, Netuid, std::string, Loss::Kind>;
 
-/// The lost seat and whoever holds one of its subnet's uids now.
+/// A lost seat, and the present holder of one of its subnet's uids, who may have got the seat by a swap.
 struct Candidate {
   const KnownSeat* seat = nullptr;
   Uid uid = 0;
@@ -81,7 +81,7 @@ class LossInquiry {
     (found_.*list).push_back(row);
   }
 
-  /// What the rows leave unexplained.
+  /// The seat's loss of uid or permit, if the rows so far do not explain it.
   [[nodiscard]] Loss find_loss(const KnownSeat& seat) const {
     const SeatTrail trail = follow_seat(seat.hotkey, seat.netuid, seat.seen_block, changes_);
     if (trail.end || seat.seen_block >= outlook_.block() ||
@@ -150,12 +150,12 @@ class LossInquiry {
     return uid ? std::optional{*uid < permits.size() && permits[*uid]} : std::nullopt;
   }
 
-  /// The block up to `lost` in which the loss happened. The oldest recent block comes first, in one request
-  /// for all losses: any node has it, and on a pruned node it settles which losses can be dated.
+  /// Bisects for the block, up to `lost`, in which the loss happened. The oldest recent block is probed
+  /// first, for all losses at once: even a pruned node has that block, and can date the losses after it.
   std::optional<BlockNumber> bisect(const Loss& loss, BlockNumber lost) {
     const BlockNumber oldest_recent = saturating_sub(outlook_.block(), kSafelyKeptBlocks);
     BlockNumber held = loss.seat.seen_block;
-    bool is_certain = true;  // that it was held after `held`
+    bool is_certain = true;  // whether the seat was seen to be held after block `held`
     while (held + 1 < lost) {
       if (probes_ + ids_.requests() >= kMaxDatingRequests) return std::nullopt;
       const bool goes_to_edge = held < oldest_recent && oldest_recent < lost;
@@ -181,7 +181,7 @@ class LossInquiry {
     return is_certain && held < lost ? std::optional{lost} : std::nullopt;
   }
 
-  /// Adds the swaps or the deregistration of the block that took the uid. Returns false if that is not found.
+  /// Finds the block that took the uid, and adds its swap or deregistration. False if the block is not found.
   bool date_lost_uid(const Loss& loss) {
     const KnownSeat& seat = loss.seat;
     // The search must not meet a later registration of the hotkey, or of the netuid.
@@ -215,9 +215,9 @@ class LossInquiry {
     return true;
   }
 
-  /// A swap leaves the block of the registration, so whoever has that now was swapped in. A trim may have
-  /// moved the seat to a lower uid, and a neighbour that registered in the same block to its place. Then the
-  /// coldkey has to be the same too.
+  /// The hotkey that each seat was swapped to, if any. A swap keeps BlockAtRegistration, so a new hotkey with
+  /// the seat's old value was swapped in. A trim may have moved the seat to a lower uid, and a neighbour that
+  /// registered in the same block to its place, so after a trim the coldkey has to match too.
   std::map<const KnownSeat*, std::string> find_successors(std::span<const KnownSeat> seats) {
     const Runtime& runtime = *head().runtime;
     std::map<Netuid, std::size_t> sizes;

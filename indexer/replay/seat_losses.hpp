@@ -9,8 +9,8 @@ namespace epochwatch {
 /// `outlook` lacks or shows without their permit, and that `changes` do not account for. Returns the new
 /// rows.
 ///
-/// Each loss is dated by bisection, as far as a node has the state and a budget of requests allows. The rest
-/// get rows that are not exact, and the present state tells their swaps from their deregistrations.
+/// Each loss is dated by bisection, as far as a node has the state and a budget of requests allows. Any other
+/// loss gets a row that is not exact, and the present state tells whether it was a swap or a deregistration.
 HotkeyRows explain_losses(Chain& chain, std::span<const KnownSeat> known, const Outlook& outlook,
                           HotkeyRows changes);
 

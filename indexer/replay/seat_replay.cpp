@@ -12,8 +12,8 @@
 namespace epochwatch {
 namespace {
 
-/// A seat could also come with no event that we know, so each batch looks for some, in rotation. They get the
-/// keys that the known seats leave of this allowance.
+/// A seat could also appear with no known event, so each batch checks some pairs of hotkey and subnet, in
+/// rotation. This *sweep* gets the part of the allowance of storage keys that the known seats leave over.
 constexpr std::size_t kSeatKeysPerBatch = 1'600;
 constexpr std::size_t kKeysPerSeat = 11;
 constexpr std::size_t kMinSweepKeys = 128;
@@ -81,7 +81,8 @@ class SeatReplay {
     rows_.coverage.push_back({hotkey.address, {blocks_[from].id.number, blocks_.back().id.number}});
   }
 
-  /// Without their events the blocks do not count as watched, and so prove no miss.
+  /// For a runtime whose hotkey events cannot be read. Its blocks do not count as watched, so no commit is
+  /// called missed because of them.
   HotkeyRows pass_over() {
     warn_once(
         "this runtime's events about hotkeys cannot be read, so --watch shows no commits or epoch results");
@@ -92,7 +93,7 @@ class SeatReplay {
     return {};
   }
 
-  /// Whether the block has an event that may give, take or change a seat. Adds where a new one would be.
+  /// Whether an event in the block may give, take or change a seat. Adds possible new seats to `search`.
   bool touches_seats(std::size_t place, SeatSearch& search) const {
     bool touches = false;
     for (const Event& event : blocks_[place].events) {
@@ -109,7 +110,7 @@ class SeatReplay {
       };
       switch (event.kind) {
         case EventKind::network_added: std::ranges::for_each(watch_.hotkeys, look_for); break;
-        // Even a hotkey that is thought to have a seat: a trim may have taken that, with no event.
+        // Even a hotkey that seems to have a seat is looked for: a trim removes seats with no event.
         case EventKind::neuron_registered:
           touches |= std::ranges::count(seats, event.number("uid"), &Seat::uid) > 0;
           if (const Hotkey* hotkey = find_hotkey(watch_.hotkeys, event.account("who"))) look_for(*hotkey);
@@ -160,7 +161,7 @@ class SeatReplay {
                             replayed_.subnets[place]);
   }
 
-  /// Whether the segment's weight calls and epochs are all that stands between the known seats and `found`.
+  /// Whether the segment's weight calls and epochs explain how `found` differs from the known seats.
   [[nodiscard]] bool explains(std::size_t first, std::size_t end, const Seats& found) const {
     Seats predicted = watch_.seats;
     if (predicted.size() != found.size()) return false;
@@ -192,7 +193,7 @@ class SeatReplay {
     }
   }
 
-  /// The epochs that ran in a segment, all through which the same seats are held.
+  /// Reads the epochs that ran in a segment, throughout which the same seats must be held.
   std::vector<EpochReading> read_epochs_in(std::size_t first, std::size_t end) {
     std::vector<EpochReading> epochs;
     Seats seats = watch_.seats;
@@ -248,7 +249,7 @@ class SeatReplay {
     return seats;
   }
 
-  /// A call in this block that changes the reveal period comes after its reveals.
+  /// The seats before the block take priority: a new reveal period applies only after the block's reveals.
   void add_reveal_epochs(const SeatStep& step) {
     std::map<Netuid, RevealEpochRow> latest;
     for (const Seats* seats : {&step.before, &step.after}) {

@@ -13,7 +13,7 @@
 namespace epochwatch {
 
 struct Watch {
-  std::vector<Hotkey> hotkeys;  // with the keys that they have been swapped for
+  std::vector<Hotkey> hotkeys;  // including the keys that they have been swapped for
   Seats seats;
   std::map<Netuid, RevealEpochRow> reveal_epochs;  // the latest row of each subnet with a seat
 };

@@ -43,7 +43,7 @@ bool registers(const Event& event, Netuid netuid, std::uint64_t uid) {
          event.number("uid") == uid;
 }
 
-/// A uid can change hands within a block, and then the order of the events says whose a WeightsSet is.
+/// A uid can change hands within a block. The order of the events then says who sent a WeightsSet.
 const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<const Hotkey> hotkeys) {
   const Seat* before = find_author(event, step.before, hotkeys);
   const Seat* after = find_author(event, step.after, hotkeys);
@@ -53,8 +53,8 @@ const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<c
   const Seat* same_after = find_same(step.after, *either);
   if (event.kind == EventKind::weights_set && same_before != nullptr && same_after != nullptr &&
       same_before->uid != same_after->uid) {
-    // A trim has renumbered the seat, and has no event. Reveals come before it, and other weights leave a
-    // trace.
+    // A trim, which has no event, has renumbered the seat. A reveal comes before the trim, so it uses the old
+    // uid. A plain WeightsSet is this seat's only if the seat's LastUpdate has moved to this block.
     if (either->commit_reveal) return before;
     return same_after->last_update_block == step.block.id.number ? either : nullptr;
   }
@@ -67,7 +67,7 @@ const Seat* find_author_in(const SeatStep& step, const Event& event, std::span<c
   return either;
 }
 
-/// Whether a call of some kind follows `event` in its block, and none comes before it.
+/// Whether the block has an event of `kind` on the subnet, and `event` comes before the first such event.
 bool precedes_first(const Block& block, const Event& event, EventKind kind, Netuid netuid) {
   const auto first = std::ranges::find_if(block.events, [&](const Event& other) {
     return other.kind == kind && other.number("netuid") == netuid;
@@ -75,7 +75,8 @@ bool precedes_first(const Block& block, const Event& event, EventKind kind, Netu
   return first != block.events.end() && first->index > event.index;
 }
 
-/// A subnet that the block dissolves has had its reveals first, and is described by the block before.
+/// The seat's subnet in this block. If the block dissolves the subnet, its reveals still ran first, so the
+/// values are worked out from the block before.
 SubnetInBlock subnet_of(const SeatStep& step, const Seat& seat) {
   const SubnetInBlock* subnet = find_subnet(step.subnets, seat.netuid);
   if (subnet != nullptr && subnet->registered_block == seat.registered_block) return *subnet;
@@ -86,7 +87,8 @@ SubnetInBlock subnet_of(const SeatStep& step, const Seat& seat) {
   return last;
 }
 
-/// The chain's current epoch for a salted commit or reveal, given that for a timelocked commit in its place.
+/// The chain's current epoch for a salted commit or reveal. `commit_epoch` is the epoch that a timelocked
+/// commit would get at the same place in the block.
 std::uint64_t to_salted_epoch(const SeatStep& step, const SubnetInBlock& subnet, std::uint64_t commit_epoch) {
   return step.block.runtime->rules().cadence == Cadence::grid ? subnet.reveal_epoch : commit_epoch;
 }
@@ -163,7 +165,7 @@ void add_changes(HotkeyRows& rows, const SeatStep& step, const Seat& before, con
   }
 }
 
-/// A seat has lost its mechanism if `holder`, who has its uid after the block, is left with the first one.
+/// The seat's mechanism is gone if `holder`, who has the uid after the block, has mechanism 0 but not it.
 void note_removed_mechanism(HotkeyRows& rows, const SeatStep& step, Seat seat, const std::string& holder) {
   seat.hotkey = holder;
   Seat first = seat;

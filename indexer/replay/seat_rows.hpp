@@ -15,7 +15,6 @@ namespace epochwatch {
 /// In the order of netuid, hotkey and mechanism.
 using Seats = std::vector<Seat>;
 
-/// Those on one subnet.
 std::span<const Seat> seats_on(const Seats& seats, std::uint64_t netuid);
 
 const Hotkey* find_hotkey(std::span<const Hotkey> hotkeys, const AccountId& account);

@@ -9,7 +9,7 @@
 namespace epochwatch {
 namespace {
 
-/// A state may change in ways that leave no sign, so each is also read this often.
+/// A seat's state may change with no event, so each is also read this often.
 constexpr BlockNumber kRefreshBlocks = 64;
 
 bool changes_weights(const Event& event, const SeatState& state) {
@@ -124,7 +124,7 @@ void SeatStateUpdate::want(StorageQuery& query, const TrackedSeat& before, const
   want_target_blocks(query, runtime, seat.netuid, before.state.weights.targets, kSampledTargets,
                      state.weights);
 
-  // One epoch more than the chain keeps, and those of the known commits, in case it has not dropped them.
+  // Also reads one older epoch, and the known commits' epochs, in case the chain has kept expired commits.
   const std::uint64_t current = commit_epoch(schedule, subnet);
   std::set<std::uint64_t> epochs = unexpired_epochs(seat, current);
   epochs.insert(saturating_sub(*epochs.begin(), 1));

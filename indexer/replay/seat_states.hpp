@@ -14,7 +14,7 @@ namespace epochwatch {
 struct TrackedSeat {
   SeatState state;
   BlockNumber read_block = 0;
-  /// The block of the epoch whose results the state has, and the consensus by which they were read.
+  /// The block of the epoch whose results `state` holds, and the consensus under which they were read.
   std::optional<std::pair<BlockNumber, Consensus>> epoch;
   /// The commits that are still queued although the known rules say that the chain is done with them.
   std::set<QueuedCommit> overdue_commits;
@@ -23,7 +23,7 @@ struct TrackedSeat {
 /// Moves the states through one batch.
 class SeatStateUpdate {
  public:
-  /// `blocks` follow the one that `known` is of. All arguments must outlive this.
+  /// `blocks` follow the block at which `known` was current. Both must outlive this object.
   SeatStateUpdate(std::span<const TrackedSeat> known, std::span<const Block> blocks)
       : known_(known), blocks_(blocks) {}
 
@@ -37,7 +37,7 @@ class SeatStateUpdate {
  private:
   struct Reading {
     TrackedSeat tracked;
-    std::optional<EpochVectors> vectors;  // if they are read too
+    std::optional<EpochVectors> vectors;  // only read after a new epoch
     std::uint64_t owner_alpha = 0;
   };
   using SeatKey = std::tuple<Netuid, std::string, Mechanism, Uid, BlockNumber, bool>;
@@ -54,8 +54,9 @@ class SeatStateUpdate {
   std::map<Netuid, Uid> subnet_sizes_;  // after the last block
 };
 
-/// Holds the queues against the rules, before any commit is called missed. One that is still queued stays
-/// pending, and is a divergence. `drand_round` is the newest that the batch's last block could use.
+/// Checks the chain's commit queues against the rules, before any commit is called missed. A commit that
+/// should be gone but is still queued stays pending, and is stored as a divergence. `drand_round` is the
+/// newest round that the batch's last block could use.
 void check_queues(std::span<TrackedSeat> seats, const std::map<Netuid, RevealEpochRow>& reveal_epochs,
                   std::uint64_t drand_round, Batch& batch);
 

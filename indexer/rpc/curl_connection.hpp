@@ -25,8 +25,7 @@ class CurlConnection {
 
   [[nodiscard]] CURL* handle() const { return handle_.get(); }
 
-  /// libcurl also uses the limit to move on from an IP address that hangs: it tries the next after half the
-  /// time.
+  /// After half of the limit, libcurl also moves on from an IP address that hangs to the host's next address.
   void limit_connect_time();
 
   [[nodiscard]] Failure describe(CURLcode result) const;

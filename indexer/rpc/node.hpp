@@ -83,8 +83,7 @@ class Node {
   void record_pruned(BlockNumber block, bool hashes_too = false);
   /// Makes requests in `lane` prefer the other nodes for `time`.
   void bench(Lane lane, Clock::duration time);
-  /// With `in_place_of`, does nothing unless that block is still the head: an announcement may overtake a
-  /// poll.
+  /// Ignored if `in_place_of` is given and is no longer the head, since an announcement may overtake a poll.
   void record_head(const BlockId& head, const std::optional<BlockId>& in_place_of = std::nullopt);
   void record_up(std::shared_ptr<Connection> connection);
   void record_down(const Failure& failure);

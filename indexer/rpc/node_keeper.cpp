@@ -49,9 +49,8 @@ class Session {
     return failure;
   }
 
-  /// Whether the reconnection backoff may be reset. A node that drops every connection as soon as it is set
-  /// up must not be redialled at full speed. A session that carried requests counts, as RpcClient backs off
-  /// itself.
+  /// Whether the reconnection backoff may be reset. A node that drops every connection right after set-up
+  /// must not be redialled at full speed. A session that carried requests counts: RpcClient backs off itself.
   [[nodiscard]] bool was_useful() const {
     return up_at_ &&
            (Clock::now() - *up_at_ > kShortestUsefulSession || node_.status().requests > requests_to_set_up_);

@@ -15,8 +15,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Enough for thousands of blocks a second at 50 ms of latency. This many of mainnet's largest replies take
-/// 30 MB.
+/// Enough for thousands of blocks a second at 50 ms of latency, while mainnet's largest replies take 30 MB.
 constexpr std::size_t kMaxInFlight = 256;
 
 /// A node that should have a valid copy of a block is waited for through this many failures.
