@@ -54,9 +54,9 @@ std::vector<BlockRange> read_lacking(Database& database, const BackfillCommand& 
   std::vector<BlockRange> lacking = subtract(range, read_indexed_ranges(database));
   if (command.infer) return lacking;
   lacking = unite(std::move(lacking), intersect(read_inferred_ranges(database), range));
-  return unite(
-      std::move(lacking),
-      read_unrecorded(database, read_followed_hotkeys(database, addresses_of(command.hotkeys)), range));
+  return unite(std::move(lacking),
+               read_blocks_lacking_record(
+                   database, read_followed_hotkeys(database, addresses_of(command.hotkeys)), range));
 }
 
 /// Stores the forecasts and subnet names, which a database would otherwise lack until `run` is used on it.

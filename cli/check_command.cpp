@@ -30,7 +30,7 @@ std::vector<WatchedHotkey> assess_hotkeys(const CheckCommand& command, const Out
   std::erase_if(seats,
                 [&](const SeatStatus& status) { return !is_selected(command.netuids, status.seat.netuid); });
   forecast_reveals(seats, outlook);
-  hand_out_seats(std::move(seats), hotkeys);
+  group_seats_by_hotkey(std::move(seats), hotkeys);
   return hotkeys;
 }
 

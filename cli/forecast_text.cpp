@@ -39,7 +39,7 @@ std::string describe_notes(const Outlook& outlook, const Row& row) {
     if (const auto amount = outlook.held_back(subnet.netuid))
       notes.push_back(format_alpha(*amount) + " held back");
     if (outlook.is_frozen(subnet.netuid)) notes.emplace_back("frozen now");
-    if (const auto error = node_api_error(outlook.schedule.rules, *row.forecast)) {
+    if (const auto error = node_api_mismatch(outlook.schedule.rules, *row.forecast)) {
       notes.push_back(fmt::format("the node's API says {}: {}", error->block, error->reason));
     }
   }

@@ -68,7 +68,7 @@ struct Batch {
   std::string parent_hash;
   std::vector<BlockRow> blocks;
   std::vector<EventRow> events;
-  std::vector<Turn> turns;
+  std::vector<EpochAttempt> attempts;
   std::vector<SubnetRow> subnets;  // a subnet may appear twice, the second time as dissolved
   std::vector<Divergence> divergences;
   HotkeyRows hotkeys;

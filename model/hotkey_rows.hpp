@@ -14,7 +14,7 @@
 
 namespace epochwatch {
 
-struct Coverage {
+struct WatchedBlocks {
   std::string hotkey;
   BlockRange blocks;
 };
@@ -113,7 +113,7 @@ struct OverdueCommitRow {
 };
 
 struct HotkeyRows {
-  std::vector<Coverage> coverage;                  // watched_hotkeys
+  std::vector<WatchedBlocks> watched_blocks;       // watched_hotkeys
   std::vector<WeightEventRow> weight_events;       // weight_events
   std::vector<WeightEventRow> salted_commits;      // weight_commits
   std::vector<WeightEventRow> salted_reveals;      // salted_reveals

@@ -43,7 +43,9 @@ struct Outlook {
   void look_ahead(std::size_t epochs);
 
   [[nodiscard]] BlockNumber block() const { return schedule.block; }
-  [[nodiscard]] Present present() const { return {schedule, weight_rules(spec_version), time, block_time}; }
+  [[nodiscard]] StandingContext standing_context() const {
+    return {schedule, weight_rules(spec_version), time, block_time};
+  }
   [[nodiscard]] Timestamp estimate_time(BlockNumber block) const;
   [[nodiscard]] bool is_drand_stalled() const { return drand && drand->lag >= kDrandStallLag; }
   [[nodiscard]] bool is_frozen(Netuid netuid) const;

@@ -11,9 +11,9 @@
 namespace epochwatch {
 
 /// A slot, or one block of a long deferral, with the subnet's previous slot for comparison.
-struct RecentTurn {
-  Turn turn;
-  std::optional<Turn> slot_before;
+struct RecentAttempt {
+  EpochAttempt attempt;
+  std::optional<EpochAttempt> slot_before;
   std::optional<BlockNumber> last_ran_block;  // only looked up after a long deferral
 };
 
@@ -41,7 +41,7 @@ struct CommitTrouble {
 
 struct RecentRows {
   std::vector<BlockRange> gaps;  // blocks that are not stored, but may yet be
-  std::vector<RecentTurn> turns;
+  std::vector<RecentAttempt> attempts;
   std::vector<RecentEvent> events;
   std::vector<CommitTrouble> commit_troubles;
   HotkeyRows changes;  // only swaps, deregistrations, incidents and drand rounds

@@ -62,7 +62,7 @@ std::vector<SeatStatus> assess_seats(const Outlook& outlook) {
   for (const SeatState& state : outlook.seats) {
     const SubnetForecast& forecast = forecast_of(outlook.forecasts, state.seat.netuid);
     SeatStatus& status =
-        seats.emplace_back(SeatStatus{state.seat, assess(state, forecast, outlook.present())});
+        seats.emplace_back(SeatStatus{state.seat, assess(state, forecast, outlook.standing_context())});
     status.pending_commits = list_pending(state, outlook.schedule);
     if (state.pay)
       status.last_epoch = {
@@ -86,7 +86,7 @@ void forecast_reveals(std::span<SeatStatus> seats, const Outlook& outlook) {
   }
 }
 
-void hand_out_seats(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys) {
+void group_seats_by_hotkey(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys) {
   std::map<std::string_view, WatchedHotkey*> by_address;
   for (WatchedHotkey& watched : hotkeys) by_address[watched.hotkey] = &watched;
   for (SeatStatus& status : seats) {

@@ -62,7 +62,7 @@ std::vector<SeatStatus> assess_seats(const Outlook& outlook);
 void forecast_reveals(std::span<SeatStatus> seats, const Outlook& outlook);
 
 /// Moves each seat to the hotkey that holds it.
-void hand_out_seats(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys);
+void group_seats_by_hotkey(std::vector<SeatStatus> seats, std::span<WatchedHotkey> hotkeys);
 
 /// Takes a list of FollowedHotkey or of WatchedHotkey.
 template <typename Hotkeys>

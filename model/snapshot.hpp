@@ -49,7 +49,7 @@ struct Stored : Standings {
 };
 
 /// Where --from has asked history to begin.
-struct HistoryWish {
+struct RequestedStart {
   std::optional<BlockNumber> block;  // none until a node has the state of `time`
   std::optional<Timestamp> time;     // none if a block was given
 };
@@ -72,7 +72,7 @@ struct Snapshot {
   bool finality_stalled = false;
   bool database_up = false;
   std::uint64_t unreadable_blocks = 0;
-  std::optional<HistoryWish> unmet_wish;
+  std::optional<RequestedStart> unreached_start;
   std::vector<std::string> problems;  // why the monitor is not ready
 };
 

@@ -11,12 +11,14 @@ namespace {
 std::optional<BlockNumber> find_attempt(const CommitFacts& facts, const Commit& commit) {
   if (!commit.unlocked_block) return std::nullopt;
   const BlockNumber earliest = std::max(*commit.unlocked_block, commit.place.block + 1);
-  for (auto turnover = facts.turnovers.begin(); turnover != facts.turnovers.end(); ++turnover) {
-    const BlockNumber block = std::max(earliest, turnover->block);
-    const auto next = turnover + 1;
-    const BlockNumber end = next == facts.turnovers.end() ? facts.newest_block + 1 : next->block;
-    if (turnover->paused) continue;
-    if (turnover->commit_epoch == facts.epoch && block < std::min(end, facts.newest_block + 1)) return block;
+  for (auto epoch_start = facts.epoch_starts.begin(); epoch_start != facts.epoch_starts.end();
+       ++epoch_start) {
+    const BlockNumber block = std::max(earliest, epoch_start->block);
+    const auto next = epoch_start + 1;
+    const BlockNumber end = next == facts.epoch_starts.end() ? facts.newest_block + 1 : next->block;
+    if (epoch_start->paused) continue;
+    if (epoch_start->commit_epoch == facts.epoch && block < std::min(end, facts.newest_block + 1))
+      return block;
   }
   return std::nullopt;
 }
@@ -49,10 +51,10 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
     if (!end.settled_block || block < *end.settled_block) end = {status, block, std::nullopt, reason};
   };
 
-  const auto expiry = std::ranges::find_if(facts.turnovers, [&](const RevealTurnover& turnover) {
-    return turnover.block > made && turnover.commit_epoch > facts.epoch && !turnover.paused;
+  const auto expiry = std::ranges::find_if(facts.epoch_starts, [&](const RevealEpochStart& epoch_start) {
+    return epoch_start.block > made && epoch_start.commit_epoch > facts.epoch && !epoch_start.paused;
   });
-  if (expiry != facts.turnovers.end()) {
+  if (expiry != facts.epoch_starts.end()) {
     offer(expiry->block, CommitStatus::missed,
           expiry->drand_stalled ? MissReason::drand_stalled : MissReason::expired);
   }
@@ -71,9 +73,9 @@ CommitFate find_end(const CommitFacts& facts, std::size_t place) {
     if (block >= made && held_it) offer(block, CommitStatus::voided);
   }
   for (const BlindSpot& spot : facts.blind_spots) {
-    // Watching resumes with a turnover on every subnet on which there is still a seat.
-    const bool seat_is_gone = std::ranges::find(facts.turnovers, spot.watched_again_block,
-                                                &RevealTurnover::block) == facts.turnovers.end();
+    // Watching resumes with an entry in `epoch_starts` on every subnet on which there is still a seat.
+    const bool seat_is_gone = std::ranges::find(facts.epoch_starts, spot.watched_again_block,
+                                                &RevealEpochStart::block) == facts.epoch_starts.end();
     if (spot.first > made && seat_is_gone) offer(spot.watched_again_block, CommitStatus::unobserved);
   }
   return end;

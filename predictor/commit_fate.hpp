@@ -59,7 +59,7 @@ struct Departure {
 };
 
 /// From `block` on, the commits of `commit_epoch` can be revealed. Older ones have expired.
-struct RevealTurnover {
+struct RevealEpochStart {
   BlockNumber block = 0;
   std::int64_t commit_epoch = 0;
   bool drand_stalled = false;  // in the block before
@@ -82,8 +82,8 @@ struct CommitFacts {
   std::vector<EventPlace> reveals;
   std::vector<SaltedReveal> salted_reveals;  // of any hotkey
   std::vector<Handover> handovers;           // of any hotkey; only for salted commits
-  /// Begins with the turnover that was in force at the first commit, if that is known.
-  std::vector<RevealTurnover> turnovers;
+  /// Begins with the reveal epoch that was in force at the first commit, if that is known.
+  std::vector<RevealEpochStart> epoch_starts;
   std::vector<Departure> departures;
   std::vector<BlockNumber> version_key_changes;
   std::vector<BlindSpot> blind_spots;

@@ -198,7 +198,7 @@ const SubnetForecast& forecast_of(std::span<const SubnetForecast> forecasts, Net
   return present(find_forecast(forecasts, netuid), "the subnet has a forecast");
 }
 
-std::optional<NodeApiError> node_api_error(const Rules& rules, const SubnetForecast& forecast) {
+std::optional<NodeApiMismatch> node_api_mismatch(const Rules& rules, const SubnetForecast& forecast) {
   const Subnet& subnet = forecast.subnet;
   if (rules.cadence == Cadence::grid || subnet.tempo == 0) return std::nullopt;
   BlockNumber answer = subnet.anchor + subnet.tempo;
@@ -206,9 +206,9 @@ std::optional<NodeApiError> node_api_error(const Rules& rules, const SubnetForec
 
   const auto ours = forecast.next_block();
   if (ours == answer) return std::nullopt;
-  if (ours && *ours < answer) return NodeApiError{answer, "it ignores the safety net"};
-  if (ours && ours == forecast.next()->due.block) return NodeApiError{answer, "that block has passed"};
-  return NodeApiError{answer, "it ignores the per-block cap"};
+  if (ours && *ours < answer) return NodeApiMismatch{answer, "it ignores the safety net"};
+  if (ours && ours == forecast.next()->due.block) return NodeApiMismatch{answer, "that block has passed"};
+  return NodeApiMismatch{answer, "it ignores the per-block cap"};
 }
 
 }  // namespace epochwatch

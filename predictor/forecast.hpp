@@ -47,10 +47,10 @@ const SubnetForecast* find_forecast(std::span<const SubnetForecast> forecasts, N
 const SubnetForecast& forecast_of(std::span<const SubnetForecast> forecasts, Netuid netuid);
 
 /// The answer of the node's `get_next_epoch_start_block` when it differs from the forecast, and the reason.
-struct NodeApiError {
+struct NodeApiMismatch {
   BlockNumber block = 0;
   std::string_view reason;
 };
-std::optional<NodeApiError> node_api_error(const Rules& rules, const SubnetForecast& forecast);
+std::optional<NodeApiMismatch> node_api_mismatch(const Rules& rules, const SubnetForecast& forecast);
 
 }  // namespace epochwatch

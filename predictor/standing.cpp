@@ -18,8 +18,8 @@ struct Advice {
 class Adviser {
  public:
   Adviser(const SeatState& state, const Standing& standing, const SubnetForecast& forecast,
-          const Present& present)
-      : state_(state), standing_(standing), forecast_(forecast), present_(present) {}
+          const StandingContext& context)
+      : state_(state), standing_(standing), forecast_(forecast), context_(context) {}
 
   [[nodiscard]] Advice advise(Reason reason) const {
     const bool is_null = forecast_.subnet.consensus == Consensus::null;
@@ -45,7 +45,7 @@ class Adviser {
   /// An epoch runs before the calls of its own block.
   [[nodiscard]] std::optional<BlockNumber> last_call_block() const {
     const auto next = forecast_.next_block();
-    return next > present_.schedule.block + 1 ? std::optional{*next - 1} : std::nullopt;
+    return next > context_.schedule.block + 1 ? std::optional{*next - 1} : std::nullopt;
   }
 
   [[nodiscard]] std::optional<BlockNumber> last_weights_block() const {
@@ -65,13 +65,13 @@ class Adviser {
     if (!seat.commit_reveal) return advise_new_weights(cause, "set weights");
 
     bool has_later_commit = false;
-    const std::uint64_t epoch = salted_epoch(present_.schedule, forecast_.subnet);
+    const std::uint64_t epoch = salted_epoch(context_.schedule, forecast_.subnet);
     for (const QueuedCommit& commit : state_.weights.commits) {
       const std::uint64_t reveal_epoch = commit.epoch + seat.reveal_period_epochs;
       has_later_commit |= reveal_epoch > epoch;
       if (commit.round || reveal_epoch != epoch) continue;
-      const auto last = reveal_window(present_.schedule, forecast_, epoch, CommitKind::salted).to_block;
-      if (last > present_.schedule.block) return {cause, "reveal the salted commit", last};
+      const auto last = reveal_window(context_.schedule, forecast_, epoch, CommitKind::salted).to_block;
+      if (last > context_.schedule.block) return {cause, "reveal the salted commit", last};
     }
     return {cause, has_later_commit ? "its commit is revealed only after that epoch"
                                     : "commit weights, which count at a later epoch"};
@@ -80,7 +80,7 @@ class Adviser {
   const SeatState& state_;
   const Standing& standing_;
   const SubnetForecast& forecast_;
-  const Present& present_;
+  const StandingContext& context_;
 };
 
 std::string_view reassure(const Standing& standing) {
@@ -107,17 +107,17 @@ void add_advice(Standing& standing, const Adviser& adviser) {
 
 }  // namespace
 
-EpochSetting next_epoch_setting(const SubnetForecast& forecast, const Present& present) {
+EpochSetting next_epoch_setting(const SubnetForecast& forecast, const StandingContext& context) {
   const Subnet& subnet = forecast.subnet;
-  const BlockNumber block = forecast.next_block().value_or(present.schedule.block + 1);
-  const auto blocks_before = static_cast<std::int64_t>(block - 1 - present.schedule.block);
-  EpochSetting epoch{present.rules,
+  const BlockNumber block = forecast.next_block().value_or(context.schedule.block + 1);
+  const auto blocks_before = static_cast<std::int64_t>(block - 1 - context.schedule.block);
+  EpochSetting epoch{context.rules,
                      block,
                      subnet.tempo,
                      subnet.consensus,
                      grid_epoch_index(subnet, block),
-                     newest_round_due(present.time + (present.block_time * blocks_before))};
-  if (present.schedule.rules.cadence == Cadence::anchored) {
+                     newest_round_due(context.time + (context.block_time * blocks_before))};
+  if (context.schedule.rules.cadence == Cadence::anchored) {
     const ForecastEpoch* next = forecast.next();
     epoch.reveals_lag = next != nullptr && reveals_lag_behind(*next);
     epoch.reveal_epoch = subnet.epoch_index + (next != nullptr && !epoch.reveals_lag ? 1 : 0);
@@ -125,15 +125,15 @@ EpochSetting next_epoch_setting(const SubnetForecast& forecast, const Present& p
   return epoch;
 }
 
-Standing assess(const SeatState& state, const SubnetForecast& forecast, const Present& present) {
+Standing assess(const SeatState& state, const SubnetForecast& forecast, const StandingContext& context) {
   const Seat& seat = state.seat;
   const Subnet& subnet = forecast.subnet;
-  const EpochSetting epoch = next_epoch_setting(forecast, present);
+  const EpochSetting epoch = next_epoch_setting(forecast, context);
   const bool permit = permit_in_force(seat, seat.permit && state.has_highest_stake, epoch);
   const BlockNumber updated = seat.last_update_block;
 
   Standing standing{
-      .activity = activity_at(seat, subnet.tempo, present.schedule.block),
+      .activity = activity_at(seat, subnet.tempo, context.schedule.block),
       .must_stay_active = permit && activity_matters(subnet.consensus, subnet.tempo),
       .inactive_from_block = inactive_from_block(seat, subnet.tempo),
       // Calls come after their block's epoch. Registration moves the last update too, without weights.
@@ -150,7 +150,7 @@ Standing assess(const SeatState& state, const SubnetForecast& forecast, const Pr
 
   const bool reveals_in_time = std::ranges::any_of(state.weights.commits, [&](const QueuedCommit& commit) {
     const bool has_expired =
-        commit.epoch + seat.reveal_period_epochs < current_epoch(present.schedule, subnet);
+        commit.epoch + seat.reveal_period_epochs < current_epoch(context.schedule, subnet);
     return !has_expired && is_tried_by(commit, seat, epoch);
   });
   std::set<Reason> certain = standing.reasons;
@@ -162,7 +162,7 @@ Standing assess(const SeatState& state, const SubnetForecast& forecast, const Pr
   if (standing.reasons.empty() || !certain.empty()) standing.will_count = standing.reasons.empty();
 
   if (standing.reasons.empty()) standing.text = reassure(standing);
-  add_advice(standing, Adviser(state, standing, forecast, present));
+  add_advice(standing, Adviser(state, standing, forecast, context));
   return standing;
 }
 

@@ -27,7 +27,7 @@ struct SeatState {
 };
 
 /// What a standing needs beside the seat and its subnet's forecast.
-struct Present {
+struct StandingContext {
   const Schedule& schedule;
   WeightRules rules;
   std::chrono::sys_time<std::chrono::milliseconds> time;
@@ -52,8 +52,8 @@ struct Standing {
 };
 
 /// The subnet at its next epoch, or in the next block if none is coming.
-EpochSetting next_epoch_setting(const SubnetForecast& forecast, const Present& present);
+EpochSetting next_epoch_setting(const SubnetForecast& forecast, const StandingContext& context);
 
-Standing assess(const SeatState& state, const SubnetForecast& forecast, const Present& present);
+Standing assess(const SeatState& state, const SubnetForecast& forecast, const StandingContext& context);
 
 }  // namespace epochwatch

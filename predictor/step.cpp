@@ -18,23 +18,23 @@ void count_overdue(const Schedule& schedule, Subnet& subnet) {
       net_holds(schedule, subnet, subnet.counter) ? subnet.past.overdue_blocks + 1 : 0;
 }
 
-Turn take_turn(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
-  Turn turn{.netuid = subnet.netuid,
-            .registered_block = subnet.registered_block,
-            .block = schedule.block,
-            .verdict = verdict,
-            .due = find_due(schedule, subnet),
-            .tempo = subnet.tempo};
+EpochAttempt take_attempt(const Schedule& schedule, Subnet& subnet, Verdict verdict) {
+  EpochAttempt attempt{.netuid = subnet.netuid,
+                       .registered_block = subnet.registered_block,
+                       .block = schedule.block,
+                       .verdict = verdict,
+                       .due = find_due(schedule, subnet),
+                       .tempo = subnet.tempo};
   if (verdict == Verdict::deferred) {
     subnet.pending = schedule.block + 1;
-    subnet.past.deferred = turn.due;
+    subnet.past.deferred = attempt.due;
   } else {
     consume_slot(schedule.rules, subnet, schedule.block, verdict);
     subnet.past.deferred.reset();
   }
   count_overdue(schedule, subnet);
-  if (schedule.rules.cadence == Cadence::anchored) turn.epoch_index = subnet.epoch_index;
-  return turn;
+  if (schedule.rules.cadence == Cadence::anchored) attempt.epoch_index = subnet.epoch_index;
+  return attempt;
 }
 
 }  // namespace
@@ -71,27 +71,27 @@ std::vector<Decision> decide(const Schedule& schedule, std::span<const Netuid> i
   return decisions;
 }
 
-std::vector<Turn> enact(Schedule& schedule, std::span<const Decision> decisions) {
+std::vector<EpochAttempt> enact(Schedule& schedule, std::span<const Decision> decisions) {
   std::vector<Decision> by_netuid(decisions.begin(), decisions.end());
   std::ranges::sort(by_netuid, {}, &Decision::netuid);
   auto decision = by_netuid.begin();
 
   ++schedule.block;
-  std::vector<Turn> turns;
+  std::vector<EpochAttempt> attempts;
   for (Subnet& subnet : schedule.subnets) {
     subnet.counter = raised_counter(schedule, subnet, 1);
     while (decision != by_netuid.end() && decision->netuid < subnet.netuid) ++decision;
     if (decision != by_netuid.end() && decision->netuid == subnet.netuid) {
-      turns.push_back(take_turn(schedule, subnet, decision->verdict));
+      attempts.push_back(take_attempt(schedule, subnet, decision->verdict));
     } else {
       subnet.past.deferred.reset();
       count_overdue(schedule, subnet);
     }
   }
-  return turns;
+  return attempts;
 }
 
-std::vector<Turn> step(Schedule& schedule) {
+std::vector<EpochAttempt> step(Schedule& schedule) {
   std::vector<Netuid> skipping;
   for (const Subnet& subnet : schedule.subnets) {
     if (subnet.past.skipping) skipping.push_back(subnet.netuid);

@@ -73,13 +73,13 @@ bool permit_in_force(const Seat& seat, bool elected, const EpochSetting& epoch) 
   return seat.permit || (seat.is_owner && epoch.rules.owner_always_has_permit);
 }
 
-std::set<Reason> find_reasons(const Credentials& credentials, bool active, const EpochSetting& epoch) {
+std::set<Reason> find_reasons(const Eligibility& eligibility, bool active, const EpochSetting& epoch) {
   std::set<Reason> reasons;
   if (!active && activity_matters(epoch.consensus, epoch.tempo)) reasons.insert(Reason::inactive);
-  if (!credentials.permit) reasons.insert(Reason::no_permit);
-  if (!credentials.has_stake) reasons.insert(Reason::no_stake);
-  if (credentials.weights == WeightsUse::none) reasons.insert(Reason::no_weights);
-  if (credentials.weights == WeightsUse::masked) reasons.insert(Reason::masked);
+  if (!eligibility.permit) reasons.insert(Reason::no_permit);
+  if (!eligibility.has_stake) reasons.insert(Reason::no_stake);
+  if (eligibility.weights == WeightsUse::none) reasons.insert(Reason::no_weights);
+  if (eligibility.weights == WeightsUse::masked) reasons.insert(Reason::masked);
   return reasons;
 }
 

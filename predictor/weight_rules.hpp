@@ -78,7 +78,7 @@ WeightsUse classify_weights(const Seat& seat, const HeldWeights& weights, const 
 bool is_tried_by(const QueuedCommit& commit, const Seat& seat, const EpochSetting& epoch);
 
 /// What an epoch checks of a seat, apart from its activity.
-struct Credentials {
+struct Eligibility {
   bool permit = false;
   bool has_stake = true;
   WeightsUse weights = WeightsUse::usable;
@@ -89,6 +89,6 @@ struct Credentials {
 bool permit_in_force(const Seat& seat, bool elected, const EpochSetting& epoch);
 
 /// Empty if the weights count.
-std::set<Reason> find_reasons(const Credentials& credentials, bool active, const EpochSetting& epoch);
+std::set<Reason> find_reasons(const Eligibility& eligibility, bool active, const EpochSetting& epoch);
 
 }  // namespace epochwatch

@@ -73,10 +73,10 @@ constexpr const char* kReadCommitFacts = R"(
     ) as opened
     where kind = 'salted' and (netuid, commit_epoch) = (groups.netuid, groups.commit_epoch) and opened.block is not null
     union all
-    select 'turnover', block, case kind when 'salted' then coalesce(salted_commit_epoch, commit_epoch) else commit_epoch end,
-           (select lag_seconds >= $7 from epochwatch.drand_rounds where block = turnover.block - 1 and kind = 'timelocked'),
+    select 'epoch_start', block, case kind when 'salted' then coalesce(salted_commit_epoch, commit_epoch) else commit_epoch end,
+           (select lag_seconds >= $7 from epochwatch.drand_rounds where block = epoch_start.block - 1 and kind = 'timelocked'),
            null, null, null, null, paused and kind = 'timelocked', null, null
-    from epochwatch.reveal_epochs as turnover
+    from epochwatch.reveal_epochs as epoch_start
     where netuid = groups.netuid and registered_block = groups.registered_block and block <= last_block
       and block >= coalesce((select max(block) from epochwatch.reveal_epochs
                              where netuid = groups.netuid and block <= first_block), first_block)
@@ -117,8 +117,8 @@ void add_fact(CommitFacts& facts, const SqlRow& row) {
     facts.salted_reveals.push_back({place, row.text(8), row.flag(4), row.text(10), row.number(6)});
   } else if (subject == "handover") {
     facts.handovers.push_back({place, row.text(10), row.text(11)});
-  } else if (subject == "turnover") {
-    facts.turnovers.push_back({place.block, std::stoll(row.text(3)), row.flag(4), row.flag(9)});
+  } else if (subject == "epoch_start") {
+    facts.epoch_starts.push_back({place.block, std::stoll(row.text(3)), row.flag(4), row.flag(9)});
   } else if (subject == "departure") {
     facts.departures.push_back({place.block, row.text(10)});
   } else if (subject == "version_key") {
@@ -146,7 +146,7 @@ std::vector<CommitFacts> read_commit_facts(Database& database, const CommitScope
                                          to_string(scope.blocks.last), scope.netuids ? "false" : "true",
                                          sql_array(scope.netuids.value_or(std::vector<Netuid>())),
                                          to_string(scope.round), to_string(kDrandStallLag.count())})) {
-    if (std::exchange(group, row.number(0)) != group) groups.emplace_back();
+    if (std::exchange(group, row.number(0)) != row.number(0)) groups.emplace_back();
     add_fact(groups.back(), row);
   }
   return groups;

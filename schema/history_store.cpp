@@ -53,11 +53,11 @@ class BatchWriter {
 
   void write_epochs() {
     SqlRows rows(9);
-    for (const Turn& turn : batch_.turns) {
-      if (turn.verdict == Verdict::deferred || !is_new(turn.block)) continue;
-      rows.add(turn.netuid, turn.registered_block, turn.block, batch_.time_of(turn.block),
-               to_string(turn.verdict), to_string(turn.due.cause), turn.due.block, turn.epoch_index,
-               turn.tempo);
+    for (const EpochAttempt& attempt : batch_.attempts) {
+      if (attempt.verdict == Verdict::deferred || !is_new(attempt.block)) continue;
+      rows.add(attempt.netuid, attempt.registered_block, attempt.block, batch_.time_of(attempt.block),
+               to_string(attempt.verdict), to_string(attempt.due.cause), attempt.due.block,
+               attempt.epoch_index, attempt.tempo);
     }
     write_rows(database_, rows, R"(
       insert into epochwatch.epochs
@@ -68,9 +68,10 @@ class BatchWriter {
 
   void write_deferrals() {
     SqlRows rows(5);
-    for (const Turn& turn : batch_.turns) {
-      if (turn.verdict != Verdict::deferred || !is_new(turn.block)) continue;
-      rows.add(turn.netuid, turn.registered_block, turn.block, to_string(turn.due.cause), turn.due.block);
+    for (const EpochAttempt& attempt : batch_.attempts) {
+      if (attempt.verdict != Verdict::deferred || !is_new(attempt.block)) continue;
+      rows.add(attempt.netuid, attempt.registered_block, attempt.block, to_string(attempt.due.cause),
+               attempt.due.block);
     }
     write_rows(database_, rows, R"(
       insert into epochwatch.deferrals (netuid, registered_block, block, cause, due_block)
@@ -105,10 +106,11 @@ class BatchWriter {
   /// A deferral that crosses an edge of the new blocks may have been stored without its cause.
   void repair_causes() {
     std::set<BlockNumber> edges;
-    for (const Turn& turn : batch_.turns) {
+    for (const EpochAttempt& attempt : batch_.attempts) {
       for (const BlockRange& range : new_ranges_) {
-        if (turn.block == range.first && turn.due.cause == Cause::unknown) edges.insert(range.first - 1);
-        if (turn.block == range.last && turn.verdict == Verdict::deferred) edges.insert(range.last);
+        if (attempt.block == range.first && attempt.due.cause == Cause::unknown)
+          edges.insert(range.first - 1);
+        if (attempt.block == range.last && attempt.verdict == Verdict::deferred) edges.insert(range.last);
       }
     }
     for (const BlockNumber edge : edges)

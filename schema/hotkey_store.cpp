@@ -5,9 +5,9 @@
 namespace epochwatch {
 namespace {
 
-SqlRows coverage_rows(const HotkeyRows& source) {
+SqlRows watched_block_rows(const HotkeyRows& source) {
   SqlRows rows(3);
-  for (const auto& [hotkey, blocks] : source.coverage) rows.add(hotkey, blocks.first, blocks.last);
+  for (const auto& [hotkey, blocks] : source.watched_blocks) rows.add(hotkey, blocks.first, blocks.last);
   return rows;
 }
 
@@ -223,8 +223,9 @@ void store_seat_changes(Database& database, const HotkeyRows& changes) {
   write_incidents(database, changes.incidents);
 }
 
-std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
-                                        BlockRange scope) {
+std::vector<BlockRange> read_blocks_lacking_record(Database& database,
+                                                   const std::vector<FollowedHotkey>& hotkeys,
+                                                   BlockRange scope) {
   SqlRows rows(2);
   for (const FollowedHotkey& followed : hotkeys) rows.add(followed.hotkey, followed.from_block);
   if (rows.empty()) return {};
@@ -237,8 +238,8 @@ std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<Fo
                                   rows.params({std::to_string(scope.first), std::to_string(scope.last)})));
 }
 
-std::vector<BlockRange> read_wanted_again(Database& database, const std::vector<std::string>& given,
-                                          const std::vector<std::string>& followed, BlockNumber head) {
+std::vector<BlockRange> read_unwatched_ranges(Database& database, const std::vector<std::string>& given,
+                                              const std::vector<std::string>& followed, BlockNumber head) {
   if (followed.empty()) return {};
   return to_ranges(database.query(R"(
     select lower(blocks), upper(blocks) - 1
@@ -269,13 +270,13 @@ bool only_extends(Database& database, const HotkeyRows& rows) {
         select bool_and((upper(covered) = first_block or judged @> int8range(first_block, last_block, '[]')) is true)
         from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block)
         left join epochwatch.watched_hotkeys using (hotkey))",
-             coverage_rows(rows).params())
+             watched_block_rows(rows).params())
       .at(0)
       .flag(0);
 }
 
 void store_hotkey_rows(Database& database, const Batch& batch) {
-  write_rows(database, coverage_rows(batch.hotkeys), R"(
+  write_rows(database, watched_block_rows(batch.hotkeys), R"(
     insert into epochwatch.watched_hotkeys as stored (hotkey, covered, recorded, judged)
     select hotkey, blocks, blocks, blocks
     from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block),

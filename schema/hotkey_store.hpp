@@ -28,14 +28,15 @@ HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>&
 void store_seat_changes(Database& database, const HotkeyRows& changes);
 
 /// The blocks within `scope` that have yet to be read in full for at least one of `hotkeys`.
-std::vector<BlockRange> read_unrecorded(Database& database, const std::vector<FollowedHotkey>& hotkeys,
-                                        BlockRange scope);
+std::vector<BlockRange> read_blocks_lacking_record(Database& database,
+                                                   const std::vector<FollowedHotkey>& hotkeys,
+                                                   BlockRange scope);
 
 /// The blocks to read again for the hotkeys: recent blocks, since its watch began, in which a followed hotkey
 /// was not watched. For a key that was swapped in, also older blocks that were read with only the `given`
 /// keys, before the swap was known.
-std::vector<BlockRange> read_wanted_again(Database& database, const std::vector<std::string>& given,
-                                          const std::vector<std::string>& followed, BlockNumber head);
+std::vector<BlockRange> read_unwatched_ranges(Database& database, const std::vector<std::string>& given,
+                                              const std::vector<std::string>& followed, BlockNumber head);
 
 /// The first block at which any of `hotkeys` was followed at the head.
 std::optional<BlockNumber> read_watch_start(Database& database, const std::vector<std::string>& hotkeys);

@@ -14,7 +14,7 @@ std::vector<std::string> params_of(BlockRange blocks, std::vector<std::string> m
 }
 
 /// From six columns: the block, the verdict, the cause, the due block, the index and the registered block.
-Turn to_turn(Netuid netuid, const SqlRow& row, std::size_t first) {
+EpochAttempt to_attempt(Netuid netuid, const SqlRow& row, std::size_t first) {
   return {.netuid = netuid,
           .registered_block = row.number(first + 5),
           .block = row.number(first),
@@ -23,24 +23,26 @@ Turn to_turn(Netuid netuid, const SqlRow& row, std::size_t first) {
           .epoch_index = row.optional_number(first + 4)};
 }
 
-void read_turns(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks, RecentRows& rows) {
+void read_attempts(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks,
+                   RecentRows& rows) {
   for (const SqlRow& row : database.query(R"(
-         select turn.netuid, turn.block, turn.outcome, turn.cause, turn.due_block, turn.epoch_index, turn.registered_block,
+         select attempt.netuid, attempt.block, attempt.outcome, attempt.cause, attempt.due_block, attempt.epoch_index, attempt.registered_block,
                 before.block, before.outcome, before.cause, before.due_block, before.epoch_index, before.registered_block,
-                case when turn.block - turn.due_block + 1 >= $3 then (
-                  select block from epochwatch.slot_before(turn.netuid, turn.registered_block, turn.block, true)) end
+                case when attempt.block - attempt.due_block + 1 >= $3 then (
+                  select block from epochwatch.slot_before(attempt.netuid, attempt.registered_block, attempt.block, true)) end
          from (select netuid, block, outcome, cause, due_block, epoch_index, registered_block from epochwatch.epochs
                where block between $1 and $2
                union all
                select netuid, block, 'deferred', cause, due_block, null, registered_block from epochwatch.deferrals
-               where block between $1 and $2 and block - due_block + 1 >= $3) as turn
-         left join lateral epochwatch.slot_before(turn.netuid, turn.registered_block, turn.block, false) as before on true
-         order by turn.block, turn.netuid)",
+               where block between $1 and $2 and block - due_block + 1 >= $3) as attempt
+         left join lateral epochwatch.slot_before(attempt.netuid, attempt.registered_block, attempt.block, false) as before on true
+         order by attempt.block, attempt.netuid)",
                                           params_of(blocks, {std::to_string(long_deferral_blocks)}))) {
     const auto netuid = row.number<Netuid>(0);
-    rows.turns.push_back({to_turn(netuid, row, 1),
-                          row.optional_number(7) ? std::optional{to_turn(netuid, row, 7)} : std::nullopt,
-                          row.optional_number(13)});
+    rows.attempts.push_back(
+        {to_attempt(netuid, row, 1),
+         row.optional_number(7) ? std::optional{to_attempt(netuid, row, 7)} : std::nullopt,
+         row.optional_number(13)});
   }
 }
 
@@ -100,7 +102,7 @@ std::optional<Timestamp> read_block_time(Database& database, BlockNumber block) 
 
 RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber long_deferral_blocks) {
   RecentRows rows;
-  read_turns(database, blocks, long_deferral_blocks, rows);
+  read_attempts(database, blocks, long_deferral_blocks, rows);
   for (const SqlRow& row : database.query(R"(
          select block, event_index, netuid, name, args from epochwatch.events
          where block between $1 and $2 and name in ('TempoSet', 'EpochTriggered') order by 1, 2)",

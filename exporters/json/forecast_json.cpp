@@ -20,7 +20,7 @@ JsonOut describe_subnet(const Outlook& outlook, const SubnetForecast& forecast) 
   JsonOut epochs = JsonOut::array();
   for (const ForecastEpoch& epoch : forecast.epochs) epochs.push_back(describe_epoch(outlook, epoch));
   const auto of_next = [&](const char* key) { return epochs.empty() ? JsonOut(nullptr) : epochs[0][key]; };
-  const auto error = node_api_error(outlook.schedule.rules, forecast);
+  const auto error = node_api_mismatch(outlook.schedule.rules, forecast);
   // A new subnet can inherit the last epoch of the one that had its netuid.
   const bool has_run = subnet.last_ran_block > subnet.registered_block;
   return {{"netuid", subnet.netuid},

@@ -57,7 +57,7 @@ JsonOut describe_seat(const SeatStatus& status, const Outlook& outlook) {
       {"pending_commits", pending}};
 }
 
-JsonOut describe_wish(const HistoryWish& wish) {
+JsonOut describe_wish(const RequestedStart& wish) {
   return {{"from_block", or_null(wish.block)},
           {"from_time", wish.time ? JsonOut(format_time(*wish.time)) : JsonOut(nullptr)}};
 }
@@ -85,7 +85,8 @@ std::string status_json(const Snapshot& snapshot, std::string_view version, Time
        {"forecast_block", snapshot.live ? JsonOut(snapshot.live->block()) : JsonOut(nullptr)},
        {"indexed_block", snapshot.stored ? JsonOut(snapshot.stored->outlook->block()) : JsonOut(nullptr)},
        {"first_indexed_block", or_null(totals.first_block)},
-       {"history_wanted", snapshot.unmet_wish ? describe_wish(*snapshot.unmet_wish) : JsonOut(nullptr)},
+       {"history_wanted",
+        snapshot.unreached_start ? describe_wish(*snapshot.unreached_start) : JsonOut(nullptr)},
        {"gap_blocks", totals.gap_blocks},
        {"inferred_blocks", totals.inferred_blocks},
        {"divergences", totals.divergences},

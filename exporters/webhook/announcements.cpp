@@ -27,9 +27,9 @@ Announcement from_event(const RecentEvent& event) {
 }
 
 /// The block in which a deferral has kept the subnet's safety-net epoch out for too long.
-std::optional<BlockNumber> starved_block(const RecentTurn& recent, const Schedule& schedule) {
-  const auto& [due_block, cause] = recent.turn.due;
-  const Subnet* subnet = schedule.find(recent.turn.netuid);
+std::optional<BlockNumber> starved_block(const RecentAttempt& recent, const Schedule& schedule) {
+  const auto& [due_block, cause] = recent.attempt.due;
+  const Subnet* subnet = schedule.find(recent.attempt.netuid);
   if (!due_block || subnet == nullptr) return std::nullopt;
   const bool is_tight = schedule.rules.safety_net == SafetyNet::at_tempo;
   BlockNumber holds_from = *due_block;
@@ -44,10 +44,10 @@ std::optional<BlockNumber> starved_block(const RecentTurn& recent, const Schedul
 }
 
 /// Whether the subnet's previous slot may lie in a gap that has yet to be filled.
-bool is_undecided(const RecentTurn& recent, std::span<const BlockRange> gaps) {
-  const auto& [turn, before, last_ran_block] = recent;
-  if (before && before->epoch_index && *before->epoch_index + 1 == turn.epoch_index) return false;
-  return !intersect(gaps, {before ? before->block : 0, turn.block}).empty();
+bool is_undecided(const RecentAttempt& recent, std::span<const BlockRange> gaps) {
+  const auto& [attempt, before, last_ran_block] = recent;
+  if (before && before->epoch_index && *before->epoch_index + 1 == attempt.epoch_index) return false;
+  return !intersect(gaps, {before ? before->block : 0, attempt.block}).empty();
 }
 
 constexpr const char* kEpochs = "epochs";  // the subject in Told
@@ -65,24 +65,24 @@ class EpochTeller {
     if (found != told.end() && found->second.block >= subnet.registered_block) last_ = found->second;
   }
 
-  void take_turn(const RecentTurn& recent, const Schedule& schedule) {
-    const Turn& turn = recent.turn;
-    if (turn.block <= last_.block) return;
-    const Cause cause = turn.due.cause;
-    if (turn.verdict == Verdict::ran) {
-      if (in_trouble()) say(kRunning, turn.block, cause, "ran an epoch again");
-    } else if (turn.verdict == Verdict::deferred) {
+  void take_attempt(const RecentAttempt& recent, const Schedule& schedule) {
+    const EpochAttempt& attempt = recent.attempt;
+    if (attempt.block <= last_.block) return;
+    const Cause cause = attempt.due.cause;
+    if (attempt.verdict == Verdict::ran) {
+      if (in_trouble()) say(kRunning, attempt.block, cause, "ran an epoch again");
+    } else if (attempt.verdict == Verdict::deferred) {
       const auto starved = starved_block(recent, schedule);
-      if (!in_trouble() && starved && *starved <= turn.block) say_starved(turn.block, cause);
+      if (!in_trouble() && starved && *starved <= attempt.block) say_starved(attempt.block, cause);
     } else if (cause == Cause::safety_net) {
       // A safety net at the tempo fires within a block or so of a first skip, and is the same incident. A net
       // at MaxTempo fires a week later, and is news.
       const bool is_far_net = schedule.rules.safety_net == SafetyNet::at_max_tempo && last_.state == kSkipped;
       if (!in_trouble() || is_far_net)
-        say(kNetMissed, turn.block, cause, "missed its safety-net epoch", kInconsistent);
+        say(kNetMissed, attempt.block, cause, "missed its safety-net epoch", kInconsistent);
     } else if (!in_trouble()) {
       const bool is_first = !recent.slot_before || recent.slot_before->verdict != Verdict::skipped;
-      say(kSkipped, turn.block, cause,
+      say(kSkipped, attempt.block, cause,
           is_first ? "began to have its epochs skipped" : "has its epochs skipped", kInconsistent);
       items_.back().details["exact"] = is_first;
     }
@@ -163,12 +163,12 @@ Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const O
                                      bool compare_present, std::span<const Netuid> only) {
   Announcements items;
   std::set<Netuid> undecided;
-  for (const RecentTurn& recent : rows.turns) {
-    const Turn& turn = recent.turn;
-    if (is_undecided(recent, rows.gaps)) undecided.insert(turn.netuid);
-    if (undecided.contains(turn.netuid) || !is_selected(only, turn.netuid)) continue;
-    EpochTeller(told, {.netuid = turn.netuid, .registered_block = turn.registered_block}, items)
-        .take_turn(recent, outlook.schedule);
+  for (const RecentAttempt& recent : rows.attempts) {
+    const EpochAttempt& attempt = recent.attempt;
+    if (is_undecided(recent, rows.gaps)) undecided.insert(attempt.netuid);
+    if (undecided.contains(attempt.netuid) || !is_selected(only, attempt.netuid)) continue;
+    EpochTeller(told, {.netuid = attempt.netuid, .registered_block = attempt.registered_block}, items)
+        .take_attempt(recent, outlook.schedule);
   }
   if (compare_present) {
     for (const Subnet& subnet : outlook.schedule.subnets) {

@@ -46,7 +46,7 @@ class Chain {
   /// state, throws MissingBlock instead of trying on.
   virtual void optionally(const std::function<void()>& reads) = 0;
   /// Runs `reads` on the node `opinion` places further on in the order of preference, which wraps around.
-  virtual void elsewhere(std::size_t opinion, const std::function<void()>& reads) = 0;
+  virtual void on_another_node(std::size_t opinion, const std::function<void()>& reads) = 0;
 };
 
 }  // namespace epochwatch

@@ -219,7 +219,7 @@ void NodeChain::optionally(const std::function<void()>& reads) {
   client_.hurry(kBriefTime, reads);
 }
 
-void NodeChain::elsewhere(std::size_t opinion, const std::function<void()>& reads) {
+void NodeChain::on_another_node(std::size_t opinion, const std::function<void()>& reads) {
   client_.rotate(opinion, reads);
 }
 

@@ -22,7 +22,7 @@ class NodeChain final : public Chain {
   std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) override;
   std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) override;
   void optionally(const std::function<void()>& reads) override;
-  void elsewhere(std::size_t opinion, const std::function<void()>& reads) override;
+  void on_another_node(std::size_t opinion, const std::function<void()>& reads) override;
 
   /// Runs `attempt` until it does not throw BadBlock, asking another node for the bad block each time.
   void try_each_node(const std::function<void()>& attempt) { client_.try_each_node(attempt); }

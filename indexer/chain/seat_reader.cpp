@@ -60,10 +60,10 @@ std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses) {
 }
 
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
-                             std::vector<Seat> guess, const Rider& rider) {
+                             std::vector<Seat> guess, const ExtraKeys& extra_keys) {
   SeatReading reading(block.runtime, search, std::move(guess));
   StorageQuery query(block.id);
-  if (rider) rider(query);
+  if (extra_keys) extra_keys(query);
   for (;; query = StorageQuery(block.id)) {
     reading.want(query);
     chain.read_state({&query, 1});

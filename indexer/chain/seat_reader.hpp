@@ -26,7 +26,7 @@ using SeatSearch = std::map<Netuid, std::map<std::string, AccountId>>;
 /// The seats that `search` finds after a block, sorted by netuid, hotkey and mechanism. Their subnets'
 /// registered blocks are not filled in. Takes one request if `guess` has exactly these seats and uids.
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
-                             std::vector<Seat> guess, const Rider& rider = {});
+                             std::vector<Seat> guess, const ExtraKeys& extra_keys = {});
 
 /// read_seats() one request at a time, for a caller that sends the requests itself.
 class SeatReading {

@@ -16,7 +16,7 @@ Reading confirm(Chain& chain, BlockNumber block, Reading first, const Read& read
   std::vector<Reading> opinions{std::move(first)};
   while (opinions.size() < kMaxOpinions) {
     Reading next;
-    chain.elsewhere(opinions.size(), [&] { next = read(); });
+    chain.on_another_node(opinions.size(), [&] { next = read(); });
     if (is_expected(next) || std::ranges::find(opinions, next) != opinions.end()) return next;
     opinions.push_back(std::move(next));
   }

@@ -41,7 +41,7 @@ std::vector<Netuid> list_carefully(Chain& chain, const Block& block, std::string
   for (std::size_t opinion = 1; opinion == 1 || (netuids.empty() && has_keys()); ++opinion) {
     if (opinion == kMaxOpinions)
       throw BadBlock(block.id.number, fmt::format("the node lists no key of {}, which has some", name));
-    chain.elsewhere(opinion, [&] { netuids = merge_netuids(list_once(chain, block, map), netuids); });
+    chain.on_another_node(opinion, [&] { netuids = merge_netuids(list_once(chain, block, map), netuids); });
   }
   std::erase(netuids, 0);
   return netuids;

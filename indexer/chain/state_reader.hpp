@@ -34,7 +34,7 @@ class ScheduleQuery {
   /// With only the subnets that exist.
   [[nodiscard]] Schedule schedule() const;
   /// With every netuid that was asked for, and whatever values a dissolved subnet has left behind.
-  [[nodiscard]] const Schedule& with_remains() const { return all_; }
+  [[nodiscard]] const Schedule& including_dissolved() const { return all_; }
 
  private:
   Schedule all_;

@@ -49,7 +49,7 @@ class StorageQuery {
 };
 
 /// Adds its own keys to a query that someone else is about to send, which saves a request.
-using Rider = std::function<void(StorageQuery&)>;
+using ExtraKeys = std::function<void(StorageQuery&)>;
 
 /// The chain uses huge 64-bit values for "never". They are capped, so that sums and PostgreSQL's bigint do
 /// not overflow. Throws DecodeError if the value does not fit in `Number`.

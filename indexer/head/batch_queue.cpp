@@ -4,9 +4,12 @@ namespace epochwatch {
 namespace {
 
 std::uint64_t count_rows(const Batch& batch) {
-  return batch.blocks.size() + batch.events.size() + batch.turns.size() + batch.subnets.size() +
-         batch.divergences.size() + batch.hotkeys.coverage.size() + batch.hotkeys.weight_events.size() +
-         batch.hotkeys.salted_commits.size() + batch.hotkeys.epochs.size();
+  const HotkeyRows& hotkeys = batch.hotkeys;
+  return batch.blocks.size() + batch.events.size() + batch.attempts.size() + batch.subnets.size() +
+         batch.divergences.size() + batch.forecast_moves.size() + hotkeys.watched_blocks.size() +
+         hotkeys.weight_events.size() + hotkeys.salted_commits.size() + hotkeys.salted_reveals.size() +
+         hotkeys.epochs.size() + hotkeys.incidents.size() + hotkeys.drand.size() +
+         hotkeys.reveal_epochs.size();
 }
 
 }  // namespace

@@ -148,7 +148,7 @@ void Follower::look_at_present(const BlockId& head) {
         scout_.emplace(chain_, read_id(chain_, head.number), to_hotkeys(hotkeys), resume_.tempo_changes);
       }
       listener_.on_present(std::make_shared<const Outlook>(scout_->outlook(kEpochsAhead)));
-      listener_.await_judgement();
+      listener_.await_seat_check();
     }
   } catch (const BlockError& error) {
     // Reading in order will meet the same block, and report it.
@@ -174,7 +174,7 @@ void Follower::advance_towards(const BlockId& head) {
   next_block_ = last + 1;
   trust_announced_hash_ = true;
   publish(std::move(batch), head);
-  if (!goes_on) listener_.await_judgement();
+  if (!goes_on) listener_.await_seat_check();
 }
 
 void Follower::leave_gap(BlockRange gap, const std::exception& reason, const BlockId& head) {

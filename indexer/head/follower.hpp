@@ -27,7 +27,7 @@ class Follower {
     std::function<void(std::shared_ptr<const Outlook>)> on_present;
     /// Waits while the writer looks up what the seats lost in an outage, so that catching up does not use up
     /// the node's rate limit.
-    std::function<void()> await_judgement;
+    std::function<void()> await_seat_check;
     /// The watched hotkeys, and the keys that they are known to have been swapped for.
     std::function<std::vector<std::string>()> hotkeys;
     std::function<void()> on_unreadable_block;

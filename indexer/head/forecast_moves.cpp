@@ -14,10 +14,10 @@ std::vector<ForecastMove> find_forecast_moves(const Outlook& before, const Batch
 
     ForecastMove move{subnet.netuid, subnet.registered_block, after.block(), then->next_block(),
                       now.next_block()};
-    const auto slot = std::ranges::find_if(batch.turns, [&](const Turn& turn) {
-      return turn.netuid == subnet.netuid && turn.verdict != Verdict::deferred;
+    const auto slot = std::ranges::find_if(batch.attempts, [&](const EpochAttempt& attempt) {
+      return attempt.netuid == subnet.netuid && attempt.verdict != Verdict::deferred;
     });
-    if (slot != batch.turns.end()) move.new_epoch_block = move.at_block = slot->block;
+    if (slot != batch.attempts.end()) move.new_epoch_block = move.at_block = slot->block;
     if (move.old_epoch_block != move.new_epoch_block) moves.push_back(move);
   }
   return moves;

@@ -62,7 +62,7 @@ void HeadWriter::submit_present(std::shared_ptr<const Outlook> outlook) {
   work_.notify();
 }
 
-void HeadWriter::await_judgement(const std::stop_token& stop) {
+void HeadWriter::await_seat_check(const std::stop_token& stop) {
   for (;;) {
     const std::uint64_t seen = attempts_.version();
     if (const std::scoped_lock lock(mutex_); attempted_ == present_) return;
@@ -156,7 +156,7 @@ bool HeadWriter::follows_judged(const Backlog& backlog) const {
     return false;
   BlockNumber reached = judged_->block();
   for (const auto& batch : backlog.batches) {
-    if (batch->range().first > reached + 1 || batch->hotkeys.coverage.empty()) return false;
+    if (batch->range().first > reached + 1 || batch->hotkeys.watched_blocks.empty()) return false;
     reached = std::max(reached, batch->range().last);
   }
   return reached == backlog.present->block();
@@ -255,8 +255,8 @@ Stored HeadWriter::store_state(const std::shared_ptr<const Outlook>& outlook,
   store_outlook(database_, *outlook);
   if (!followed.empty()) {
     result.hotkeys = update_hotkeys(database_, options_.watch, followed, *outlook);
-    result.unwatched =
-        read_wanted_again(database_, options_.watch.hotkeys, addresses_of_all(followed), outlook->block());
+    result.unwatched = read_unwatched_ranges(database_, options_.watch.hotkeys, addresses_of_all(followed),
+                                             outlook->block());
   }
   remove_abandoned_validators(database_, outlook->block());
   result.totals = read_history_totals(database_);

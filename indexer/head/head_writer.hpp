@@ -35,7 +35,7 @@ class HeadWriter {
 
   /// Waits until the writer has tried to compare the newest present outlook with the known seats. Returns
   /// sooner if the database is down.
-  void await_judgement(const std::stop_token& stop);
+  void await_seat_check(const std::stop_token& stop);
 
   /// Checks now for blocks that other writers have stored, instead of at the next once-a-second check.
   void refresh() { work_.notify(); }

@@ -44,7 +44,7 @@ std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotke
     const auto name = given.names.find(one.given_hotkey);
     hotkeys.push_back({one.hotkey, name == given.names.end() ? "" : name->second});
   }
-  hand_out_seats(std::move(seats), hotkeys);
+  group_seats_by_hotkey(std::move(seats), hotkeys);
 
   const std::vector<std::string> addresses = addresses_of_all(followed);
   for (const SwapRow& swap : read_swaps(database, addresses, {0, block})) {

@@ -67,7 +67,7 @@ void Monitor::start(TaskGroup& tasks) {
     Follower::Listener listener{
         .on_batch = std::bind_front(&HeadWriter::submit, &writer_),
         .on_present = std::bind_front(&HeadWriter::submit_present, &writer_),
-        .await_judgement = [&] { writer_.await_judgement(stop); },
+        .await_seat_check = [&] { writer_.await_seat_check(stop); },
         .hotkeys = [this] { return writer_.followed(); },
         .on_unreadable_block = [this] { ++unreadable_blocks_; },
         .on_problem = [this](const std::string& problem) { set_follower_problem(problem); }};
@@ -101,7 +101,7 @@ Snapshot Monitor::snapshot() {
   snapshot.nodes = std::move(pool.nodes);
   snapshot.finalized_block = pool.highest_block;
   if (options_.from)
-    snapshot.unmet_wish = find_unmet_wish(*options_.from, start_block_, snapshot.stored.get());
+    snapshot.unreached_start = find_unreached_start(*options_.from, start_block_, snapshot.stored.get());
 
   const std::string database_problem = writer_.health().database_problem();
   snapshot.database_up = database_problem.empty();

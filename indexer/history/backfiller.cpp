@@ -187,7 +187,8 @@ BlockNumber Backfiller::read_batch(BlockRange range) {
   const Batch batch =
       replay(chain_, *checkpoint_, read_following(chain_, *checkpoint_, std::span(ids).subspan(1)));
   store(batch);
-  if (!followed.empty() && batch.hotkeys.coverage.empty()) unwatchable_ = unite(unwatchable_, {&range, 1});
+  if (!followed.empty() && batch.hotkeys.watched_blocks.empty())
+    unwatchable_ = unite(unwatchable_, {&range, 1});
   return range.size();
 }
 

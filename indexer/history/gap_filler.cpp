@@ -124,7 +124,7 @@ class GapFiller {
     const BlockRange all{first_wanted(), head()};
     const std::vector<std::string> hotkeys = addresses_of_all(options_.stored()->hotkeys);
     return unite(subtract(all, read_indexed_ranges(database_)),
-                 read_wanted_again(database_, options_.hotkeys, hotkeys, all.last));
+                 read_unwatched_ranges(database_, options_.hotkeys, hotkeys, all.last));
   }
 
   /// Inference sees no commits or incidents, so blocks since the hotkeys were first watched are read in full.

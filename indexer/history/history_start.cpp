@@ -30,9 +30,9 @@ BlockNumber StartSearch::advance(Chain& chain, Database& database, const BlockId
   return std::get<BlockNumber>(start_);
 }
 
-std::optional<HistoryWish> find_unmet_wish(const HistoryStart& start, BlockNumber found_block,
-                                           const Stored* stored) {
-  HistoryWish wish;
+std::optional<RequestedStart> find_unreached_start(const HistoryStart& start, BlockNumber found_block,
+                                                   const Stored* stored) {
+  RequestedStart wish;
   if (const auto* time = std::get_if<Timestamp>(&start)) wish.time = *time;
   if (const auto* block = std::get_if<BlockNumber>(&start)) wish.block = std::max<BlockNumber>(*block, 1);
   if (found_block != 0) wish.block = found_block;

@@ -31,7 +31,7 @@ class StartSearch {
 
 /// The history that --from still asks for, or nullopt once the stored blocks reach back to `start`.
 /// `found_block` is the result of StartSearch, or 0 until the search is over.
-std::optional<HistoryWish> find_unmet_wish(const HistoryStart& start, BlockNumber found_block,
-                                           const Stored* stored);
+std::optional<RequestedStart> find_unreached_start(const HistoryStart& start, BlockNumber found_block,
+                                                   const Stored* stored);
 
 }  // namespace epochwatch

@@ -119,8 +119,7 @@ Batch complete_batch(Batch batch, const RangeReads& reads) {
 
 Batch Inference::advance(Checkpoint& checkpoint, BlockNumber last, BlockNumber max_read_blocks) {
   const BlockNumber first = checkpoint.block.id.number + 1;
-  invariant(first <= last && checkpoint.watch.hotkeys.empty(),
-            "there are blocks to try_to_infer, and no hotkeys");
+  invariant(first <= last && checkpoint.watch.hotkeys.empty(), "there are blocks to infer, and no hotkeys");
   if (!oldest_start_ || checkpoint.schedule.block < oldest_start_->block) {
     previous_oldest_start_ = std::exchange(oldest_start_, checkpoint.schedule);
   }

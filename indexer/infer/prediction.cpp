@@ -51,7 +51,7 @@ class RangePredictor {
       // would fire just when the tempo does, and so hide the skip.
       if (verdict == Verdict::deferred || subnet.counter == 0) result_.wanted_blocks.insert(number);
     }
-    take_turns(decisions);
+    take_attempts(decisions);
     return true;
   }
 
@@ -72,7 +72,7 @@ class RangePredictor {
       return false;
     }
     const Schedule before = schedule_;
-    take_turns(decisions);
+    take_attempts(decisions);
     apply_calls(schedule_, block);
     for (Subnet& subnet : schedule_.subnets) {
       if (!block.has(EventKind::network_added, subnet.netuid)) continue;
@@ -83,14 +83,14 @@ class RangePredictor {
     return true;
   }
 
-  void take_turns(std::span<const Decision> decisions) {
+  void take_attempts(std::span<const Decision> decisions) {
     const auto overwrites_unconfirmed = [&](const Decision& decision) {
       return decision.verdict == Verdict::ran && unconfirmed_.contains(decision.netuid);
     };
     if (std::ranges::any_of(decisions, overwrites_unconfirmed)) want_last_ran_blocks();
-    for (const Turn& turn : enact(schedule_, decisions)) {
-      if (!skips_leave_traces_ && turn.verdict == Verdict::ran) unconfirmed_.insert(turn.netuid);
-      result_.batch.turns.push_back(turn);
+    for (const EpochAttempt& attempt : enact(schedule_, decisions)) {
+      if (!skips_leave_traces_ && attempt.verdict == Verdict::ran) unconfirmed_.insert(attempt.netuid);
+      result_.batch.attempts.push_back(attempt);
     }
   }
 

@@ -24,7 +24,7 @@ struct RangePrediction {
 
   // These are complete only if there is no mismatch and no read is wanted.
   Schedule schedule;  // after the range's last block
-  Batch batch;        // with only its turns and its subnets
+  Batch batch;        // with only its attempts and its subnets
 };
 
 /// Steps the scheduler from `start` through the range of `reads`, assuming that the unread blocks held no

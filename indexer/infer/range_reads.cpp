@@ -201,7 +201,7 @@ void RangeReads::add_state(const StateRead& state_read, std::set<BlockNumber>& l
   PartialState& state = states_[state_read.id.number];
   state.limits = existing.limits;
   for (const Netuid netuid : state_read.netuids) {
-    const Subnet* read = state_read.query->with_remains().find(netuid);
+    const Subnet* read = state_read.query->including_dissolved().find(netuid);
     const Subnet& subnet = read != nullptr ? *read : present(known_, "what was not read is known").at(netuid);
     const bool exists = read == nullptr || existing.find(netuid) != nullptr;
     state.subnets[netuid] = exists ? std::optional{subnet} : std::nullopt;

@@ -12,13 +12,13 @@
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/replay/batch_rows.hpp"
 #include "indexer/replay/block_checks.hpp"
-#include "indexer/replay/recall.hpp"
+#include "indexer/replay/lookback.hpp"
 
 namespace epochwatch {
 namespace {
 
-/// Bounds the share of requests that go to state reads when tempos are tiny. See needs_proof_first().
-constexpr std::size_t kMinBlocksBetweenProofs = 24;
+/// Bounds the share of requests that go to state reads when tempos are tiny. See must_verify_first().
+constexpr std::size_t kMinBlocksBetweenVerifications = 24;
 
 template <typename Row>
 void move_append(std::vector<Row>& to, std::vector<Row> from) {
@@ -50,14 +50,14 @@ class Replay {
   struct Prediction {
     std::size_t blocks = 0;
     Schedule schedule;
-    std::vector<Turn> turns;
+    std::vector<EpochAttempt> attempts;
     std::vector<SubnetsInBlock> subnets;
   };
 
   struct Outcome {
     Schedule schedule;   // as the rules would have it after the chain's own decisions
     Schedule scheduled;  // the same, before the block's calls
-    std::vector<Turn> turns;
+    std::vector<EpochAttempt> attempts;
     std::vector<Divergence> divergences;
     bool is_surprising = false;  // the state is not what the block's events say
   };
@@ -87,10 +87,10 @@ class Replay {
         break;
       }
       const auto decisions = decide(result.schedule, skipped_netuids(block));
-      if (!events_agree(result.schedule, decisions, block) || needs_proof_first(result, decisions, block))
+      if (!events_agree(result.schedule, decisions, block) || must_verify_first(result, decisions, block))
         break;
       const Schedule before = watching_ ? result.schedule : Schedule{};
-      move_append(result.turns, enact(result.schedule, decisions));
+      move_append(result.attempts, enact(result.schedule, decisions));
       const Schedule scheduled = watching_ ? result.schedule : Schedule{};
       apply_calls(result.schedule, block);
       if (watching_) result.subnets.push_back(subnets_in_block(before, scheduled, result.schedule, block));
@@ -101,9 +101,9 @@ class Replay {
 
   /// Whether the state must be verified before this block. In the oldest runtimes an epoch leaves no event
   /// and no index. Its only trace is LastMechansimStepBlock, which the subnet's next epoch overwrites.
-  [[nodiscard]] bool needs_proof_first(const Prediction& so_far, std::span<const Decision> decisions,
+  [[nodiscard]] bool must_verify_first(const Prediction& so_far, std::span<const Decision> decisions,
                                        const Block& block) const {
-    if (block.runtime->witnesses_epochs() || so_far.blocks < kMinBlocksBetweenProofs) return false;
+    if (block.runtime->witnesses_epochs() || so_far.blocks < kMinBlocksBetweenVerifications) return false;
     return std::ranges::any_of(decisions, [&](const Decision& decision) {
       return so_far.schedule.at(decision.netuid).last_ran_block > schedule_.block;
     });
@@ -115,7 +115,7 @@ class Replay {
 
   void accept(Prediction prediction) {
     schedule_ = std::move(prediction.schedule);
-    move_append(batch_.turns, std::move(prediction.turns));
+    move_append(batch_.attempts, std::move(prediction.attempts));
     move_append(subnets_, std::move(prediction.subnets));
   }
 
@@ -137,7 +137,7 @@ class Replay {
     }
 
     add_subnet_changes(batch_, schedule_, found, block);
-    move_append(batch_.turns, std::move(outcome.turns));
+    move_append(batch_.attempts, std::move(outcome.attempts));
     // A migration may change anything.
     if (!upgraded) move_append(batch_.divergences, std::move(outcome.divergences));
     for (Subnet& subnet : found.subnets) {
@@ -151,10 +151,10 @@ class Replay {
   [[nodiscard]] Outcome explain(const Schedule& found, const Block& block) const {
     auto [decisions, divergences] = observe_decisions(schedule_, found, block);
     Outcome outcome{.schedule = schedule_, .divergences = std::move(divergences)};
-    outcome.turns = enact(outcome.schedule, decisions);
-    for (Turn& turn : outcome.turns) {
-      if (turn.epoch_index && !is_replaced(schedule_.at(turn.netuid), found, block)) {
-        turn.epoch_index = found.at(turn.netuid).epoch_index;
+    outcome.attempts = enact(outcome.schedule, decisions);
+    for (EpochAttempt& attempt : outcome.attempts) {
+      if (attempt.epoch_index && !is_replaced(schedule_.at(attempt.netuid), found, block)) {
+        attempt.epoch_index = found.at(attempt.netuid).epoch_index;
       }
     }
     outcome.scheduled = outcome.schedule;
@@ -193,7 +193,7 @@ Schedule read_first_schedule(Chain& chain, const Block& block, bool has_events, 
       return !doubted && other.subnets.size() == netuids.size();
     });
   }
-  recall_deferrals(chain, block, has_events, schedule);
+  look_back_for_deferrals(chain, block, has_events, schedule);
   return schedule;
 }
 
@@ -240,7 +240,7 @@ std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, st
 }
 
 Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks,
-             const std::function<void(StorageQuery&, const Schedule&)>& rider) {
+             const std::function<void(StorageQuery&, const Schedule&)>& extra_keys) {
   invariant(!blocks.empty(), "there is a block to replay");
   require_linked(checkpoint.block.id, blocks);
   Checkpoint next = checkpoint;
@@ -251,10 +251,10 @@ Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks
   Batch& batch = result->batch();
   if (!next.watch.hotkeys.empty()) {
     const auto ride = [&](StorageQuery& query) {
-      if (rider) rider(query, result->schedule());
+      if (extra_keys) extra_keys(query, result->schedule());
     };
-    batch.hotkeys = replay_seats(chain, next.watch,
-                                 {next.block, next.schedule, blocks, result->subnets(), batch.turns, ride});
+    batch.hotkeys = replay_seats(
+        chain, next.watch, {next.block, next.schedule, blocks, result->subnets(), batch.attempts, ride});
   }
   checkpoint = {blocks.back(), std::move(result->schedule()), std::move(next.watch), /*confirmed=*/true};
   warn_of_divergences(batch, checkpoint.schedule.rules);

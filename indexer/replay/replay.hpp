@@ -28,9 +28,9 @@ Checkpoint read_checkpoint(Chain& chain, const BlockId& id, std::span<const Hotk
 std::vector<Block> read_following(Chain& chain, const Checkpoint& checkpoint, std::span<const BlockId> ids);
 
 /// Replays `blocks`, verifies the result against the chain, and moves the checkpoint to the last block. An
-/// exception leaves the checkpoint as it was. If hotkeys are watched, `rider` is given the schedule after the
-/// last block, and may add keys to a read of that block.
+/// exception leaves the checkpoint as it was. If hotkeys are watched, `extra_keys` is given the schedule
+/// after the last block, and may add keys to a read of that block.
 Batch replay(Chain& chain, Checkpoint& checkpoint, std::span<const Block> blocks,
-             const std::function<void(StorageQuery&, const Schedule&)>& rider = {});
+             const std::function<void(StorageQuery&, const Schedule&)>& extra_keys = {});
 
 }  // namespace epochwatch

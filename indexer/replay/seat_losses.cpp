@@ -46,6 +46,19 @@ struct Candidate {
   AccountId coldkey{};
 };
 
+/// A swap on all subnets removes the old hotkey's owner, and a swap on one subnet starts a cooldown there.
+void want_traces_of_swap(StorageQuery& query, const Runtime& runtime, const KnownSeat& seat,
+                         std::set<std::string>& swapped_keys) {
+  if (seat.coldkey.empty()) return;
+  query.want_if_readable(runtime.find_item("Owner"), {from_ss58(seat.hotkey)}, [&](const Value& owner) {
+    if (to_hash(owner.as_bytes()) == AccountId{}) swapped_keys.insert(seat.hotkey);
+  });
+  query.want_if_readable(runtime.find_item("LastHotkeySwapOnNetuid"), {seat.netuid, from_ss58(seat.coldkey)},
+                         [&](const Value& block) {
+                           if (block.as_integer() >= seat.seen_block) swapped_keys.insert(seat.hotkey);
+                         });
+}
+
 class LossInquiry {
  public:
   LossInquiry(Chain& chain, std::span<const KnownSeat> known, const Outlook& outlook, HotkeyRows changes)
@@ -233,21 +246,23 @@ class LossInquiry {
              candidate.joined_block == seat.joined_block.value_or(candidate.joined_block);
     };
     // A subnet may have grown again. Then an older registration on the seat's own uid gives the trim away. A
-    // newer one looks like a deregistration, and is doubted only if the hotkey was swapped on another subnet.
+    // newer one looks like a deregistration, and is doubted only if the state has some trace of a swap.
     const auto is_trimmed = [&](const KnownSeat& seat) {
       return sizes[seat.netuid] < seat.subnet_size || displaced.contains(&seat);
     };
 
+    std::set<std::string> swapped_keys;
     StorageQuery own_uids(head().id);
     for (const KnownSeat& seat : seats) {
       const Subnet* subnet = outlook_.schedule.find(seat.netuid);
       if (subnet == nullptr || subnet->registered_block > seat.seen_block) continue;
       want_holder(own_uids, seat, seat.uid);
+      want_traces_of_swap(own_uids, runtime, seat, swapped_keys);
       own_uids.want(runtime.item("ValidatorPermit"), {seat.netuid},
                     [&size = sizes[seat.netuid]](const Value& list) { size = list.items().size(); });
     }
     chain_.read_state({&own_uids, 1});
-    std::set<std::string> swapped_keys;
+
     for (const Candidate& own : candidates) {
       if (is_same_registration(own)) swapped_keys.insert(own.seat->hotkey);
     }

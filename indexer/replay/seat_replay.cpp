@@ -46,9 +46,9 @@ class SeatReplay {
 
   HotkeyRows run() && {
     const auto is_readable = [](const Block& block) { return block.runtime->events().reads_hotkeys(); };
-    if (!std::ranges::all_of(blocks_, is_readable)) return pass_over();
+    if (!std::ranges::all_of(blocks_, is_readable)) return skip_unreadable_runtime();
 
-    for (const Hotkey& hotkey : watch_.hotkeys) cover(hotkey, 0);
+    for (const Hotkey& hotkey : watch_.hotkeys) mark_watched(hotkey, 0);
     if (const auto drand = drand_row(replayed_.parent)) rows_.drand.push_back(*drand);
     for (std::size_t first = 0, end = 0; first < blocks_.size(); first = end) {
       SeatSearch search;
@@ -58,7 +58,8 @@ class SeatReplay {
       }
       follow_swaps(first, search);
       if (end == blocks_.size()) sweep(search);
-      verify(first, end, search, read(end - 1, search, end == blocks_.size() ? replayed_.rider : Rider{}));
+      verify(first, end, search,
+             read(end - 1, search, end == blocks_.size() ? replayed_.extra_keys : ExtraKeys{}));
     }
     return std::move(rows_);
   }
@@ -71,19 +72,19 @@ class SeatReplay {
     return place == 0 ? parent_subnets_ : replayed_.subnets[place - 1];
   }
 
-  [[nodiscard]] std::span<const Turn> turns_in(std::size_t first, std::size_t end) const {
-    const auto& turns = replayed_.turns;
-    return {std::ranges::lower_bound(turns, blocks_[first].id.number, {}, &Turn::block),
-            std::ranges::upper_bound(turns, blocks_[end - 1].id.number, {}, &Turn::block)};
+  [[nodiscard]] std::span<const EpochAttempt> attempts_in(std::size_t first, std::size_t end) const {
+    const auto& attempts = replayed_.attempts;
+    return {std::ranges::lower_bound(attempts, blocks_[first].id.number, {}, &EpochAttempt::block),
+            std::ranges::upper_bound(attempts, blocks_[end - 1].id.number, {}, &EpochAttempt::block)};
   }
 
-  void cover(const Hotkey& hotkey, std::size_t from) {
-    rows_.coverage.push_back({hotkey.address, {blocks_[from].id.number, blocks_.back().id.number}});
+  void mark_watched(const Hotkey& hotkey, std::size_t from) {
+    rows_.watched_blocks.push_back({hotkey.address, {blocks_[from].id.number, blocks_.back().id.number}});
   }
 
   /// For a runtime whose hotkey events cannot be read. Its blocks do not count as watched, so no commit is
   /// called missed because of them.
-  HotkeyRows pass_over() {
+  HotkeyRows skip_unreadable_runtime() {
     warn_once(
         "this runtime's events about hotkeys cannot be read, so --watch shows no commits or epoch results");
     SeatSearch search;
@@ -138,7 +139,7 @@ class SeatReplay {
       search_everywhere(search, successor, replayed_.subnets[place]);
       if (!accounts_.emplace(successor.address, successor.account).second) continue;
       watch_.hotkeys.push_back(successor);
-      cover(successor, place);
+      mark_watched(successor, place);
     }
   }
 
@@ -155,9 +156,9 @@ class SeatReplay {
   }
 
   /// The known seats, and any in `search`, after a block.
-  Seats read(std::size_t place, SeatSearch search, const Rider& rider = {}) {
+  Seats read(std::size_t place, SeatSearch search, const ExtraKeys& extra_keys = {}) {
     for (const Seat& seat : watch_.seats) search[seat.netuid].emplace(seat.hotkey, accounts_.at(seat.hotkey));
-    return place_on_subnets(read_seats(chain_, blocks_[place], search, watch_.seats, rider),
+    return place_on_subnets(read_seats(chain_, blocks_[place], search, watch_.seats, extra_keys),
                             replayed_.subnets[place]);
   }
 
@@ -167,9 +168,9 @@ class SeatReplay {
     if (predicted.size() != found.size()) return false;
     for (const Block& block : blocks_.subspan(first, end - first))
       apply_weight_calls(predicted, block, watch_.hotkeys);
-    for (const Turn& turn : turns_in(first, end)) {
-      if (turn.verdict != Verdict::ran) continue;
-      for (const Seat& seat : seats_on(predicted, turn.netuid)) {
+    for (const EpochAttempt& attempt : attempts_in(first, end)) {
+      if (attempt.verdict != Verdict::ran) continue;
+      for (const Seat& seat : seats_on(predicted, attempt.netuid)) {
         const std::size_t index = &seat - predicted.data();
         predicted[index].permit = found[index].permit;
       }
@@ -199,16 +200,16 @@ class SeatReplay {
     Seats seats = watch_.seats;
     for (std::size_t place = first; place < end; ++place) {
       const Block& block = blocks_[place];
-      for (const Turn& turn : turns_in(place, place + 1)) {
-        const auto held = seats_on(seats, turn.netuid);
-        if (turn.verdict != Verdict::ran || held.empty()) continue;
+      for (const EpochAttempt& attempt : attempts_in(place, place + 1)) {
+        const auto held = seats_on(seats, attempt.netuid);
+        if (attempt.verdict != Verdict::ran || held.empty()) continue;
         const SubnetInBlock& subnet =
-            present(find_subnet(subnets_before(place), turn.netuid), "a seat's subnet existed");
+            present(find_subnet(subnets_before(place), attempt.netuid), "a seat's subnet existed");
         epochs.emplace_back(
             parent_of(place), block, held,
-            EpochSetting{weight_rules(block.runtime->spec()), turn.block, turn.tempo, subnet.consensus,
+            EpochSetting{weight_rules(block.runtime->spec()), attempt.block, attempt.tempo, subnet.consensus,
                          subnet.next_reveal_epoch, parent_of(place).drand_round,
-                         turn.epoch_index > subnet.next_reveal_epoch});
+                         attempt.epoch_index > subnet.next_reveal_epoch});
       }
       apply_weight_calls(seats, block, watch_.hotkeys);
     }

@@ -28,8 +28,8 @@ struct ReplayedBlocks {
   const Schedule& parent_schedule;
   std::span<const Block> blocks;
   std::span<const SubnetsInBlock> subnets;
-  std::span<const Turn> turns;
-  Rider rider;  // for a read of the last block; may be empty
+  std::span<const EpochAttempt> attempts;
+  ExtraKeys extra_keys;  // for a read of the last block; may be empty
 };
 
 /// Moves `watch` on to the last block.

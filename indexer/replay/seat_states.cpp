@@ -159,7 +159,7 @@ void SeatStateUpdate::want_changed(StorageQuery& query, const Schedule& schedule
 
 std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seats,
                                                  std::span<const SubnetForecast> forecasts,
-                                                 const Present& present) {
+                                                 const StandingContext& context) {
   std::map<SeatKey, const TrackedSeat*> known;
   for (const TrackedSeat& tracked : known_) known[key_of(tracked.state.seat)] = &tracked;
 
@@ -169,7 +169,7 @@ std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seat
     const bool is_known = before != known.end() && subnet_sizes_.contains(seat.netuid);
     // A trim renumbers the targets of weights, and shows only in the subnet's size.
     if (is_known && subnet_sizes_.at(seat.netuid) >= before->second->state.subnet_size) continue;
-    want(query, {.state = {seat}, .overdue_commits = overdue_commits_of(known_, seat)}, present.schedule,
+    want(query, {.state = {seat}, .overdue_commits = overdue_commits_of(known_, seat)}, context.schedule,
          count_mechanisms(seats, std::identity{}, seat.netuid));
   }
   chain.read_state({&query, 1});
@@ -183,23 +183,24 @@ std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seat
     state.seat = seat;
     if (was_read && reading->second.vectors) {
       take_vectors(state, *reading->second.vectors, reading->second.owner_alpha,
-                   present.schedule.at(seat.netuid), present.rules);
+                   context.schedule.at(seat.netuid), context.rules);
     } else {
       state.subnet_size = subnet_sizes_.at(seat.netuid);
     }
   }
-  read_masks(chain, result, forecasts, present);
+  read_masks(chain, result, forecasts, context);
   return result;
 }
 
 void SeatStateUpdate::read_masks(Chain& chain, std::span<TrackedSeat> seats,
-                                 std::span<const SubnetForecast> forecasts, const Present& present) const {
+                                 std::span<const SubnetForecast> forecasts,
+                                 const StandingContext& context) const {
   for (const std::size_t targets : kTargetsByRound) {
     StorageQuery query(blocks_.back().id);
     for (TrackedSeat& tracked : seats) {
       const Seat& seat = tracked.state.seat;
       HeldWeights& weights = tracked.state.weights;
-      const EpochSetting epoch = next_epoch_setting(forecast_of(forecasts, seat.netuid), present);
+      const EpochSetting epoch = next_epoch_setting(forecast_of(forecasts, seat.netuid), context);
       if (classify_weights(seat, weights, epoch) == WeightsUse::unchecked)
         want_target_blocks(query, *blocks_.back().runtime, seat.netuid, weights.targets, targets, weights);
     }

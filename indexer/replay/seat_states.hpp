@@ -32,7 +32,7 @@ class SeatStateUpdate {
 
   /// The states of `seats` after the last block. Reads whatever want_changed() has not.
   std::vector<TrackedSeat> finish(Chain& chain, const Seats& seats, std::span<const SubnetForecast> forecasts,
-                                  const Present& present);
+                                  const StandingContext& context);
 
  private:
   struct Reading {
@@ -46,7 +46,7 @@ class SeatStateUpdate {
   [[nodiscard]] bool may_have_changed(const TrackedSeat& tracked, const Schedule& schedule) const;
   void want(StorageQuery& query, const TrackedSeat& before, const Schedule& schedule, Mechanism mechanisms);
   void read_masks(Chain& chain, std::span<TrackedSeat> seats, std::span<const SubnetForecast> forecasts,
-                  const Present& present) const;
+                  const StandingContext& context) const;
 
   std::span<const TrackedSeat> known_;
   std::span<const Block> blocks_;

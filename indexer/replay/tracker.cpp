@@ -6,7 +6,7 @@
 
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/state_reader.hpp"
-#include "indexer/replay/recall.hpp"
+#include "indexer/replay/lookback.hpp"
 
 namespace epochwatch {
 namespace {
@@ -43,11 +43,11 @@ Tracker::Tracker(Chain& chain, const BlockId& start, std::span<const Hotkey> hot
   measure_block_time();
   explain_missing_seats();
   if (purpose == Purpose::standings) {
-    recall_skips_briefly(chain, block(), checkpoint_.watch.seats, checkpoint_.schedule);
+    look_back_for_recent_skips(chain, block(), checkpoint_.watch.seats, checkpoint_.schedule);
   } else {
     safe_mode_until_block_ = read_safe_mode_end(chain, block());
-    recall_skips(chain, block(), checkpoint_.schedule);
-    recall_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
+    look_back_for_skips(chain, block(), checkpoint_.schedule);
+    look_back_for_overdue(chain, block(), tempo_changes, checkpoint_.schedule);
     held_back_rao_ = read_held_back(chain, checkpoint_);
   }
   SeatStateUpdate update({}, {&block(), 1});
@@ -106,14 +106,16 @@ Tracker::BlockTime Tracker::block_time() const {
 void Tracker::record_payments(const Batch& batch, std::span<const Block> blocks) {
   std::set<Netuid> skipping;
   for (const auto& [netuid, amount] : held_back_rao_) skipping.insert(netuid);
-  for (const Turn& turn : batch.turns) {
-    if (turn.verdict == Verdict::skipped) skipping.insert(turn.netuid);
-    if (turn.verdict != Verdict::ran || skipping.erase(turn.netuid) == 0) continue;
+  for (const EpochAttempt& attempt : batch.attempts) {
+    if (attempt.verdict == Verdict::skipped) skipping.insert(attempt.netuid);
+    if (attempt.verdict != Verdict::ran || skipping.erase(attempt.netuid) == 0) continue;
     const auto before =
-        std::ranges::find(blocks, turn.block - 1, [](const Block& one) { return one.id.number; });
-    const auto pending =
-        before == blocks.end() ? held_back_rao_ : read_pending_emission(chain_, *before, {&turn.netuid, 1});
-    if (pending.contains(turn.netuid)) paid_rao_[{turn.block, turn.netuid}] = pending.at(turn.netuid);
+        std::ranges::find(blocks, attempt.block - 1, [](const Block& one) { return one.id.number; });
+    const auto pending = before == blocks.end()
+                             ? held_back_rao_
+                             : read_pending_emission(chain_, *before, {&attempt.netuid, 1});
+    if (pending.contains(attempt.netuid))
+      paid_rao_[{attempt.block, attempt.netuid}] = pending.at(attempt.netuid);
     if (paid_rao_.size() > kPaymentsKept) paid_rao_.erase(paid_rao_.begin());
   }
 }

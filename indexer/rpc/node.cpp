@@ -105,14 +105,9 @@ void Node::record_size(std::string_view method, bool is_old, std::size_t items,
   }
 }
 
-void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop) {
-  // Some gateways refuse a method by hanging up.
-  constexpr std::uint32_t kMaxConnectionsLost = 3;
-  if (const std::scoped_lock lock(mutex_); connections_lost_to_health_ >= kMaxConnectionsLost) return;
-  if (connection->failure()) return;
-
-  // A temporary error must not be read as "not syncing", so errors are retried. A node that keeps refusing
-  // gets only one try from then on.
+/// A temporary error must not be read as "not syncing", so errors are retried. A node that keeps refusing
+/// gets only one try from then on.
+Reply Node::request_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop) {
   constexpr int kMaxErrors = 6;
   Backoff backoff(Milliseconds(50), Milliseconds(800));
   Reply reply;
@@ -132,6 +127,16 @@ void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::
       sleep_for(backoff.next(), stop);
     }
   }
+  return reply;
+}
+
+void Node::ask_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop) {
+  // Some gateways refuse a method by hanging up.
+  constexpr std::uint32_t kMaxConnectionsLost = 3;
+  if (const std::scoped_lock lock(mutex_); connections_lost_to_health_ >= kMaxConnectionsLost) return;
+  if (connection->failure()) return;
+
+  const Reply reply = request_health(connection, stop);
   const auto* health = std::get_if<Json>(&reply);
   const Json* syncing = health != nullptr ? health->find("isSyncing") : nullptr;
   const bool isolated = health != nullptr && lacks_peers(*health);

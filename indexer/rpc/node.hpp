@@ -89,6 +89,8 @@ class Node {
   void record_down(const Failure& failure);
 
  private:
+  Reply request_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop);
+
   void record_failure_locked(const Failure& failure, Lane lane, Clock::time_point sent_at);
 
   Endpoint endpoint_;

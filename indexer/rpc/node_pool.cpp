@@ -58,6 +58,12 @@ bool is_expected_back(const NodeView& view, Lane lane, HeadWatch watch, Clock::t
          now < std::max(view.down_since, view.head_paused_until) + kReturnGrace;
 }
 
+Fitness fitness_for(const NodeView& view, const Need& need, Lane lane, const Attempt& attempt,
+                    Clock::time_point now) {
+  return likely_lacks(view, need) && !attempt.follows_failure ? Fitness::likely_pruned
+                                                              : fitness_of(view, lane, now);
+}
+
 }  // namespace
 
 NodePool::NodePool(NodeOptions options, std::optional<Hash> genesis, std::optional<BlockId> stored_block)
@@ -205,9 +211,7 @@ Route NodePool::route(const Need& need, Lane lane, const Attempt& attempt) {
       best.told_to_wait |= now < view.head_paused_until;
       if (awaited && any_hope) return best;
     } else if (view.head.number >= need.block) {
-      const Fitness fitness = likely_lacks(view, need) && !attempt.follows_failure
-                                  ? Fitness::likely_pruned
-                                  : fitness_of(view, lane, now);
+      const Fitness fitness = fitness_for(view, need, lane, attempt, now);
       // A rotation means that the first choice has failed, so a benched node gets its chance.
       if (awaited || fitness == Fitness::ready || (fitness == Fitness::benched && attempt.rotation > 0)) {
         return {&node, view.connection, view.head.number};

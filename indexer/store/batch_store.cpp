@@ -14,7 +14,8 @@ namespace {
 CommitScope scope_of(const Batch& batch, bool only_extends) {
   const HotkeyRows& rows = batch.hotkeys;
   CommitScope scope{.blocks = batch.range()};
-  for (const Coverage& coverage : rows.coverage) scope.hotkeys.push_back(coverage.hotkey);
+  for (const WatchedBlocks& watched_blocks : rows.watched_blocks)
+    scope.hotkeys.push_back(watched_blocks.hotkey);
   if (!only_extends || !rows.swaps.empty()) return scope;
 
   std::vector<Netuid>& netuids = scope.netuids.emplace();
@@ -30,7 +31,7 @@ CommitScope scope_of(const Batch& batch, bool only_extends) {
 
 void store_batch(Database& database, const Batch& batch) {
   store_history(database, batch);
-  if (batch.hotkeys.coverage.empty()) return;
+  if (batch.hotkeys.watched_blocks.empty()) return;
 
   const CommitScope scope = scope_of(batch, only_extends(database, batch.hotkeys));
   store_hotkey_rows(database, batch);

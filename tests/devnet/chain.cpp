@@ -171,8 +171,8 @@ void Chain::grow(std::optional<std::uint64_t> time_ms) {
     note_runtime(ledger);
     subtensor_->adopt(ledger);
   }
-  for (const Turn& turn : subtensor_->run_epochs(ledger)) {
-    (turn.verdict == Verdict::deferred ? block.deferrals : block.slots).push_back(turn);
+  for (const EpochAttempt& attempt : subtensor_->run_epochs(ledger)) {
+    (attempt.verdict == Verdict::deferred ? block.deferrals : block.slots).push_back(attempt);
   }
   run_extrinsics(ledger, block);
   subtensor_->store(ledger);

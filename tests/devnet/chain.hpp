@@ -47,8 +47,8 @@ struct Block {
   std::uint64_t time_ms = 0;
   std::uint64_t stored_round = 0;  // Drand.LastStoredRound
   Bytes encoded_events;
-  std::vector<Turn> slots;
-  std::vector<Turn> deferrals;
+  std::vector<EpochAttempt> slots;
+  std::vector<EpochAttempt> deferrals;
   std::vector<IndexedEvent> schedule_events;
   std::vector<RefusedCall> refusals;
   std::vector<CommitRecord> commits;  // those made in this block

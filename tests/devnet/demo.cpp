@@ -106,7 +106,7 @@ class Demo : public Scenario {
 
   /// The next subnet after `cursor` that is `eligible` and far from its epoch. Taking turns keeps the
   /// owners within their rate limits.
-  static const Subnet* take_turn(const Schedule& schedule, std::size_t& cursor, bool (*eligible)(Netuid)) {
+  static const Subnet* take_attempt(const Schedule& schedule, std::size_t& cursor, bool (*eligible)(Netuid)) {
     for (std::size_t tries = 0; tries < schedule.subnets.size(); ++tries) {
       const Subnet& subnet = schedule.subnets[++cursor % schedule.subnets.size()];
       const BlockNumber quiet_until = schedule.block + (3 * schedule.limits.freeze_window);
@@ -118,7 +118,7 @@ class Demo : public Scenario {
   }
 
   void retune(const Schedule& schedule, std::vector<Call>& calls) {
-    const Subnet* subnet = take_turn(schedule, retune_cursor_, gets_retuned);
+    const Subnet* subnet = take_attempt(schedule, retune_cursor_, gets_retuned);
     if (subnet == nullptr) return;
     const std::uint64_t tempo = subnet->tempo == kDefaultTempo ? 240 * dice_.between(2, 6) : kDefaultTempo;
     calls.push_back({.kind = set_tempo, .netuid = subnet->netuid, .amount = tempo, .checked = true});
@@ -126,7 +126,7 @@ class Demo : public Scenario {
 
   void trigger_some(const Schedule& schedule, std::uint32_t count, std::vector<Call>& calls) {
     for (; count > 0; --count) {
-      if (const Subnet* subnet = take_turn(schedule, trigger_cursor_, takes_triggers)) {
+      if (const Subnet* subnet = take_attempt(schedule, trigger_cursor_, takes_triggers)) {
         calls.push_back({.kind = trigger, .netuid = subnet->netuid, .checked = true});
       }
     }

@@ -26,7 +26,7 @@ void list_block(const Chain& chain, BlockNumber number, Json& rows) {
 }
 
 void list_epochs(const Chain& chain, BlockNumber number, Json& rows) {
-  for (const Turn& slot : chain.block(number).slots) {
+  for (const EpochAttempt& slot : chain.block(number).slots) {
     rows.push_back({{"netuid", slot.netuid},
                     {"block", number},
                     {"outcome", to_string(slot.verdict)},
@@ -38,11 +38,11 @@ void list_epochs(const Chain& chain, BlockNumber number, Json& rows) {
 }
 
 void list_deferrals(const Chain& chain, BlockNumber number, Json& rows) {
-  for (const Turn& turn : chain.block(number).deferrals) {
-    rows.push_back({{"netuid", turn.netuid},
+  for (const EpochAttempt& attempt : chain.block(number).deferrals) {
+    rows.push_back({{"netuid", attempt.netuid},
                     {"block", number},
-                    {"cause", to_string(turn.due.cause)},
-                    {"due_block", or_null(turn.due.block)}});
+                    {"cause", to_string(attempt.due.cause)},
+                    {"due_block", or_null(attempt.due.block)}});
   }
 }
 

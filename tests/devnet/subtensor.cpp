@@ -111,7 +111,7 @@ void Subtensor::adopt(Ledger& ledger) {
   stored_.clear();  // there may be new items, and a new ceiling for the counters
 }
 
-std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
+std::vector<EpochAttempt> Subtensor::run_epochs(Ledger& ledger) {
   std::vector<Netuid> inconsistent;
   std::vector<Neurons*> with_commits;
   for (auto& [netuid, residents] : residents_) {
@@ -126,7 +126,7 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
     if (!paused.contains(neurons->netuid())) neurons->reveal_timelocked(ledger, schedule_, stored_round_);
   }
   for (const auto& [netuid, verdict] : decisions) gather_emission(ledger, schedule_.at(netuid), verdict);
-  std::vector<Turn> turns = enact(schedule_, decisions);
+  std::vector<EpochAttempt> attempts = enact(schedule_, decisions);
   for (const auto& [netuid, verdict] : decisions) {
     if (verdict == Verdict::ran) {
       residents_.at(netuid).neurons.run_epoch(ledger, schedule_);
@@ -140,7 +140,7 @@ std::vector<Turn> Subtensor::run_epochs(Ledger& ledger) {
   }
   for (Neurons* neurons : with_commits) neurons->expire_salted(ledger, schedule_);
   if (safe_until_ && *safe_until_ < ledger.block()) leave_safe_mode(ledger, "Timeout");
-  return turns;
+  return attempts;
 }
 
 CallError Subtensor::apply(Ledger& ledger, const Call& call) {
@@ -256,6 +256,7 @@ CallError Subtensor::swap_hotkey(Ledger& ledger, const Call& call) {
     accounts_.retire(ledger, call.hotkey, call.new_hotkey);
     ledger.emit("HotkeySwapped", {*coldkey, call.hotkey, call.new_hotkey});
   } else {
+    ledger.put("LastHotkeySwapOnNetuid", {call.netuid, *coldkey}, ledger.block());
     ledger.emit("HotkeySwappedOnSubnet", {*coldkey, call.hotkey, call.new_hotkey, call.netuid});
   }
   return {};

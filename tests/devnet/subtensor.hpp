@@ -24,7 +24,7 @@ class Subtensor {
 
   void adopt(Ledger& ledger);
   /// Runs the reveals, and then the epochs. Returns the slots and the deferrals.
-  std::vector<Turn> run_epochs(Ledger& ledger);
+  std::vector<EpochAttempt> run_epochs(Ledger& ledger);
   CallError apply(Ledger& ledger, const Call& call);
   /// Writes what has changed in the schedule, and takes drand's newest round.
   void store(Ledger& ledger);

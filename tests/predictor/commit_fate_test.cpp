@@ -22,12 +22,12 @@ class Fates : public testing::Test {
     return text;
   }
 
-  CommitFacts facts{.epoch = 5, .turnovers = {{1, 4}, {100, 5}, {200, 6}}, .newest_block = 250};
+  CommitFacts facts{.epoch = 5, .epoch_starts = {{1, 4}, {100, 5}, {200, 6}}, .newest_block = 250};
 };
 
 TEST_F(Fates, ARejectionIsKnownInTheBlockThatTriesIt) {
   commit(20, 103);
-  facts.turnovers.pop_back();
+  facts.epoch_starts.pop_back();
   facts.newest_block = 102;
   EXPECT_EQ(fates(), "pending");
   facts.newest_block = 103;
@@ -43,7 +43,7 @@ TEST_F(Fates, ARoundThatComesEarlyWaitsForTheEpochAndALateOneExpires) {
   commit(30, 200);
   commit(40, std::nullopt);
   EXPECT_EQ(fates(), "missed 100 rejected, missed 200 expired, missed 200 expired");
-  facts.turnovers.back().drand_stalled = true;
+  facts.epoch_starts.back().drand_stalled = true;
   EXPECT_EQ(fates(), "missed 100 rejected, missed 200 drand_stalled, missed 200 drand_stalled");
 }
 
@@ -89,9 +89,9 @@ TEST_F(Fates, OnANullSubnetALaterCommitReplacesAnEarlierOne) {
 
 TEST_F(Fates, ADeferralPutsOffBothTheAttemptAndTheExpiry) {
   commit(20, 200);
-  facts.turnovers = {{1, 4}, {100, 5}, {.block = 200, .commit_epoch = 5, .paused = true}, {202, 6}};
+  facts.epoch_starts = {{1, 4}, {100, 5}, {.block = 200, .commit_epoch = 5, .paused = true}, {202, 6}};
   EXPECT_EQ(fates(), "missed 202 expired");
-  facts.turnovers[2].commit_epoch = 6;  // the reveal period was lowered
+  facts.epoch_starts[2].commit_epoch = 6;  // the reveal period was lowered
   EXPECT_EQ(fates(), "missed 202 expired");
 }
 
@@ -147,7 +147,7 @@ TEST_F(Fates, AVoidCommitIsRevealedIfItsHotkeyIsBackInTime) {
 
 TEST_F(Fates, OnlyAGapBeforeItsEndHidesIt) {
   commit(20, 103);
-  facts.turnovers.insert(facts.turnovers.begin() + 2, {160, 5});
+  facts.epoch_starts.insert(facts.epoch_starts.begin() + 2, {160, 5});
   facts.blind_spots = {{104, 160}};
   EXPECT_EQ(fates(), "missed 103 rejected");
   facts.blind_spots = {{103, 160}};
@@ -158,10 +158,10 @@ TEST_F(Fates, OnlyAGapBeforeItsEndHidesIt) {
 
 TEST_F(Fates, ASeatThatVanishesInAGapLeavesNothingPending) {
   commit(20, std::nullopt);
-  facts.turnovers = {{1, 4}};
+  facts.epoch_starts = {{1, 4}};
   facts.blind_spots = {{40, 60}};
   EXPECT_EQ(fates(), "unobserved 60");
-  facts.turnovers.push_back({60, 4});
+  facts.epoch_starts.push_back({60, 4});
   EXPECT_EQ(fates(), "pending");
 }
 

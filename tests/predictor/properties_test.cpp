@@ -56,11 +56,12 @@ std::map<Netuid, std::vector<ForecastEpoch>> walk(Schedule schedule, BlockNumber
   std::map<Netuid, std::optional<BlockNumber>> frozen_from;
   while (schedule.block < last) {
     std::vector<Netuid> served;
-    for (const Turn& turn : step(schedule)) {
-      if (turn.verdict == Verdict::deferred) continue;
-      epochs[turn.netuid].push_back(
-          {turn.block, turn.due, std::exchange(frozen_from[turn.netuid], std::nullopt), turn.epoch_index});
-      served.push_back(turn.netuid);
+    for (const EpochAttempt& attempt : step(schedule)) {
+      if (attempt.verdict == Verdict::deferred) continue;
+      epochs[attempt.netuid].push_back({attempt.block, attempt.due,
+                                        std::exchange(frozen_from[attempt.netuid], std::nullopt),
+                                        attempt.epoch_index});
+      served.push_back(attempt.netuid);
     }
     for (const Subnet& subnet : schedule.subnets) {
       auto& from = frozen_from[subnet.netuid];
@@ -100,14 +101,15 @@ TEST(Properties, TheCapHoldsAndNobodyWaitsWhileThereIsRoom) {
     Schedule schedule = any_schedule();
     RC_PRE(schedule.rules.cadence == Cadence::anchored);
     for (int blocks = 0; blocks < 100; ++blocks) {
-      const auto turns = step(schedule);
-      const auto ran = static_cast<std::uint32_t>(std::ranges::count(turns, Verdict::ran, &Turn::verdict));
+      const auto attempts = step(schedule);
+      const auto ran =
+          static_cast<std::uint32_t>(std::ranges::count(attempts, Verdict::ran, &EpochAttempt::verdict));
       RC_ASSERT(ran <= schedule.limits.max_epochs_per_block);
-      if (std::ranges::count(turns, Verdict::deferred, &Turn::verdict) == 0) continue;
-      const bool may_be_lowered =
-          schedule.rules.null_policy != NullPolicy::none && std::ranges::any_of(turns, [&](const Turn& turn) {
-            return schedule.find(turn.netuid)->consensus == Consensus::null;
-          });
+      if (std::ranges::count(attempts, Verdict::deferred, &EpochAttempt::verdict) == 0) continue;
+      const bool may_be_lowered = schedule.rules.null_policy != NullPolicy::none &&
+                                  std::ranges::any_of(attempts, [&](const EpochAttempt& attempt) {
+                                    return schedule.find(attempt.netuid)->consensus == Consensus::null;
+                                  });
       RC_ASSERT(ran >= (may_be_lowered ? 1 : schedule.limits.max_epochs_per_block));
     }
   });

@@ -110,9 +110,9 @@ TEST(Step, TheDraftVisitsByPendingThenNetuid) {
 TEST(Step, ADeferredEpochKeepsItsDueBlockAndCause) {
   Schedule schedule = crowd("tight net", {1, 2, 3, 4, 5});
   step_to(schedule, 1361);
-  const Turn turn = step(schedule).at(0);
-  EXPECT_EQ(turn.netuid, 5);
-  EXPECT_EQ(turn.due, (Due{1360, Cause::tempo}));
+  const EpochAttempt attempt = step(schedule).at(0);
+  EXPECT_EQ(attempt.netuid, 5);
+  EXPECT_EQ(attempt.due, (Due{1360, Cause::tempo}));
 }
 
 TEST(Step, OverdueCountsFromTheNetAndRestartsAtATempoChange) {
@@ -135,16 +135,16 @@ TEST(Forecast, TheTightNetBeatsTheNodesAnswerAfterATempoChange) {
   const SubnetForecast first = forecast(longer, 2).at(0);
   EXPECT_EQ(first.epochs, (std::vector<ForecastEpoch>{{1721, {1721, Cause::safety_net}, {}, 1},
                                                       {2441, {2441, Cause::tempo}, 2432, 2}}));
-  EXPECT_EQ(node_api_error(longer.rules, first).value().block, 1820U);
+  EXPECT_EQ(node_api_mismatch(longer.rules, first).value().block, 1820U);
 
   const Schedule shorter = after_tempo_change("tight net", 7200, 360, 3000);
   const SubnetForecast second = forecast(shorter, 1).at(0);
   EXPECT_EQ(second.epochs, (std::vector<ForecastEpoch>{{3001, {3001, Cause::safety_net}, {}, 1}}));
-  EXPECT_EQ(node_api_error(shorter.rules, second).value().block, 3360U);
+  EXPECT_EQ(node_api_mismatch(shorter.rules, second).value().block, 3360U);
 
   const Schedule older = after_tempo_change("stateful", 360, 720, 1100);
   EXPECT_EQ(forecast(older, 1).at(0).next_block(), 1820U);
-  EXPECT_FALSE(node_api_error(older.rules, forecast(older, 1).at(0)));
+  EXPECT_FALSE(node_api_mismatch(older.rules, forecast(older, 1).at(0)));
 }
 
 TEST(Forecast, TheDraftsFreezeCountsFromMaxTempo) {

@@ -159,7 +159,7 @@ class NextEpoch : public testing::Test {
 
   [[nodiscard]] Standing standing() const {
     // Round 1,000 is due in block 1050, and there are 4 to a block.
-    const Present now{schedule, weight_rules(483), round_due_time(1'000), std::chrono::seconds(12)};
+    const StandingContext now{schedule, weight_rules(483), round_due_time(1'000), std::chrono::seconds(12)};
     return assess(state, forecast(schedule, 3).front(), now);
   }
 

@@ -90,7 +90,7 @@ std::shared_ptr<const Runtime> MemoryChain::read_next_runtime(const BlockId& id)
   return load(chain_.runtime_after(id.number));
 }
 
-void MemoryChain::elsewhere(std::size_t /*opinion*/, const std::function<void()>& reads) {
+void MemoryChain::on_another_node(std::size_t /*opinion*/, const std::function<void()>& reads) {
   const ScopeExit back([this] { on_other_node_ = false; });
   on_other_node_ = true;
   reads();

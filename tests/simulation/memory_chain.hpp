@@ -49,7 +49,7 @@ class MemoryChain final : public Chain {
     --optional_reads_left_;
     reads();
   }
-  void elsewhere(std::size_t opinion, const std::function<void()>& reads) override;
+  void on_another_node(std::size_t opinion, const std::function<void()>& reads) override;
 
  private:
   void may_fail();

@@ -15,10 +15,10 @@ void add_new_rows(std::vector<Row>& rows, const std::vector<Row>& more) {
   }
 }
 
-RecentTurn with_earlier_slots(const Turn& turn, std::span<const Turn> stored) {
-  RecentTurn recent{turn};
-  for (const Turn& earlier : stored) {
-    if (earlier.netuid != turn.netuid || earlier.registered_block != turn.registered_block) continue;
+RecentAttempt with_earlier_slots(const EpochAttempt& attempt, std::span<const EpochAttempt> stored) {
+  RecentAttempt recent{attempt};
+  for (const EpochAttempt& earlier : stored) {
+    if (earlier.netuid != attempt.netuid || earlier.registered_block != attempt.registered_block) continue;
     if (earlier.verdict != Verdict::deferred) recent.slot_before = earlier;
     if (earlier.verdict == Verdict::ran) recent.last_ran_block = earlier.block;
   }
@@ -55,16 +55,16 @@ bool MemoryMonitor::write() {
   for (const std::string& hotkey : hotkeys_) standings.hotkeys.push_back({hotkey});
   std::vector<SeatStatus> seats = assess_seats(*outlook);
   forecast_reveals(seats, *outlook);
-  hand_out_seats(std::move(seats), standings.hotkeys);
+  group_seats_by_hotkey(std::move(seats), standings.hotkeys);
   announce(standings);
   return true;
 }
 
 void MemoryMonitor::store(const Batch& batch) {
   RecentRows& recent = database_.unannounced;
-  for (const Turn& turn : batch.turns) {
-    recent.turns.push_back(with_earlier_slots(turn, database_.turns));
-    database_.turns.push_back(turn);
+  for (const EpochAttempt& attempt : batch.attempts) {
+    recent.attempts.push_back(with_earlier_slots(attempt, database_.attempts));
+    database_.attempts.push_back(attempt);
   }
   for (const EventRow& row : batch.events) {
     if (row.name == EventRow::kTempoSet || row.name == EventRow::kEpochTriggered)

@@ -16,7 +16,7 @@ struct QueuedMessage {
 /// What outlives a process. No gap in it is ever filled, and it has no commits, whose fates take SQL.
 struct MemoryDatabase {
   std::vector<BlockRange> indexed;
-  std::vector<Turn> turns;
+  std::vector<EpochAttempt> attempts;
   RecentRows unannounced;
   std::vector<KnownSeat> known;
   HotkeyRows changes;

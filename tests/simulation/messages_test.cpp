@@ -45,8 +45,8 @@ class Witness {
   /// Of the subnet's latest slot up to a block.
   [[nodiscard]] std::optional<Verdict> last_verdict(Netuid netuid, BlockNumber block) const {
     for (; block > 0; --block) {
-      const std::vector<Turn>& slots = truth_.block(block).slots;
-      if (const auto slot = std::ranges::find(slots, netuid, &Turn::netuid); slot != slots.end())
+      const std::vector<EpochAttempt>& slots = truth_.block(block).slots;
+      if (const auto slot = std::ranges::find(slots, netuid, &EpochAttempt::netuid); slot != slots.end())
         return slot->verdict;
     }
     return std::nullopt;

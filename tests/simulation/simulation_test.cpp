@@ -72,7 +72,7 @@ class Indexer {
 };
 
 void expect_true_schedule(Batches batches, const devnet::Chain& truth, bool inferred) {
-  EXPECT_EQ(difference(stored_turns(batches), true_turns(truth)), "");
+  EXPECT_EQ(difference(stored_attempts(batches), true_attempts(truth)), "");
   EXPECT_EQ(difference(stored_events(batches, inferred), true_events(truth, inferred)), "");
   EXPECT_EQ(difference(stored_subnets(batches), true_subnets(truth)), "");
 }
@@ -257,8 +257,8 @@ TEST(Simulation, ALongDeferralIsTracedInAFewRequests) {
     MemoryChain chain(truth, 1);
     const Schedule schedule = read_checkpoint(chain, read_id(chain, block), {}).schedule;
     ASSERT_EQ(truth.block(block).deferrals.size(), 2U);
-    for (const Turn& turn : truth.block(block).deferrals)
-      EXPECT_EQ(schedule.at(turn.netuid).past.deferred, block == 900 ? Due{} : turn.due) << block;
+    for (const EpochAttempt& attempt : truth.block(block).deferrals)
+      EXPECT_EQ(schedule.at(attempt.netuid).past.deferred, block == 900 ? Due{} : attempt.due) << block;
     EXPECT_LE(chain.counts().requests, 50U) << block;
   }
 }

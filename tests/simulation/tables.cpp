@@ -18,10 +18,10 @@ std::string line(const auto&... fields) {
   return text.str();
 }
 
-std::string describe_turn(const Turn& turn) {
-  return line(turn.block, turn.netuid, turn.registered_block, to_string(turn.verdict),
-              to_string(turn.due.cause), turn.due.block.value_or(0), turn.epoch_index.value_or(0),
-              turn.tempo);
+std::string describe_attempt(const EpochAttempt& attempt) {
+  return line(attempt.block, attempt.netuid, attempt.registered_block, to_string(attempt.verdict),
+              to_string(attempt.due.cause), attempt.due.block.value_or(0), attempt.epoch_index.value_or(0),
+              attempt.tempo);
 }
 
 bool moves_an_epoch(std::string_view name) {
@@ -103,9 +103,9 @@ CommitFacts gather_facts(const HotkeyRows& rows, std::span<const WeightEventRow>
   }
   for (const RevealEpochRow& row : rows.reveal_epochs) {
     if (row.netuid != seat.netuid || row.registered_block != seat.registered_block) continue;
-    facts.turnovers.push_back({.block = row.block,
-                               .commit_epoch = salted ? row.salted_commit_epoch : row.commit_epoch,
-                               .paused = row.paused && !salted});
+    facts.epoch_starts.push_back({.block = row.block,
+                                  .commit_epoch = salted ? row.salted_commit_epoch : row.commit_epoch,
+                                  .paused = row.paused && !salted});
   }
   if (salted) add_salted_reveals(facts, rows, seat);
   add_seat_changes(facts, rows, seat, salted);
@@ -142,19 +142,19 @@ std::string difference(const Lines& stored, const Lines& truth) {
   return text;
 }
 
-Lines stored_turns(Batches batches) {
+Lines stored_attempts(Batches batches) {
   Lines lines;
   for (const Batch& batch : batches) {
-    for (const Turn& turn : batch.turns) lines.insert(describe_turn(turn));
+    for (const EpochAttempt& attempt : batch.attempts) lines.insert(describe_attempt(attempt));
   }
   return lines;
 }
 
-Lines true_turns(const devnet::Chain& chain) {
+Lines true_attempts(const devnet::Chain& chain) {
   Lines lines;
   each_block(chain, [&](BlockNumber, const devnet::Block& block) {
-    for (const Turn& turn : block.slots) lines.insert(describe_turn(turn));
-    for (const Turn& turn : block.deferrals) lines.insert(describe_turn(turn));
+    for (const EpochAttempt& attempt : block.slots) lines.insert(describe_attempt(attempt));
+    for (const EpochAttempt& attempt : block.deferrals) lines.insert(describe_attempt(attempt));
   });
   return lines;
 }

@@ -18,8 +18,8 @@ using Batches = std::span<const Batch>;
 std::string difference(const Lines& stored, const Lines& truth);
 
 /// Slots and deferrals.
-Lines stored_turns(Batches batches);
-Lines true_turns(const devnet::Chain& chain);
+Lines stored_attempts(Batches batches);
+Lines true_attempts(const devnet::Chain& chain);
 
 /// With `moving_only`, those that move an epoch, which inference must not miss.
 Lines stored_events(Batches batches, bool moving_only);

@@ -1,4 +1,4 @@
-#include "indexer/replay/recall.hpp"
+#include "indexer/replay/lookback.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -200,7 +200,7 @@ BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber chan
 
 }  // namespace
 
-void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
+void look_back_for_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
   std::vector<DeferralSearch> searches;
   for (Subnet& subnet : schedule.subnets) {
     // A subnet that is new in this block can only have inherited its pending epoch.
@@ -235,11 +235,12 @@ void recall_deferrals(Chain& chain, const Block& block, bool has_events, Schedul
   }
 }
 
-void recall_skips(Chain& chain, const Block& block, Schedule& schedule) {
+void look_back_for_skips(Chain& chain, const Block& block, Schedule& schedule) {
   examine_suspects(chain, block, find_suspects(schedule), schedule);
 }
 
-void recall_skips_briefly(Chain& chain, const Block& block, std::span<const Seat> seats, Schedule& schedule) {
+void look_back_for_recent_skips(Chain& chain, const Block& block, std::span<const Seat> seats,
+                                Schedule& schedule) {
   constexpr std::size_t kMaxUnlikelyBlocks = 3;
   Suspects chosen;
   std::size_t unlikely_blocks = 0;
@@ -257,8 +258,8 @@ void recall_skips_briefly(Chain& chain, const Block& block, std::span<const Seat
   examine_suspects(chain, block, chosen, schedule);
 }
 
-void recall_overdue(Chain& chain, const Block& block, const std::map<Netuid, BlockNumber>& tempo_changes,
-                    Schedule& schedule) {
+void look_back_for_overdue(Chain& chain, const Block& block,
+                           const std::map<Netuid, BlockNumber>& tempo_changes, Schedule& schedule) {
   for (Subnet& subnet : schedule.subnets) {
     if (!net_holds(schedule, subnet, subnet.counter)) continue;
     // Only a skip or a tempo change puts the anchor after the last epoch. A skip overwrites the anchor that a
