@@ -236,7 +236,7 @@ Told take_seat(Told& told, const std::string& hotkey, Netuid netuid) {
 Announcement announce_deregistration(const Standings& standings, const SeatTrail& trail, Netuid netuid) {
   const Outlook& outlook = *standings.outlook;
   const bool exact = trail.end && trail.end->exact;
-  const BlockNumber block = exact ? trail.end->block : outlook.block();
+  const BlockNumber block = trail.end ? trail.end->block : outlook.block();
   const Subnet* subnet = outlook.schedule.find(netuid);
   const std::string who = name_hotkey(standings, trail.holder);
   const std::string when = fmt::format("{} block {}", exact ? "at" : "by", block);

@@ -1,7 +1,6 @@
 #include "indexer/replay/seat_losses.hpp"
 
 #include <algorithm>
-#include <list>
 #include <set>
 #include <tuple>
 
@@ -10,6 +9,7 @@
 #include "indexer/chain/bisection_ids.hpp"
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/replay/seat_rows.hpp"
+#include "indexer/replay/successors.hpp"
 
 namespace epochwatch {
 namespace {
@@ -27,6 +27,7 @@ struct Loss {
   Kind kind = none;
   KnownSeat seat;  // under its latest known holder
   SeatTrail trail;
+  BlockNumber by_block = 0;  // the loss happened in this block or before
 };
 
 /// What a hotkey had on a subnet after a block.
@@ -36,28 +37,6 @@ struct Holding {
   bool subnet_exists = false;
 };
 using HoldingKey = std::tuple<BlockNumber, Netuid, std::string, Loss::Kind>;
-
-/// A lost seat, and the present holder of one of its subnet's uids, who may have got the seat by a swap.
-struct Candidate {
-  const KnownSeat* seat = nullptr;
-  Uid uid = 0;
-  BlockNumber joined_block = 0;
-  std::optional<AccountId> hotkey;
-  AccountId coldkey{};
-};
-
-/// A swap on all subnets removes the old hotkey's owner, and a swap on one subnet starts a cooldown there.
-void want_traces_of_swap(StorageQuery& query, const Runtime& runtime, const KnownSeat& seat,
-                         std::set<std::string>& swapped_keys) {
-  if (seat.coldkey.empty()) return;
-  query.want_if_readable(runtime.find_item("Owner"), {from_ss58(seat.hotkey)}, [&](const Value& owner) {
-    if (to_hash(owner.as_bytes()) == AccountId{}) swapped_keys.insert(seat.hotkey);
-  });
-  query.want_if_readable(runtime.find_item("LastHotkeySwapOnNetuid"), {seat.netuid, from_ss58(seat.coldkey)},
-                         [&](const Value& block) {
-                           if (block.as_integer() >= seat.seen_block) swapped_keys.insert(seat.hotkey);
-                         });
-}
 
 class LossInquiry {
  public:
@@ -70,16 +49,19 @@ class LossInquiry {
       for (Loss loss = find_loss(seat); loss.kind == Loss::uid && date_lost_uid(loss);)
         loss = find_loss(seat);
     }
-    std::vector<KnownSeat> undated;
+    std::map<BlockNumber, std::vector<KnownSeat>> undated;  // by the block by which they were lost
     for (Loss& loss : find_losses()) {
-      if (loss.kind == Loss::uid) undated.push_back(std::move(loss.seat));
+      if (loss.kind == Loss::uid) undated[loss.by_block].push_back(std::move(loss.seat));
     }
-    if (!undated.empty()) explain_from_state(undated);
+    for (const auto& [block, seats] : undated) explain_from_state(seats, block);
 
     for (const Loss& loss : find_losses()) {
       if (loss.kind != Loss::permit) continue;
       const KnownSeat& seat = loss.seat;
-      const auto dated = bisect(loss, outlook_.block());
+      // Before a swap without a date, it is not known whose permit to look at.
+      const auto dated = std::ranges::all_of(loss.trail.swaps, &SwapRow::exact)
+                             ? bisect(loss, outlook_.block())
+                             : std::nullopt;
       const BlockNumber block = dated.value_or(outlook_.block());
       add(&HotkeyRows::incidents, {block, loss.trail.holder_after(block), seat.netuid, 0,
                                    std::string(IncidentRow::kPermitLost), seat.uid, dated.has_value()});
@@ -97,6 +79,14 @@ class LossInquiry {
   /// The seat's loss of uid or permit, if the rows so far do not explain it.
   [[nodiscard]] Loss find_loss(const KnownSeat& seat) const {
     const SeatTrail trail = follow_seat(seat.hotkey, seat.netuid, seat.seen_block, changes_);
+    // A swap on all subnets did not move a seat that the old key had already lost.
+    for (const SwapRow& swap : trail.swaps) {
+      const auto before = holdings_.find({swap.block - 1, seat.netuid, swap.old_hotkey, Loss::uid});
+      if (!swap.exact || before == holdings_.end() || before->second.uid) continue;
+      Loss earlier{Loss::uid, seat, trail, swap.block - 1};
+      earlier.seat.hotkey = swap.old_hotkey;
+      return earlier;
+    }
     if (trail.end || seat.seen_block >= outlook_.block() ||
         std::ranges::count(outlook_.hotkeys, trail.holder) == 0)
       return {};
@@ -104,7 +94,7 @@ class LossInquiry {
       return row.kind == IncidentRow::kPermitLost && row.netuid == seat.netuid &&
              row.block > seat.seen_block && row.hotkey == trail.holder_after(row.block);
     };
-    Loss loss{Loss::none, seat, trail};
+    Loss loss{Loss::none, seat, trail, outlook_.block()};
     loss.seat.hotkey = trail.holder;
     if (const Seat* now = find_same_seat(outlook_, trail, seat.netuid); now == nullptr) {
       loss.kind = Loss::uid;
@@ -198,8 +188,9 @@ class LossInquiry {
   bool date_lost_uid(const Loss& loss) {
     const KnownSeat& seat = loss.seat;
     // The search must not meet a later registration of the hotkey, or of the netuid.
-    BlockNumber lost = outlook_.block();
-    if (const Seat* again = find_seat(outlook_, seat.hotkey, seat.netuid)) lost = again->joined_block;
+    BlockNumber lost = loss.by_block;
+    if (const Seat* again = find_seat(outlook_, seat.hotkey, seat.netuid))
+      lost = std::min(lost, again->joined_block);
     if (const Subnet* subnet = outlook_.schedule.find(seat.netuid);
         subnet != nullptr && subnet->registered_block > seat.seen_block)
       lost = std::min(lost, subnet->registered_block);
@@ -211,8 +202,10 @@ class LossInquiry {
     std::vector<SwapRow> swaps;
     try {
       ++probes_;
-      chain_.optionally(
-          [&] { swaps = find_swaps(read_block(chain_, ids_.at(*block), Detail::events), hotkey); });
+      chain_.optionally([&] {
+        swaps = find_swaps(read_block(chain_, ids_.at(*block), Detail::events), hotkey);
+        if (!swaps.empty()) read_holdings(find_losses(), ids_.at(*block - 1));
+      });
     } catch (const BlockError&) {
       return false;
     }
@@ -228,113 +221,34 @@ class LossInquiry {
     return true;
   }
 
-  /// The hotkey that each seat was swapped to, if any. A swap keeps BlockAtRegistration, so a new hotkey with
-  /// the seat's old value was swapped in. A trim may have moved the seat to a lower uid, and a neighbour that
-  /// registered in the same block to its place, so after a trim the coldkey has to match too.
-  std::map<const KnownSeat*, std::string> find_successors(std::span<const KnownSeat> seats) {
-    const Runtime& runtime = *head().runtime;
-    std::map<Netuid, std::size_t> sizes;
-    std::list<Candidate> candidates;
-    std::set<const KnownSeat*> displaced;
-    const auto want_holder = [&](StorageQuery& query, const KnownSeat& seat, Uid uid) {
-      Candidate& candidate = candidates.emplace_back(Candidate{&seat, uid});
-      query.want(runtime.item("BlockAtRegistration"), {seat.netuid, uid}, candidate.joined_block);
-    };
-    const auto is_same_registration = [&](const Candidate& candidate) {
-      const KnownSeat& seat = *candidate.seat;
-      return candidate.uid < sizes[seat.netuid] && candidate.joined_block <= seat.seen_block &&
-             candidate.joined_block == seat.joined_block.value_or(candidate.joined_block);
-    };
-    // A subnet may have grown again. Then an older registration on the seat's own uid gives the trim away. A
-    // newer one looks like a deregistration, and is doubted only if the state has some trace of a swap.
-    const auto is_trimmed = [&](const KnownSeat& seat) {
-      return sizes[seat.netuid] < seat.subnet_size || displaced.contains(&seat);
-    };
-
-    std::set<std::string> swapped_keys;
-    StorageQuery own_uids(head().id);
-    for (const KnownSeat& seat : seats) {
-      const Subnet* subnet = outlook_.schedule.find(seat.netuid);
-      if (subnet == nullptr || subnet->registered_block > seat.seen_block) continue;
-      want_holder(own_uids, seat, seat.uid);
-      want_traces_of_swap(own_uids, runtime, seat, swapped_keys);
-      own_uids.want(runtime.item("ValidatorPermit"), {seat.netuid},
-                    [&size = sizes[seat.netuid]](const Value& list) { size = list.items().size(); });
-    }
-    chain_.read_state({&own_uids, 1});
-
-    for (const Candidate& own : candidates) {
-      if (is_same_registration(own)) swapped_keys.insert(own.seat->hotkey);
-    }
-    for (const Candidate& own : candidates) {
-      const bool is_suspect =
-          own.joined_block <= own.seat->seen_block || swapped_keys.contains(own.seat->hotkey);
-      if (is_suspect && !is_same_registration(own)) displaced.insert(own.seat);
-    }
-
-    StorageQuery lower_uids(head().id);
-    for (const KnownSeat& seat : seats) {
-      for (Uid uid = 0; sizes.contains(seat.netuid) && is_trimmed(seat) && uid < seat.uid; ++uid)
-        want_holder(lower_uids, seat, uid);
-    }
-    chain_.read_state({&lower_uids, 1});
-
-    std::erase_if(candidates, std::not_fn(is_same_registration));
-    read_keys(candidates);
-
-    std::map<const KnownSeat*, std::string> successors;
-    for (const auto& [seat, uid, joined_block, hotkey, coldkey] : candidates) {
-      if (!hotkey || *hotkey == AccountId{} || to_ss58(*hotkey) == seat->hotkey) continue;
-      if (!is_trimmed(*seat) || to_ss58(coldkey) == seat->coldkey) successors[seat] = to_ss58(*hotkey);
-    }
-    return successors;
-  }
-
-  void read_keys(std::list<Candidate>& candidates) {
-    const Runtime& runtime = *head().runtime;
-    StorageQuery hotkeys(head().id);
-    for (Candidate& candidate : candidates) {
-      hotkeys.want(runtime.item("Keys"), {candidate.seat->netuid, candidate.uid},
-                   [&candidate](const Value& value) { candidate.hotkey = to_hash(value.as_bytes()); });
-    }
-    chain_.read_state({&hotkeys, 1});
-
-    StorageQuery coldkeys(head().id);
-    for (Candidate& candidate : candidates) {
-      coldkeys.want_if_readable(
-          runtime.find_item("Owner"), {candidate.hotkey.value_or(AccountId{})},
-          [&candidate](const Value& value) { candidate.coldkey = to_hash(value.as_bytes()); });
-    }
-    chain_.read_state({&coldkeys, 1});
-  }
-
-  void explain_from_state(std::span<const KnownSeat> seats) {
-    const auto successors = find_successors(seats);
+  void explain_from_state(std::span<const KnownSeat> seats, BlockNumber block) {
+    const auto successors = find_successors(chain_, head(), outlook_.schedule, seats);
     std::map<std::pair<std::string, std::string>, std::vector<Netuid>> swaps;
     for (const KnownSeat& seat : seats) {
       if (const auto successor = successors.find(&seat); successor != successors.end()) {
         swaps[{seat.hotkey, successor->second}].push_back(seat.netuid);
       } else {
-        add(&HotkeyRows::deregistrations, {outlook_.block(), seat.hotkey, seat.netuid, /*exact=*/false});
+        add(&HotkeyRows::deregistrations, {block, seat.hotkey, seat.netuid, /*exact=*/false});
       }
     }
-    for (const auto& [keys, netuids] : swaps) add_undated_swap(keys.first, keys.second, netuids, successors);
+    for (const auto& [keys, netuids] : swaps)
+      add_undated_swap(block, keys.first, keys.second, netuids, successors);
   }
 
   /// One row stands for all subnets if the old key has kept no seat, and has given none to a third key.
-  void add_undated_swap(const std::string& old_hotkey, const std::string& new_hotkey,
+  void add_undated_swap(BlockNumber block, const std::string& old_hotkey, const std::string& new_hotkey,
                         std::span<const Netuid> netuids,
                         const std::map<const KnownSeat*, std::string>& successors) {
     const auto is_kept = [&](const SeatState& state) { return state.seat.hotkey == old_hotkey; };
     const auto goes_elsewhere = [&](const auto& entry) {
       return entry.first->hotkey == old_hotkey && entry.second != new_hotkey;
     };
-    const bool is_whole =
-        std::ranges::none_of(outlook_.seats, is_kept) && std::ranges::none_of(successors, goes_elsewhere);
+    const bool is_whole = block == outlook_.block() && std::ranges::none_of(outlook_.seats, is_kept) &&
+                          std::ranges::none_of(successors, goes_elsewhere);
     for (const Netuid netuid : is_whole ? netuids.first(1) : netuids) {
       const auto index = static_cast<std::uint32_t>(kFirstMadeUpEventIndex + changes_.swaps.size());
-      add(&HotkeyRows::swaps, {outlook_.block(), index, is_whole ? std::nullopt : std::optional{netuid},
-                               old_hotkey, new_hotkey, /*exact=*/false});
+      add(&HotkeyRows::swaps, {block, index, is_whole ? std::nullopt : std::optional{netuid}, old_hotkey,
+                               new_hotkey, /*exact=*/false});
     }
   }
 

@@ -250,13 +250,16 @@ CallError Subtensor::swap_hotkey(Ledger& ledger, const Call& call) {
     subnets.push_back(&residents.neurons);
   }
 
+  for (auto& [netuid, residents] : residents_) {
+    if (everywhere ? residents.neurons.find(call.hotkey).has_value() : netuid == call.netuid)
+      ledger.put("LastHotkeySwapOnNetuid", {netuid, *coldkey}, ledger.block());
+  }
   for (Neurons* neurons : subnets) neurons->swap_hotkey(ledger, call.hotkey, call.new_hotkey);
   accounts_.assign(ledger, call.new_hotkey, *coldkey);
   if (everywhere) {
     accounts_.retire(ledger, call.hotkey, call.new_hotkey);
     ledger.emit("HotkeySwapped", {*coldkey, call.hotkey, call.new_hotkey});
   } else {
-    ledger.put("LastHotkeySwapOnNetuid", {call.netuid, *coldkey}, ledger.block());
     ledger.emit("HotkeySwappedOnSubnet", {*coldkey, call.hotkey, call.new_hotkey, call.netuid});
   }
   return {};

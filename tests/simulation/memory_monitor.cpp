@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/invariant.hpp"
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/replay/seat_losses.hpp"
 
@@ -61,6 +62,7 @@ bool MemoryMonitor::write() {
 }
 
 void MemoryMonitor::store(const Batch& batch) {
+  invariant(batch.divergences.empty(), "the chain keeps to the known rules");
   RecentRows& recent = database_.unannounced;
   for (const EpochAttempt& attempt : batch.attempts) {
     recent.attempts.push_back(with_earlier_slots(attempt, database_.attempts));

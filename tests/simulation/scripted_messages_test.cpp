@@ -356,7 +356,7 @@ TEST_F(Messages, AUidOfUnknownAgeThatAStrangerTookBeforeASwapIsNoSecondSwap) {
   follow(10);
   for (KnownSeat& known : database.known) known.joined_block.reset();  // as version 0.1 left them
   restart_at(600, 256);
-  EXPECT_EQ(heard(), (Heard{"hotkey_swapped 0 500", "deregistered 2 600?"}));
+  EXPECT_EQ(heard(), (Heard{"deregistered 2 499?", "hotkey_swapped 0 500"}));
 }
 
 TEST_F(Messages, ASwapIsNoDeregistrationWhereASubnetWasTrimmedAndHasGrownAgain) {
