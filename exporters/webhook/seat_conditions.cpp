@@ -259,9 +259,9 @@ Announcement announce_deregistration(const Standings& standings, const SeatTrail
 /// By hotkey and netuid, the block of the latest message that gave the hotkey a seat there or took one.
 using HeldSince = std::map<std::pair<std::string, Netuid>, BlockNumber>;
 
-/// Announces the seats that have left their hotkeys. What was told of a swapped seat goes to the new key.
-HeldSince follow_told_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
-                            const std::map<std::string, BlockNumber>& judged_blocks, Announcements& items) {
+/// What has become of each seat that the webhook knows of.
+std::vector<std::pair<Condition, SeatTrail>> trace_told_seats(
+    const Told& told, const HotkeyRows& changes, const std::map<std::string, BlockNumber>& judged_blocks) {
   std::vector<std::pair<Condition, SeatTrail>> seats;
   for (const auto& [condition, state] : told) {
     const auto judged = judged_blocks.find(condition.hotkey);
@@ -270,10 +270,15 @@ HeldSince follow_told_seats(Told& told, const Standings& standings, const Hotkey
   }
   // Where they share a block, a key's losses go before its swap, which would seem to move those seats too.
   std::ranges::stable_partition(seats, [](const auto& entry) { return entry.second.swaps.empty(); });
+  return seats;
+}
 
+/// Announces the seats that have left their hotkeys. What was told of a swapped seat goes to the new key.
+HeldSince follow_told_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
+                            const std::map<std::string, BlockNumber>& judged_blocks, Announcements& items) {
   HeldSince held_since;
   Told moved;  // kept apart until the end, since two hotkeys can exchange their seats
-  for (const auto& [seat, trail] : seats) {
+  for (const auto& [seat, trail] : trace_told_seats(told, changes, judged_blocks)) {
     const bool is_kept = find_same_seat(*standings.outlook, trail, seat.netuid) != nullptr;
     if (is_kept && trail.swaps.empty()) continue;
 

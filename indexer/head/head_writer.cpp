@@ -197,13 +197,15 @@ bool HeadWriter::explain_losses(Chain& chain, const Outlook& present) {
   }
 }
 
+/// The outlook after the newest block that is stored once the backlog is, or null if its batch was dropped.
+std::shared_ptr<const Outlook> HeadWriter::newest_outlook(const Backlog& backlog) const {
+  if (backlog.batches.empty()) return stored() ? stored()->outlook : nullptr;
+  return backlog.batches.back()->range().last == backlog.outlook->block() ? backlog.outlook : nullptr;
+}
+
 void HeadWriter::write(const Backlog& backlog, bool stores_batches, bool may_judge) {
   const bool has_batches = !backlog.batches.empty();
-  // The outlook's own batch may have been dropped.
-  std::shared_ptr<const Outlook> outlook = backlog.outlook;
-  if (!has_batches) outlook = stored() ? stored()->outlook : nullptr;
-  if (has_batches && backlog.batches.back()->range().last != outlook->block()) outlook = nullptr;
-
+  const std::shared_ptr<const Outlook> outlook = newest_outlook(backlog);
   std::shared_ptr<Stored> result;
   std::shared_ptr<const Standings> present;
   std::vector<FollowedHotkey> followed;

@@ -63,6 +63,7 @@ class HeadWriter {
   [[nodiscard]] bool follows_judged(const Backlog& backlog) const;
   void store_batches(const Backlog& backlog);
   bool explain_losses(Chain& chain, const Outlook& present);
+  [[nodiscard]] std::shared_ptr<const Outlook> newest_outlook(const Backlog& backlog) const;
   void write(const Backlog& backlog, bool stores_batches, bool may_judge);
   Stored store_state(const std::shared_ptr<const Outlook>& outlook, std::span<const FollowedHotkey> followed,
                      BlockRange recent);

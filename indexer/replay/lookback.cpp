@@ -198,9 +198,7 @@ BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber chan
   return blocks;
 }
 
-}  // namespace
-
-void look_back_for_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
+std::vector<DeferralSearch> begin_searches(const Block& block, bool has_events, Schedule& schedule) {
   std::vector<DeferralSearch> searches;
   for (Subnet& subnet : schedule.subnets) {
     // A subnet that is new in this block can only have inherited its pending epoch.
@@ -208,6 +206,13 @@ void look_back_for_deferrals(Chain& chain, const Block& block, bool has_events, 
     if (has_events && !block.has(EventKind::epoch_deferred, subnet.netuid)) continue;
     searches.emplace_back(subnet, schedule.block, has_events);
   }
+  return searches;
+}
+
+}  // namespace
+
+void look_back_for_deferrals(Chain& chain, const Block& block, bool has_events, Schedule& schedule) {
+  std::vector<DeferralSearch> searches = begin_searches(block, has_events, schedule);
 
   // The newest probe goes first, and serves every search that it bears on.
   for (BlockId known_id = block.parent();;) {

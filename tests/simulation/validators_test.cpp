@@ -82,6 +82,7 @@ TEST_F(ScriptedValidator, EachReasonForNotCounting) {
   follow(300);
   using Result = std::pair<std::set<Reason>, BlockNumber>;
   std::vector<Result> results;
+  results.reserve(epochs.size());
   for (const auto& [block, result] : epochs) results.emplace_back(result.reasons, result.weights_age_blocks);
   EXPECT_EQ(results, (std::vector<Result>{{{no_weights}, 45},
                                           {{}, 50},
@@ -304,6 +305,16 @@ TEST_F(ScriptedValidator, AHotkeyThatComesAndGoesWithinOneBatchHasItsWeightEvent
                                               "20 3 WeightsSet"}));
 }
 
+std::map<Netuid, BlockNumber> find_first_counted(const devnet::Chain& truth) {
+  std::map<Netuid, BlockNumber> first_counted;
+  for (BlockNumber block = 1; block <= truth.finalized(); ++block) {
+    for (const devnet::EpochResult& result : truth.block(block).validator_epochs) {
+      if (result.counted) first_counted.emplace(result.netuid, block);
+    }
+  }
+  return first_counted;
+}
+
 TEST_F(ScriptedValidator, WeightsSentInTheNextBlockFirstCountAtTheEpochThatIsNamed) {
   options.scenario.subnets = 6;
   at(0, {set_reveal_period, 5, 3});
@@ -327,12 +338,7 @@ TEST_F(ScriptedValidator, WeightsSentInTheNextBlockFirstCountAtTheEpochThatIsNam
 
       options.scenario.head = 350;
       const devnet::Chain truth(options);
-      std::map<Netuid, BlockNumber> first_counted;
-      for (BlockNumber block = 1; block <= truth.finalized(); ++block) {
-        for (const devnet::EpochResult& result : truth.block(block).validator_epochs) {
-          if (result.counted) first_counted.emplace(result.netuid, block);
-        }
-      }
+      const auto first_counted = find_first_counted(truth);
       EXPECT_EQ(promised.size(), 6U);
       EXPECT_EQ(promised, first_counted) << "spec " << spec << ", sent in block " << sent;
     }
