@@ -55,7 +55,8 @@ SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held
 }
 
 const Seat* find_same_seat(const Outlook& outlook, const SeatTrail& trail, Netuid netuid) {
-  // Two processes can each leave an undated row for one loss. The later row must not end the next seat too.
+  // An inexact deregistration may be another process's record of an earlier loss. So unless the seat was
+  // swapped, `joined_block` decides whether the seat is the same.
   const bool has_ended = trail.end && (trail.end->exact || !trail.swaps.empty());
   const Seat* seat = has_ended ? nullptr : find_seat(outlook, trail.holder, netuid);
   return seat != nullptr && seat->joined_block <= trail.held_block ? seat : nullptr;

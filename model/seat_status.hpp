@@ -58,7 +58,8 @@ struct WatchedHotkey {
 /// The status of each of the outlook's seats. The reveal windows are left for forecast_reveals() to fill in.
 std::vector<SeatStatus> assess_seats(const Outlook& outlook);
 
-/// Fills in the windows of the pending commits, and when weights that are sent now would count.
+/// Fills in each pending commit's reveal window and whether it will be late, and the epoch at which weights
+/// that are sent now would count.
 void forecast_reveals(std::span<SeatStatus> seats, const Outlook& outlook);
 
 /// Moves each seat to the hotkey that holds it.

@@ -17,7 +17,8 @@ namespace epochwatch {
 std::vector<std::string> advance_watch(Database& database, std::span<const FollowedHotkey> hotkeys,
                                        BlockNumber block);
 
-/// Completes each seat's last epoch from its stored row, which knows whether the weights counted.
+/// Adds to each seat's last epoch what its stored row knows: whether the weights counted, their age, the run
+/// of uncounted epochs, and the pay.
 void read_last_epochs(Database& database, std::span<SeatStatus> seats);
 
 /// Replaces the rows of `hotkeys` with their seats among `seats`.

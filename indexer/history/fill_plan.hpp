@@ -9,7 +9,7 @@
 
 namespace epochwatch {
 
-/// The most blocks that are read in one batch, and that a process claims at once unless it infers them.
+/// The most blocks read in one batch, and the size of a claimed chunk. Chunks that --infer fills are larger.
 inline constexpr BlockNumber kReadChunkBlocks = 2048;
 
 /// Blocks that one process claims, and stores in ascending order.

@@ -114,7 +114,8 @@ class PastFiller {
     accounted_for_.clear();
     for (const Seat& seat : later.seats) accounted_for_.emplace(seat.hotkey, seat.netuid);
 
-    // A hotkey that registers has often just lost a seat on the same subnet.
+    // Also read the subnets where the hotkeys have results soon after this stretch. A hotkey often registers
+    // again where it has just lost a seat, and the states at both ends can miss that seat.
     const std::vector<Netuid> held_soon_after =
         read_netuids_with_results(database_, stretch.hotkeys, {first, last + kCensusBlocks});
     const std::vector<Netuid> netuids =

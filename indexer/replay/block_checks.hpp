@@ -22,7 +22,7 @@ inline bool events_agree(const Schedule& before, std::span<const Decision> decis
   return find_contradicted(before, decisions, block).empty();
 }
 
-/// The subnets that the block's calls or its scheduler's events name.
+/// The subnets, except root, that the block's schedule events or its emission events name.
 std::vector<Netuid> mentioned_netuids(const Block& block);
 
 /// Whether the block dissolved the subnet, with or without registering another on its netuid.

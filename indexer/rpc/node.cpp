@@ -105,8 +105,8 @@ void Node::record_size(std::string_view method, bool is_old, std::size_t items,
   }
 }
 
-/// A temporary error must not be read as "not syncing", so errors are retried. A node that keeps refusing
-/// gets only one try from then on.
+/// Retries errors, so that a temporary one is not read as "not syncing". After a refusal, the node gets one
+/// try each time until it answers again.
 Reply Node::request_health(const std::shared_ptr<Connection>& connection, const std::stop_token& stop) {
   constexpr int kMaxErrors = 6;
   Backoff backoff(Milliseconds(50), Milliseconds(800));
