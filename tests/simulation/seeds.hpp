@@ -34,7 +34,7 @@ inline void for_each_seed(const std::function<void(devnet::Dice&)>& simulate) {
 
 /// Whether there are enough seeds to expect that every path is reached.
 inline bool has_many_seeds() {
-  return chosen_seeds().size() >= 30;
+  return chosen_seeds().size() >= 300;
 }
 
 }  // namespace epochwatch::simulation

@@ -251,6 +251,21 @@ Lines true_fates(const devnet::Chain& chain) {
                                  commit.ending_at(last).value_or(devnet::Ending{}).block));
     }
   });
+  // One block can reveal a void commit whose hotkey has returned, and reject a later one. The chain does not
+  // say which of the two it revealed, so the void one is taken to have stayed void.
+  each_block(chain, [&](BlockNumber, const devnet::Block& block) {
+    for (const devnet::CommitRecord& commit : block.commits) {
+      if (!commit.round || commit.endings.size() < 2 || commit.status_at(last) != "revealed") continue;
+      const auto fate = [&](std::string_view status, const devnet::Ending& ending) {
+        return describe_fate(to_ss58(commit.hotkey), commit.netuid, commit.mechanism, commit.epoch,
+                             std::nullopt, status, ending.block);
+      };
+      const auto rejected = lines.find(fate("missed", commit.endings.back()));
+      if (rejected == lines.end()) continue;
+      lines.erase(rejected);
+      lines.insert(fate("void", commit.endings.front()));
+    }
+  });
   return lines;
 }
 
