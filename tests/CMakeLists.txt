@@ -27,6 +27,7 @@ if(EPOCHWATCH_SANITIZE)
   # The simulated node is not under test, and sanitizing it would only cost time.
   list(APPEND environment EPOCHWATCH_TEST_SANITIZED=1
     "EPOCHWATCH_TEST_DEVNET=${PROJECT_SOURCE_DIR}/build/epochwatch-devnet"
+    "TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/threads.supp"
     "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endif()
 # ctest starts the highest COST first, so that no long module is left to run alone at the end.
