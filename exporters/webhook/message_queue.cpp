@@ -4,7 +4,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/invariant.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "schema/history_store.hpp"
 #include "schema/hotkey_store.hpp"
@@ -93,8 +92,8 @@ void queue_messages(Database& database, const std::string& destination, std::spa
   std::erase_if(items,
                 [&](const Announcement& item) { return item.netuid && !is_selected(only, *item.netuid); });
 
-  const Standings* newest = news.present != nullptr ? news.present : news.stored;
-  enqueue(database, destination, std::move(items), *present(newest, "news is of some block").outlook);
+  if (const Standings* newest = news.present != nullptr ? news.present : news.stored)
+    enqueue(database, destination, std::move(items), *newest->outlook);
   store_told(database, destination, told_before, told);
   store_message_cursor(database, destination, cursor);
 }
