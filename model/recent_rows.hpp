@@ -25,7 +25,7 @@ struct RecentEvent {
   std::string args_json;
 };
 
-/// A seat's commits of one epoch that failed in the same block, or that will unlock too late.
+/// A commit that failed in `block`, or that was found there to unlock too late.
 struct CommitTrouble {
   static constexpr std::string_view kLate = "late";
 
@@ -34,17 +34,17 @@ struct CommitTrouble {
   Netuid netuid = 0;
   Mechanism mechanism = 0;
   std::string reason;  // kLate, or as in weight_commits
-  std::uint64_t commits = 0;
-  BlockNumber first_commit_block = 0;
   CommitKind kind = CommitKind::timelocked;
+  std::int64_t commit_epoch = 0;
+  BlockNumber commit_block = 0;
 };
 
 struct RecentRows {
   std::vector<BlockRange> gaps;  // blocks that are not stored, but may yet be
   std::vector<RecentAttempt> attempts;
   std::vector<RecentEvent> events;
-  std::vector<CommitTrouble> commit_troubles;
-  HotkeyRows changes;  // only swaps, deregistrations, incidents and drand rounds
+  std::vector<CommitTrouble> commit_troubles;  // the oldest commit first
+  HotkeyRows changes;                          // only swaps, deregistrations, incidents and drand rounds
 };
 
 }  // namespace epochwatch

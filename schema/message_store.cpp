@@ -117,7 +117,7 @@ std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::v
                                                 BlockRange blocks) {
   std::vector<CommitTrouble> troubles;
   for (const SqlRow& row : database.query(R"(
-         select trouble.block, hotkey, netuid, mechanism, trouble.reason, count(*), min(made.block), kind = 'salted'
+         select trouble.block, hotkey, netuid, mechanism, trouble.reason, kind = 'salted', commit_epoch, made.block
          from epochwatch.weight_commits as made
          join epochwatch.watched_hotkeys using (hotkey),
          lateral (select settled_block, reason where status = 'missed'
@@ -125,13 +125,12 @@ std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::v
                   select late_since_block, 'late' where status = 'pending') as trouble (block, reason)
          where int8range(made.block, settled_block, '[]') && int8range($1, $2, '[]') and hotkey = any ($3::text[])
            and made.block >= since_block and trouble.block between $1 and $2 and trouble.reason is not null
-         group by 1, 2, 3, 4, 5, commit_epoch, kind order by 7, 2, 3, 4)",
+         order by made.block, hotkey, netuid, mechanism)",
                                           params_of(blocks, {sql_array(hotkeys)}))) {
     troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
-                        row.text(4), row.number(5), row.number(6),
-                        row.flag(7) ? CommitKind::salted : CommitKind::timelocked});
+                        row.text(4), row.flag(5) ? CommitKind::salted : CommitKind::timelocked,
+                        row.number<std::int64_t>(6), row.number(7)});
   }
-
   return troubles;
 }
 

@@ -179,6 +179,24 @@ Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const O
   return items;
 }
 
+Announcements drop_repeats(Announcements items, const FindQueued& find_queued) {
+  std::vector<std::string> ids;
+  for (const Announcement& item : items) {
+    ids.push_back(item.id());
+    for (const std::string& key : item.other_keys) ids.push_back(item.id_with(key));
+  }
+  std::set<std::string> queued = find_queued(ids);
+
+  std::ranges::stable_sort(items, {}, &Announcement::block);
+  Announcements fresh;
+  for (Announcement& item : items) {
+    const auto is_queued = [&](const std::string& key) { return queued.contains(item.id_with(key)); };
+    if (std::ranges::none_of(item.other_keys, is_queued) && queued.insert(item.id()).second)
+      fresh.push_back(std::move(item));
+  }
+  return fresh;
+}
+
 std::string to_message(const Announcement& item, Timestamp time, const Outlook& outlook) {
   // The outlook can be many blocks later than the item, and the netuid may belong to a new subnet by then.
   const SubnetForecast* forecast = item.netuid ? find_forecast(outlook.forecasts, *item.netuid) : nullptr;

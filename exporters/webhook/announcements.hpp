@@ -8,7 +8,9 @@
 // that it returns. A non-empty `only` limits a function to those subnets, so a subnet that is added later
 // starts from its present trouble.
 
+#include <functional>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -31,8 +33,12 @@ struct Announcement {
   std::string text;  // follows the subnet's name, if it has a netuid
   JsonOut details = JsonOut::object();
   bool tells_next_epoch = false;
+  std::vector<std::string> other_keys;  // under which the same news may have been queued before
 
-  [[nodiscard]] std::string id() const { return type + '-' + std::to_string(netuid.value_or(0)) + '-' + key; }
+  [[nodiscard]] std::string id() const { return id_with(key); }
+  [[nodiscard]] std::string id_with(const std::string& any_key) const {
+    return type + '-' + std::to_string(netuid.value_or(0)) + '-' + any_key;
+  }
 };
 
 using Announcements = std::vector<Announcement>;
@@ -55,6 +61,12 @@ BlockNumber oldest_judged_block(const Told& told, const Standings& standings);
 /// The conditions of the watched hotkeys and of drand. `changes` serve only to name swaps and date messages.
 Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
                              std::span<const Netuid> only = {});
+
+/// Which of the given ids are in the outbox.
+using FindQueued = std::function<std::set<std::string>(const std::vector<std::string>&)>;
+
+/// The items that the outbox does not have under any of their keys, each once, in block order.
+Announcements drop_repeats(Announcements items, const FindQueued& find_queued);
 
 /// The message's plain JSON form.
 std::string to_message(const Announcement& item, Timestamp time, const Outlook& outlook);

@@ -60,14 +60,11 @@ Announcements announce_stored(Database& database, const News& news, std::span<co
 
 void enqueue(Database& database, const std::string& destination, Announcements items,
              const Outlook& outlook) {
-  std::vector<std::string> ids(items.size());
-  std::ranges::transform(items, ids.begin(), &Announcement::id);
-  std::set<std::string> queued = find_queued(database, destination, ids);
-  std::ranges::stable_sort(items, {}, &Announcement::block);
-
+  const auto find = [&](const std::vector<std::string>& ids) {
+    return find_queued(database, destination, ids);
+  };
   std::vector<OutboxMessage> messages;
-  for (const Announcement& item : items) {
-    if (!queued.insert(item.id()).second) continue;
+  for (const Announcement& item : drop_repeats(std::move(items), find)) {
     const auto stored_time =
         item.block == outlook.block() ? outlook.time : read_block_time(database, item.block);
     const Timestamp time = stored_time.value_or(outlook.estimate_time(item.block));

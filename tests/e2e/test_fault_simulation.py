@@ -10,6 +10,7 @@ import random
 import re
 import signal
 import time
+from collections import Counter
 
 from support import ALICE, BOB, TestCase, wait_until
 from support.faults import (
@@ -325,8 +326,8 @@ class FaultSimulationTest(TestCase):
             monitor.wait_indexed(head)
         return devnet, db, hook
 
-    def posted_ids(self, db, hook, simulation):
-        """Of the messages that no fault may add or take away."""
+    def count_posted(self, db, hook, simulation):
+        """How often each message came that no fault may add or take away. A repeated id counts once."""
         wait_until(lambda: db.value("select count(*) = count(delivered_at) from epochwatch.outbox"), "an empty outbox")
         # What a slot means depends on the one before, and history is filled while the head is followed.
         query = f"""
@@ -340,7 +341,14 @@ class FaultSimulationTest(TestCase):
                 return block > first_epochs.get(message["netuid"], simulation.head) and block not in simulation.leapt
             return message["type"] in OCCURRENCES and block not in simulation.stale
 
-        return {message["id"] for message in hook.accepted() if is_certain(message)}
+        def identify(message):
+            """A miss is named after the first of its commits that is known, and a gap may hide the earlier ones."""
+            if message["type"] != "reveal_missed":
+                return message["id"]
+            return tuple(message[key] for key in ("netuid", "block", "hotkey", "mechanism", "kind", "reason"))
+
+        messages = {message["id"]: message for message in hook.accepted()}.values()
+        return Counter(identify(message) for message in messages if is_certain(message))
 
     def assert_losses_are_true(self, hook, reference):
         """A swap is told once, and each lost uid at most once: it may have come and gone within a lag."""
@@ -363,9 +371,9 @@ class FaultSimulationTest(TestCase):
         assert_same_rows(self, simulation.db, reference, tables)
         self.assert_history_matches(simulation.db, devnet, 1, simulation.head, divergences=True)
 
-        expected = self.posted_ids(reference, hook, simulation)
+        expected = self.count_posted(reference, hook, simulation)
         self.assertTrue(expected)
-        self.assertEqual(self.posted_ids(simulation.db, simulation.hook, simulation), expected)
+        self.assertEqual(self.count_posted(simulation.db, simulation.hook, simulation), expected)
         self.assert_losses_are_true(simulation.hook, reference)
 
 

@@ -5,7 +5,7 @@ import signal
 from support import ALICE, wait_until
 from support.faults import frozen, ranges, wait_for_metric, wait_for_strikes, wait_until_complete
 from support.script import at
-from support.watching import seated
+from support.watching import commit, seated
 from support.webhook_case import WebhookCase
 
 CHANGES = "subtensor_subnet_tempo_changes_total"
@@ -110,6 +110,17 @@ class NodeTest(LostMessagesCase):
         self.assertEqual(monitor.terminate(), 0)
         self.node.set(cut_events_at=0)
         self.assert_told_once(self.start())
+
+    def test_a_miss_is_not_told_again_when_a_gap_reveals_an_earlier_commit(self):
+        commits = commit(12, 3, reveal=False), commit(14, 3, reveal=False)
+        self.set_up(*seated(3), *commits, subnets=3, cut_events_at=12)
+        monitor = self.start("--watch", ALICE)
+        self.follow(monitor, 70)
+        [miss] = [message for message in self.delivered() if message["type"] == "reveal_missed"]
+        self.assertEqual((miss["commits"], miss["first_commit_block"]), (1, 14))
+        self.node.set(cut_events_at=0)
+        wait_for_metric(monitor, "subtensor_validator_missed_reveals_total", 2)
+        self.assert_told_once(monitor, [*TOLD, ("reveal_missed", 3, miss["block"])])
 
     def test_after_a_long_outage_only_the_recent_blocks_count(self):
         self.set_up(at(12, "set_tempo", 2, tempo=700))

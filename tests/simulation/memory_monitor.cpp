@@ -98,12 +98,13 @@ void MemoryMonitor::announce(const Standings& standings) {
   std::ranges::move(announce_epoch_trouble(told, rows, outlook, skips_blocks, only_), more);
   std::ranges::move(announce_calls(rows), more);
   std::ranges::move(announce_hotkey_occurrences(told, rows, standings), more);
-  std::ranges::stable_sort(items, {}, &Announcement::block);
-  for (const Announcement& item : items) {
-    const auto has_its_id = [&](const QueuedMessage& queued) { return queued.item.id() == item.id(); };
-    if (std::ranges::none_of(database_.outbox, has_its_id))
-      database_.outbox.push_back({outlook.block(), item, to_message(item, outlook.time, outlook)});
-  }
+  const auto find_queued = [&](const std::vector<std::string>&) {
+    std::set<std::string> ids;
+    for (const QueuedMessage& queued : database_.outbox) ids.insert(queued.item.id());
+    return ids;
+  };
+  for (const Announcement& item : drop_repeats(std::move(items), find_queued))
+    database_.outbox.push_back({outlook.block(), item, to_message(item, outlook.time, outlook)});
 }
 
 std::vector<std::string> MemoryMonitor::followed() const {
