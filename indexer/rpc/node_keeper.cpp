@@ -145,11 +145,11 @@ class Session {
   /// A chain that was reset keeps its genesis hash, so a stored block, the landmark, is compared too, as soon
   /// as the node has reached it.
   void check_landmark() {
-    const std::optional<BlockId> landmark = has_passed_landmark_ ? std::nullopt : checks_.landmark();
+    const std::optional<BlockId> landmark = landmark_tries_left_ == 0 ? std::nullopt : checks_.landmark();
     if (!landmark || node_.view().head.number < landmark->number) return;
-    has_passed_landmark_ = true;
     const Reply reply = call("chain_getBlockHash", fmt::format("[{}]", landmark->number));
     const auto* hash = std::get_if<Json>(&reply);
+    landmark_tries_left_ = hash == nullptr ? landmark_tries_left_ - 1 : 0;
     if (hash == nullptr || hash->is_null()) return;
     if (const auto objection = checks_.at_landmark(parse_hash(*hash))) throw Disconnect(*objection);
   }
@@ -203,7 +203,7 @@ class Session {
   std::optional<Clock::time_point> health_at_;
   std::uint64_t requests_to_set_up_ = 0;
   int subscriptions_ = 0;
-  bool has_passed_landmark_ = false;
+  int landmark_tries_left_ = 8;  // an error says nothing about the node's chain, so it is asked again
   Clock::duration poll_interval_ = 1s;
 };
 

@@ -161,6 +161,19 @@ class ResetNodeTest(TestCase):
         monitor.wait_for_log("as after a reset of its chain")
         self.assert_history_matches(self.db, self.sound, 1, 105)
 
+    def test_an_error_does_not_pass_for_the_stored_block(self):
+        self.epochwatch("backfill", "--db", self.db.conninfo, "--node", self.sound.url, "--from", 50)
+        reset, errors = self.closing(Relay(self.peer(self.sound, branch=1, head=400))), [{"code": 77, "message": "busy"}]
+
+        def fail_once(request, reply):
+            if request["params"] == [100] and errors:
+                reply["error"] = errors.pop()
+
+        reset.alter = fail_once
+        monitor = self.monitor("--db", self.db.conninfo, "--node", reset.url, "--node", self.sound.url)
+        monitor.wait_for_log("as after a reset of its chain")
+        self.assertEqual(errors, [])
+
     def test_the_first_node_is_reset_under_run(self):
         first = self.peer(self.sound)
         monitor = self.monitor("--db", self.db.conninfo, "--node", first.url, "--node", self.sound.url, "--from", 90)
