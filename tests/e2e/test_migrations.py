@@ -199,3 +199,24 @@ class Format9Test(WatchCase):
         corrected = "bool_and(counted or netuid = 2), count(*) - count(earned_rao), max(earned_rao / emission_rao)"
         paid_epochs = "epochwatch.validator_epochs where emission_rao > 0"
         self.assertEqual(self.db.execute(f"select {corrected} from {paid_epochs}").strip(), "t|0|2")
+
+    def test_a_webhook_counts_as_told_of_only_the_trouble_that_the_release_posted(self):
+        """Alice is inactive on both subnets, which left an incident on 1 only. Both are skipped, 2 past its net."""
+        self.set_up()
+        create_released_schema(self.db, 9)
+        self.db.execute(f"""
+            set search_path = epochwatch;
+            insert into message_cursors values ('hook', 9);
+            insert into validators
+            select '{ALICE}', netuid, 0, 2, 9, 1, false, 0, 5, false, true, 0, 0, null, null, 0
+            from generate_series(1, 2) as netuid;
+            insert into validator_incidents (block, hotkey, netuid, mechanism, kind, value)
+            values (5, '{ALICE}', 1, 0, 'inactive', 5);
+            insert into forecasts (netuid, registered_block, at_block, tempo, skipping)
+            values (1, 0, 9, 50, true), (2, 0, 9, 50, true);
+            insert into outbox (destination, id, netuid, message)
+            values ('hook', 'a', 2, '{{"type": "safety_net_missed"}}'),
+                   ('other', 'b', 1, '{{"type": "safety_net_missed"}}')""")
+        self.backfill()
+        told = self.table("select subject, netuid, state from epochwatch.told where subject in ('activity', 'epochs')")
+        self.assertCountEqual(told, [("activity", 1, "inactive"), ("epochs", 1, "skipped"), ("epochs", 2, "net_missed")])
