@@ -43,6 +43,7 @@ std::unique_ptr<Scenario> make_demo(const ScenarioOptions& options);
 std::vector<Call> found_subnets(const ScenarioOptions& options, const std::vector<Tempo>& tempos);
 
 /// Random numbers that are the same on every platform, which the standard's distributions do not promise.
+/// Roll in at most one argument of a call: compilers evaluate arguments in different orders.
 class Dice {
  public:
   explicit Dice(std::uint64_t seed) : engine_(seed) {}

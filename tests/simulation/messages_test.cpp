@@ -298,9 +298,9 @@ MemoryDatabase monitor_through_outages(const devnet::Chain& truth, std::span<con
 TEST(Simulation, MessagesAreTrueComeOnceAndEndOnTheTruth) {
   std::set<std::string> seen;
   for_each_seed([&](devnet::Dice& dice) {
+    const BlockNumber blocks = dice.between(150, 450);
     devnet::ChainOptions options =
-        roll_chain(dice, dice.one_in(2) ? devnet::ScenarioKind::storm : devnet::ScenarioKind::quiet,
-                   dice.between(150, 450));
+        roll_chain(dice, dice.one_in(2) ? devnet::ScenarioKind::storm : devnet::ScenarioKind::quiet, blocks);
     const std::vector<Hotkey> hotkeys = add_validators(options, dice);
     const devnet::Chain truth(options);
     const MemoryDatabase database = monitor_through_outages(truth, std::span(hotkeys).first(2), dice);

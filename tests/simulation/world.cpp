@@ -29,7 +29,8 @@ class ValidatorScript {
     for (Netuid netuid = 1; netuid <= kValidatedSubnets; ++netuid) {
       add(1, {.kind = CallKind::set_commit_reveal, .netuid = netuid});
       add(1, {CallKind::set_cutoff_factor, netuid, dice_.between(500, 3'000)});
-      add(dice_.between(0, 20), {CallKind::add_validators, netuid, dice_.between(0, 3)});
+      const std::uint64_t others = dice_.between(0, 3);
+      add(dice_.between(0, 20), {CallKind::add_validators, netuid, others});
       for (const Hotkey& hotkey : hotkeys_.first(kValidators))
         add(dice_.between(0, 30),
             {.kind = CallKind::register_hotkey, .netuid = netuid, .hotkey = hotkey.account});
@@ -39,9 +40,8 @@ class ValidatorScript {
           add_weights(hotkey, netuid, mechanism);
       }
       if (dice_.one_in(3)) {
-        add(any_block(), {.kind = CallKind::set_owner_hotkey,
-                          .netuid = netuid,
-                          .hotkey = hotkeys_[dice_.between(0, kValidators - 1)].account});
+        const AccountId owner = hotkeys_[dice_.between(0, kValidators - 1)].account;
+        add(any_block(), {.kind = CallKind::set_owner_hotkey, .netuid = netuid, .hotkey = owner});
       }
     }
     // After the registrations: a seat that comes and goes within one block is in no state.
