@@ -36,10 +36,18 @@ NodePool connect_to_stored_chain(const NodeOptions& nodes, Database& database, c
   return {nodes, genesis, landmark};
 }
 
+/// The value of --to, if it is of that kind.
+template <typename Kind>
+std::optional<Kind> end_as(const BackfillCommand& command) {
+  const Kind* end = command.to ? std::get_if<Kind>(&*command.to) : nullptr;
+  return end != nullptr ? std::optional{*end} : std::nullopt;
+}
+
 BlockRange choose_range(const BackfillCommand& command, BlockNumber first, Chain& chain, const BlockId& head,
                         BlockNumber finalized) {
-  BlockRange range{first, command.to.value_or(finalized)};
-  if (command.to_time) range.last = find_block_at(chain, *command.to_time + Timestamp::duration(1), head) - 1;
+  BlockRange range{first, end_as<BlockNumber>(command).value_or(finalized)};
+  if (const auto time = end_as<Timestamp>(command))
+    range.last = find_block_at(chain, *time + Timestamp::duration(1), head) - 1;
   require_finalized(std::max(range.first, range.last), finalized);
   if (range.first > range.last) {
     throw std::runtime_error(fmt::format("no block lies in that range: it would begin at {} and end at {}",
@@ -54,19 +62,16 @@ std::vector<BlockRange> read_lacking(Database& database, const BackfillCommand& 
   std::vector<BlockRange> lacking = subtract(range, read_indexed_ranges(database));
   if (command.infer) return lacking;
   lacking = unite(std::move(lacking), intersect(read_inferred_ranges(database), range));
-  return unite(std::move(lacking),
-               read_blocks_lacking_record(
-                   database, read_followed_hotkeys(database, addresses_of(command.hotkeys)), range));
+  return unite(
+      std::move(lacking),
+      read_blocks_lacking_record(database, read_followed_hotkeys(database, command.watch.hotkeys), range));
 }
 
 /// Stores the forecasts and subnet names, which a database would otherwise lack until `run` is used on it.
 void store_final_outlook(Chain& chain, Database& database, const std::string& genesis, BlockNumber last) {
   if (const auto newest = read_newest_block(database); !newest || newest->block != last) return;
   const Outlook outlook = Tracker(chain, read_id(chain, last)).outlook(1);
-  database.transaction([&] {
-    lock_chain(database, genesis);
-    store_outlook(database, outlook);
-  });
+  with_chain_lock(database, genesis, [&] { store_outlook(database, outlook); });
 }
 
 [[noreturn]] void fail_with(const Shortfall& shortfall, BlockRange range, NodePool& pool) {
@@ -85,12 +90,12 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
   NodePool pool = connect_to_stored_chain(flags.nodes, database, token);
   const BlockId head = pool.wait_for_first_head(token);
   RuntimeCache runtimes(flags.rules);
-  Backfiller backfiller(pool, runtimes, database, addresses_of(command.hotkeys), kBackfillPatience, token);
-  StartSearch start(command.from_time ? HistoryStart(*command.from_time) : command.from);
+  Backfiller backfiller(pool, runtimes, database, command.watch.hotkeys, kBackfillPatience, token);
+  StartSearch start(command.from);
   const auto seek_start = [&] {
     BlockNumber first = 0;
     wait_for_database([&] { first = start.advance(backfiller.chain(), database, head); }, token);
-    return start.is_over() ? first : std::min(first, command.to.value_or(first));
+    return start.is_over() ? first : std::min(first, end_as<BlockNumber>(command).value_or(first));
   };
   BlockRange range = choose_range(command, seek_start(), backfiller.chain(), head,
                                   std::max(head.number, pool.status().highest_block.value_or(0)));
@@ -115,7 +120,7 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
     throw std::runtime_error(
         fmt::format("the blocks from {} on are stored, but not those back to {}. For them, add an archive "
                     "node with --archive URL",
-                    range.first, format_time(*command.from_time)));
+                    range.first, format_time(std::get<Timestamp>(command.from))));
   }
 
   try {
@@ -129,12 +134,12 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
     NodeChain chain(pool, runtimes, Lane::history, kBackfillPatience, token);
     problems =
         fill_past_results(pool, chain, database,
-                          {.hotkeys = addresses_of(command.hotkeys),
+                          {.hotkeys = command.watch.hotkeys,
                            .scope = range,
                            .on_progress = [&](const FillProgress& report) { progress.update(report); }},
                           token);
   }
-  wait_for_database([&] { store_hotkey_names(database, command.hotkey_names); }, token);
+  wait_for_database([&] { store_hotkey_names(database, command.watch.names); }, token);
   for (const std::string& problem : problems) spdlog::error("{}", problem);
   if (!problems.empty())
     throw std::runtime_error("the schedule is stored, but not all of the hotkeys' results");

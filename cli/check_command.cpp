@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "cli/check_text.hpp"
 #include "cli/one_shot.hpp"
 #include "cli/progress.hpp"
@@ -17,15 +18,14 @@ Outlook read_standings(const CheckCommand& command, const CommonFlags& flags, co
   constexpr std::uint64_t kUsualRequests = 15;
   OneShot nodes(flags, stop);
   const std::jthread progress = show_requests(nodes.pool(), kUsualRequests);
-  return nodes.read(command.at, command.hotkeys, Tracker::Purpose::standings).outlook(kEpochsForStandings);
+  return nodes.read(command.at, to_hotkeys(command.watch.hotkeys), Tracker::Purpose::standings)
+      .outlook(kEpochsForStandings);
 }
 
 std::vector<WatchedHotkey> assess_hotkeys(const CheckCommand& command, const Outlook& outlook) {
   std::vector<WatchedHotkey> hotkeys;
-  for (const Hotkey& hotkey : command.hotkeys) {
-    const auto name = command.hotkey_names.find(hotkey.address);
-    hotkeys.push_back({hotkey.address, name == command.hotkey_names.end() ? "" : name->second});
-  }
+  for (const std::string& hotkey : command.watch.hotkeys)
+    hotkeys.push_back({hotkey, value_or_empty(command.watch.names, hotkey)});
   std::vector<SeatStatus> seats = assess_seats(outlook);
   std::erase_if(seats,
                 [&](const SeatStatus& status) { return !is_selected(command.netuids, status.seat.netuid); });

@@ -24,7 +24,7 @@ void require_finalized(BlockNumber block, BlockNumber finalized) {
 }
 
 Timestamp choose_now(std::optional<BlockNumber> at, const Outlook& outlook) {
-  const auto now = std::chrono::floor<Timestamp::duration>(std::chrono::system_clock::now());
+  const auto now = current_time();
   const bool is_live = !at && now > outlook.time && now - outlook.time < std::chrono::hours(1);
   return is_live ? now : outlook.time;
 }
@@ -33,7 +33,7 @@ bool warn_of_head_age(const Outlook& head) {
   constexpr int kBlocksOfSlack = 25;
   const Milliseconds slack =
       std::max<Milliseconds>(kBlocksOfSlack * head.block_time, std::chrono::minutes(1));
-  const Milliseconds age = std::chrono::floor<Milliseconds>(std::chrono::system_clock::now()) - head.time;
+  const Milliseconds age = current_time() - head.time;
   if (age > slack) {
     spdlog::warn(
         "the node's head, block {}, is {} old: the node is behind, the chain has halted, or the clock is "

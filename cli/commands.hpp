@@ -14,11 +14,14 @@
 #include <variant>
 #include <vector>
 
+#include "cli/history_bound.hpp"
 #include "cli/values.hpp"
 #include "cli/wait_goal.hpp"
 #include "exporters/webhook/webhook.hpp"
 #include "indexer/chain/seat_reader.hpp"
+#include "indexer/replay/tracker.hpp"
 #include "indexer/rpc/node_options.hpp"
+#include "model/seat_status.hpp"
 #include "model/timestamp.hpp"
 #include "predictor/what_if.hpp"
 
@@ -55,23 +58,18 @@ struct CommonFlags {
 
 struct RunCommand {
   ListenAddress listen;
-  std::optional<BlockNumber> from;
-  std::optional<Timestamp> from_time;  // in place of `from`
+  std::optional<HistoryBound> from;
   bool infer = false;
-  std::vector<Hotkey> hotkeys;
-  std::map<std::string, std::string> hotkey_names;  // by address
+  WatchList watch;
   std::optional<Webhook> webhook;
   std::vector<Netuid> notify_netuids;
 };
 
 struct BackfillCommand {
-  BlockNumber from = 0;
-  std::optional<Timestamp> from_time;  // in place of `from`
-  std::optional<BlockNumber> to;
-  std::optional<Timestamp> to_time;  // in place of `to`
+  HistoryBound from;
+  std::optional<HistoryBound> to;
   bool infer = false;
-  std::vector<Hotkey> hotkeys;
-  std::map<std::string, std::string> hotkey_names;  // by address
+  WatchList watch;
 };
 
 struct ForecastCommand {
@@ -83,8 +81,7 @@ struct ForecastCommand {
 };
 
 struct CheckCommand {
-  std::vector<Hotkey> hotkeys;
-  std::map<std::string, std::string> hotkey_names;  // by address
+  WatchList watch;
   std::vector<Netuid> netuids;
   std::optional<BlockNumber> at;
   bool json = false;
@@ -111,5 +108,9 @@ void execute(const BackfillCommand& command, const CommonFlags& flags, const std
 void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const CooldownsCommand& command, const CommonFlags& flags, const std::stop_source& stop);
 void execute(const WaitCommand& command, const CommonFlags& flags, const std::stop_source& stop);
+
+// What these commands print. `tracker` is at the block that the command asks about.
+std::string make_report(const ForecastCommand& command, const Tracker& tracker);
+std::string make_report(const CooldownsCommand& command, const Tracker& tracker);
 
 }  // namespace epochwatch

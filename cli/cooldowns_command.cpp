@@ -8,9 +8,7 @@
 
 namespace epochwatch {
 
-void execute(const CooldownsCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
-  OneShot nodes(flags, stop.get_token());
-  const Tracker tracker = nodes.read(command.at);
+std::string make_report(const CooldownsCommand& command, const Tracker& tracker) {
   const Outlook outlook = tracker.outlook(/*epochs=*/0);
   if (!command.at) warn_of_head_age(outlook);
   const auto [owner, calls] = tracker.read_owner_calls(require_subnet(outlook.schedule, command.netuid));
@@ -24,9 +22,13 @@ void execute(const CooldownsCommand& command, const CommonFlags& flags, const st
                       answer.admission.accepted_from_block.value_or(std::numeric_limits<BlockNumber>::max()),
                       answer.terms.extrinsic};
   });
-  print_result(command.json
-                   ? cooldowns_json(outlook, command.netuid, answers) + '\n'
-                   : cooldowns_text(outlook, command.netuid, answers, choose_now(command.at, outlook)));
+  return command.json ? cooldowns_json(outlook, command.netuid, answers) + '\n'
+                      : cooldowns_text(outlook, command.netuid, answers, choose_now(command.at, outlook));
+}
+
+void execute(const CooldownsCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
+  OneShot nodes(flags, stop.get_token());
+  print_result(make_report(command, nodes.read(command.at)));
 }
 
 }  // namespace epochwatch

@@ -9,6 +9,7 @@
 
 #include "base/text.hpp"
 #include "cli/call_name.hpp"
+#include "cli/command_flags.hpp"
 #include "cli/environment.hpp"
 #include "cli/history_bound.hpp"
 #include "cli/stray_arguments.hpp"
@@ -24,81 +25,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Clock::duration kDefaultConnectTimeout = 3s;
-
-using Texts = std::vector<std::string>;
-
-/// Runs `parse`, and puts the flag's name in front of any error.
-void explain_as(const std::string& flag, const std::function<void()>& parse) {
-  try {
-    parse();
-  } catch (const std::invalid_argument& error) {
-    throw CLI::ValidationError(flag, error.what());
-  }
-}
-
-/// CLI11 takes any text that begins with a digit for a boolean. This turns such text, unless it is a single
-/// digit, into a word that CLI11 rejects.
-std::string spell_switch(const std::string& text) {
-  const std::string value = unwrap(text);
-  return value.size() > 1 && value.find_first_of("0123456789") != std::string::npos ? "neither" : value;
-}
-
-/// Declares the flags of one command. Each flag gets an environment variable, and is named in its errors.
-class Flags {
- public:
-  Flags(CLI::App& app, const std::string& name, const std::string& description, const std::string& examples)
-      : command_(*app.add_subcommand(name, description)) {
-    command_.group("Commands")->footer("Examples:\n" + examples);
-  }
-
-  CLI::Option* list(const std::string& flag, const std::string& type, const std::string& help,
-                    const std::function<void(const Texts&)>& take) {
-    return add(flag, flag, take)->description(help)->type_name(type)->envname(variable_of_flag(flag));
-  }
-
-  /// Declares positional arguments, which can also be given as values of `flag`.
-  void arguments(const std::string& name, const std::string& flag, const std::string& type,
-                 const std::string& help, const std::function<void(const Texts&)>& take) {
-    add(name + ',' + flag, name, take)
-        ->description(help)
-        ->type_name(type)
-        ->envname(variable_of_flag(flag))
-        ->allow_extra_args();
-  }
-
-  CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help,
-                     const std::function<void(const std::string&)>& take) {
-    return list(flag, type, help, [take](const Texts& texts) {
-      if (resembles_wallet_secret(texts.back()))
-        throw std::invalid_argument("that looks like a wallet's secret, which this program never needs");
-      take(texts.back());
-    });
-  }
-
-  void toggle(const std::string& flag, const std::string& help, bool& target) {
-    command_.add_flag(flag, target, help)->envname(variable_of_flag(flag))->transform(spell_switch);
-  }
-
-  void group(std::string name) { group_ = std::move(name); }
-
-  /// Uses parse_complete_callback: with any other callback, CLI11 also applies the environment to the
-  /// commands that were not chosen, and their values would overwrite the chosen command's.
-  void on_parsed(std::function<void()> finish) { command_.parse_complete_callback(std::move(finish)); }
-
- private:
-  CLI::Option* add(const std::string& names, const std::string& name_in_errors,
-                   const std::function<void(const Texts&)>& take) {
-    const auto take_or_explain = [name_in_errors, take](Texts texts) {
-      std::ranges::transform(texts, texts.begin(), unwrap);
-      explain_as(name_in_errors, [&] { take(texts); });
-      return true;
-    };
-    return command_.add_option(names, take_or_explain)->group(group_)->take_all();
-  }
-
-  CLI::App& command_;
-  std::string group_ = "Options";
-};
 
 /// The arguments in reverse, as CLI11 wants. Drops the CR that a CRLF script leaves on the last argument.
 Texts read_arguments(int argc, const char* const* argv) {
@@ -197,26 +123,13 @@ class CommandLine {
   }
 
   template <typename Indexing>
-  static void add_infer_and_watch(Flags& flags, Indexing& command, const std::string& watch_help) {
+  static void add_infer_and_watch(CommandFlags& flags, Indexing& command, const std::string& watch_help) {
     flags.toggle("--infer", "Infer history, reading only blocks where something happened", command.infer);
-    flags.list("--watch", "[NAME=]HOTKEY", watch_help, [&](const Texts& texts) {
-      WatchList list = parse_watch_list(texts);
-      command.hotkeys = std::move(list.hotkeys);
-      command.hotkey_names = std::move(list.names);
-    });
+    flags.list("--watch", "[NAME=]HOTKEY", watch_help,
+               [&](const Texts& texts) { command.watch = parse_watch_list(texts); });
   }
 
-  template <typename Block>
-  void take_bound(const std::string& text, BlockNumber lowest, Block& block, std::optional<Timestamp>& time) {
-    const HistoryBound bound = parse_history_bound(text, lowest, now_);
-    if (const auto* number = std::get_if<BlockNumber>(&bound)) {
-      block = *number;
-    } else {
-      time = std::get<Timestamp>(bound);
-    }
-  }
-
-  void add_common(Flags& flags, bool needs_database) {
+  void add_common(CommandFlags& flags, bool needs_database) {
     CommonFlags& common = result_.flags;
     flags.group("Common options");
     if (needs_database) {
@@ -278,16 +191,12 @@ class CommandLine {
   }
 
   void add_check() {
-    Flags flags(app_, "check", "Tell a validator whether its weights will count, from the node alone",
-                "  epochwatch check 5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY\n"
-                "  epochwatch check \"main=$HOTKEY\" --netuid 3 --json\n\n"
-                "The status is 5 if a hotkey has no seat, or its weights will not count somewhere.");
+    CommandFlags flags(app_, "check", "Tell a validator whether its weights will count, from the node alone",
+                       "  epochwatch check 5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY\n"
+                       "  epochwatch check \"main=$HOTKEY\" --netuid 3 --json\n\n"
+                       "The status is 5 if a hotkey has no seat, or its weights will not count somewhere.");
     flags.arguments("HOTKEY", "--watch", "[NAME=]HOTKEY", "A hotkey's address. Repeatable",
-                    [&](const Texts& texts) {
-                      WatchList list = parse_watch_list(texts);
-                      check_.hotkeys = std::move(list.hotkeys);
-                      check_.hotkey_names = std::move(list.names);
-                    });
+                    [&](const Texts& texts) { check_.watch = parse_watch_list(texts); });
     flags.list("--netuid", "NETUID", "Check only this subnet. Repeatable",
                [&](const Texts& texts) { check_.netuids = parse_netuids(texts); });
     flags.value("--at", "BLOCK", "Check as of this block. Default: the finalized head",
@@ -295,21 +204,22 @@ class CommandLine {
     flags.toggle("--json", "Print JSON", check_.json);
     add_common(flags, /*needs_database=*/false);
     flags.on_parsed([&] {
-      if (check_.hotkeys.empty())
+      if (check_.watch.hotkeys.empty())
         throw CLI::ValidationError("check needs a hotkey's address, as an argument or in EPOCHWATCH_WATCH");
       choose(check_, HeadWatch::rarely);
     });
   }
 
   void add_run() {
-    Flags flags(app_, "run", "Follow the chain into PostgreSQL, and serve metrics and a status page",
-                "  epochwatch run --db postgresql:///epochwatch\n"
-                "  epochwatch run --db dbname=epochwatch --node local --node finney --archive archive");
+    CommandFlags flags(
+        app_, "run", "Follow the chain into PostgreSQL, and serve metrics and a status page",
+        "  epochwatch run --db postgresql:///epochwatch\n"
+        "  epochwatch run --db dbname=epochwatch --node local --node finney --archive archive");
     flags.value("--listen", "HOST:PORT", "HTTP address. Default: 127.0.0.1:9655",
                 [&](const auto& text) { run_.listen = parse_listen_address(text); });
     flags.value("--from", "BLOCK|TIME",
                 "Also fill history back to a block, a time (2026-11-01) or an age (30d)",
-                [&](const auto& text) { take_bound(text, 0, run_.from, run_.from_time); });
+                [&](const auto& text) { run_.from = parse_history_bound(text, 0, now_); });
     add_infer_and_watch(flags, run_, "Track this hotkey on every subnet. Repeatable");
     flags.value("--webhook-format", "FORMAT",
                 "json, slack, discord, telegram, teams, text or plain. Default: auto, by the host",
@@ -327,34 +237,34 @@ class CommandLine {
       if (webhook_url_) {
         explain_as("--webhook", [&] {
           run_.webhook =
-              parse_webhook(*webhook_url_, webhook_format_, result_.flags.nodes.ca_file, run_.hotkey_names);
+              parse_webhook(*webhook_url_, webhook_format_, result_.flags.nodes.ca_file, run_.watch.names);
         });
       } else if (!run_.notify_netuids.empty()) {
         throw CLI::ValidationError("--notify-netuid needs --webhook");
       }
-      if (run_.from == 0U) run_.from = 1;
+
       choose(run_, HeadWatch::finalized);
       if (run_.infer) choose_archive_for_inference();
     });
   }
 
   void add_backfill() {
-    Flags flags(
+    CommandFlags flags(
         app_, "backfill", "Index a range of finalized blocks, leaving out what is already there",
         "  epochwatch backfill --db dbname=epochwatch --node archive --from 8,486,593 --to 8,500,000\n"
         "  epochwatch backfill --db dbname=epochwatch --from 30d --infer");
     flags
         .value("--from", "BLOCK|TIME", "First block, or a time (2026-11-01T12:00Z) or an age (30d, 12h)",
-               [&](const auto& text) { take_bound(text, 0, backfill_.from, backfill_.from_time); })
+               [&](const auto& text) { backfill_.from = parse_history_bound(text, 0, now_); })
         ->required();
     flags.value("--to", "BLOCK|TIME",
                 "Last block, included, or a time or an age. Default: the finalized head",
-                [&](const auto& text) { take_bound(text, 1, backfill_.to, backfill_.to_time); });
+                [&](const auto& text) { backfill_.to = parse_history_bound(text, 1, now_); });
     add_infer_and_watch(flags, backfill_, "Also store this hotkey's epoch results and commits. Repeatable");
     add_common(flags, /*needs_database=*/true);
     flags.on_parsed([&] {
-      if (backfill_.from > backfill_.to.value_or(kHighestBlockNumber) ||
-          (backfill_.to_time && backfill_.from_time > backfill_.to_time))
+      // A block cannot be compared with a time until the chain is read.
+      if (backfill_.to && backfill_.to->index() == backfill_.from.index() && backfill_.from > *backfill_.to)
         throw CLI::ValidationError("--from is later than --to");
       choose(backfill_, HeadWatch::rarely);
       if (backfill_.infer) choose_archive_for_inference();
@@ -362,9 +272,9 @@ class CommandLine {
   }
 
   void add_forecast() {
-    Flags flags(app_, "forecast", "Show the next epochs and freeze windows, from the node alone",
-                "  epochwatch forecast\n  epochwatch forecast --netuid 3 --epochs 5 --json\n"
-                "  epochwatch forecast --netuid 3 --set-tempo 720");
+    CommandFlags flags(app_, "forecast", "Show the next epochs and freeze windows, from the node alone",
+                       "  epochwatch forecast\n  epochwatch forecast --netuid 3 --epochs 5 --json\n"
+                       "  epochwatch forecast --netuid 3 --set-tempo 720");
     flags.list("--netuid", "NETUID", "Show only this subnet. Repeatable",
                [&](const Texts& texts) { forecast_.netuids = parse_netuids(texts); });
     flags.value("--at", "BLOCK", "Forecast from after this block. Default: the finalized head",
@@ -388,8 +298,8 @@ class CommandLine {
   }
 
   void add_cooldowns() {
-    Flags flags(app_, "cooldowns", "Show when the chain would accept each of a subnet owner's calls",
-                "  epochwatch cooldowns --netuid 3");
+    CommandFlags flags(app_, "cooldowns", "Show when the chain would accept each of a subnet owner's calls",
+                       "  epochwatch cooldowns --netuid 3");
     flags
         .list("--netuid", "NETUID", "The subnet",
               [&](const Texts& texts) {
@@ -404,9 +314,9 @@ class CommandLine {
   }
 
   void add_wait() {
-    Flags flags(app_, "wait", "Return when a subnet's epoch, freeze or end of freeze is near",
-                "  epochwatch wait --netuid 3 --for epoch && ./read-metagraph\n"
-                "  epochwatch wait --netuid 3 --for open --call rho --timeout 3h && ./set-rho");
+    CommandFlags flags(app_, "wait", "Return when a subnet's epoch, freeze or end of freeze is near",
+                       "  epochwatch wait --netuid 3 --for epoch && ./read-metagraph\n"
+                       "  epochwatch wait --netuid 3 --for open --call rho --timeout 3h && ./set-rho");
     flags
         .list("--netuid", "NETUID", "The subnet",
               [&](const Texts& texts) { wait_.goal.netuid = parse_one_netuid(parse_netuids(texts), "wait"); })
@@ -437,7 +347,7 @@ class CommandLine {
 
   CLI::App app_{"Chain indexer and epoch-schedule monitor for Bittensor's Subtensor.", "epochwatch"};
   Variables variables_ = take_own_variables();
-  Timestamp now_ = std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
+  Timestamp now_ = current_time();
   Invocation result_;
   CheckCommand check_;
   RunCommand run_;

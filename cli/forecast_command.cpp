@@ -5,7 +5,6 @@
 #include "cli/forecast_text.hpp"
 #include "cli/one_shot.hpp"
 #include "cli/terminal.hpp"
-#include "indexer/chain/state_reader.hpp"
 
 namespace epochwatch {
 namespace {
@@ -30,32 +29,33 @@ CallOutlook assume_call(const Tracker& tracker, const Outlook& base, const Owner
           result.refusal,
           result.accepted_from_block,
           outlook_of(std::move(result.without_call)),
-          outlook_of(std::move(result.with_call))};
+          outlook_of(std::move(result.with_call)),
+          tracker.read_cutoff_factor(call.netuid)};
 }
 
 }  // namespace
 
-void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
-  OneShot nodes(flags, stop.get_token());
-  const Tracker tracker = nodes.read(command.at);
+std::string make_report(const ForecastCommand& command, const Tracker& tracker) {
   const Outlook outlook = tracker.outlook(command.epochs);
   for (const Netuid netuid : command.netuids) require_subnet(outlook.schedule, netuid);
   if (!command.at) warn_of_head_age(outlook);
   const Timestamp now = choose_now(command.at, outlook);
   if (!command.call) {
-    print_result(command.json ? forecast_json(outlook, command.netuids) + '\n'
-                              : forecast_text(outlook, command.netuids, now));
-    return;
+    return command.json ? forecast_json(outlook, command.netuids) + '\n'
+                        : forecast_text(outlook, command.netuids, now);
   }
-
   if (outlook.schedule.rules.cadence == Cadence::grid) {
     throw std::runtime_error(fmt::format(
         "spec {} has the legacy scheduler, in which owners can neither set a tempo nor trigger an epoch",
         outlook.spec_version));
   }
-  CallOutlook result = assume_call(tracker, outlook, *command.call, command.epochs);
-  result.cutoff_factor_milli = read_cutoff_factor(nodes.chain(), tracker.block(), command.call->netuid);
-  print_result(command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now));
+  const CallOutlook result = assume_call(tracker, outlook, *command.call, command.epochs);
+  return command.json ? what_if_json(outlook, result) + '\n' : what_if_text(outlook, result, now);
+}
+
+void execute(const ForecastCommand& command, const CommonFlags& flags, const std::stop_source& stop) {
+  OneShot nodes(flags, stop.get_token());
+  print_result(make_report(command, nodes.read(command.at)));
 }
 
 }  // namespace epochwatch

@@ -16,13 +16,12 @@ void execute(const RunCommand& command, const CommonFlags& flags, const std::sto
   BoundedServer server(listen.host, listen.port);
 
   Progress progress(Progress::Style::log_lines);
-  MonitorOptions options{
-      .nodes = flags.nodes,
-      .rules = flags.rules,
-      .writer = {flags.connection_string, {addresses_of(command.hotkeys), command.hotkey_names}},
-      .from = command.from_time ? std::optional<HistoryStart>(*command.from_time) : command.from,
-      .infer = command.infer,
-      .on_history_progress = [&](const FillProgress& report) { progress.update(report); }};
+  MonitorOptions options{.nodes = flags.nodes,
+                         .rules = flags.rules,
+                         .writer = {flags.connection_string, command.watch},
+                         .from = command.from,
+                         .infer = command.infer,
+                         .on_history_progress = [&](const FillProgress& report) { progress.update(report); }};
   if (command.webhook) {
     options.writer.announce = [&](Database& database, const News& news) {
       queue_messages(database, command.webhook->destination, command.notify_netuids, news);

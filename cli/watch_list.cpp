@@ -39,10 +39,8 @@ AccountId parse_account(const std::string& word) {
 
 void add_watched(WatchList& list, const std::string& name, const std::string& word) {
   if (resembles_wallet_secret(name)) throw std::invalid_argument("a name looks like a wallet's secret");
-  const AccountId account = parse_account(word);
-  const std::string address = to_ss58(account);
-  if (std::ranges::find(list.hotkeys, account, &Hotkey::account) == list.hotkeys.end())
-    list.hotkeys.push_back({account, address});
+  const std::string address = to_ss58(parse_account(word));
+  if (std::ranges::count(list.hotkeys, address) == 0) list.hotkeys.push_back(address);
   if (list.hotkeys.size() > kWatchListLimit)
     throw std::invalid_argument(fmt::format("the limit is {} hotkeys", kWatchListLimit));
   if (name.empty()) return;

@@ -4,14 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "indexer/chain/seat_reader.hpp"
+#include "model/seat_status.hpp"
 
 namespace epochwatch {
-
-struct WatchList {
-  std::vector<Hotkey> hotkeys;               // without repeats
-  std::map<std::string, std::string> names;  // by address
-};
 
 /// Each text holds items, ADDRESS or NAME=ADDRESS, with commas, spaces or line ends between. A name may have
 /// spaces. Throws std::invalid_argument.

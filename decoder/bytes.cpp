@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "decoder/scale.hpp"
 
 namespace epochwatch {

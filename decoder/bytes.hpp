@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/containers.hpp"
+
 namespace epochwatch {
 
 using Bytes = std::vector<std::uint8_t>;

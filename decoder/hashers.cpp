@@ -3,6 +3,7 @@
 #include <sodium/crypto_generichash_blake2b.h>
 #include <xxhash.h>
 
+#include "base/containers.hpp"
 #include "decoder/scale.hpp"
 
 namespace epochwatch {

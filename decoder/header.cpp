@@ -1,5 +1,6 @@
 #include "decoder/header.hpp"
 
+#include "base/containers.hpp"
 #include "decoder/hashers.hpp"
 #include "decoder/scale.hpp"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "base/containers.hpp"
 #include "base/text.hpp"
 #include "decoder/hashers.hpp"
 

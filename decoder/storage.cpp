@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
+
 namespace epochwatch {
 
 Bytes storage_prefix(std::string_view pallet, std::string_view item) {

@@ -1,6 +1,6 @@
 add_layer(exporters)
 target_link_libraries(exporters
-  PUBLIC model schema
+  PUBLIC model schema tasks
   PRIVATE PkgConfig::curl PkgConfig::httplib PkgConfig::prometheus PkgConfig::sodium fmt::fmt
     nlohmann_json::nlohmann_json spdlog::spdlog)
 

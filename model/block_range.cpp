@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "base/containers.hpp"
 #include "base/numbers.hpp"
 
 namespace epochwatch {
@@ -22,7 +23,7 @@ std::vector<BlockRange> subtract(BlockRange whole, std::vector<BlockRange> holes
 std::vector<BlockRange> subtract_all(std::span<const BlockRange> ranges,
                                      const std::vector<BlockRange>& holes) {
   std::vector<BlockRange> left;
-  for (const BlockRange& range : ranges) std::ranges::copy(subtract(range, holes), std::back_inserter(left));
+  for (const BlockRange& range : ranges) append(left, subtract(range, holes));
   return left;
 }
 

@@ -54,6 +54,10 @@ struct SwapRow {
   std::string new_hotkey;
   bool exact = true;  // false if it may have happened before `block`
 
+  /// Whether the swap takes away any seat that `hotkey` has on the subnet.
+  [[nodiscard]] bool takes_seat(std::string_view hotkey, Netuid subnet) const {
+    return old_hotkey == hotkey && netuid.value_or(subnet) == subnet;
+  }
   bool operator==(const SwapRow&) const = default;
 };
 

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "base/containers.hpp"
 #include "predictor/step.hpp"
 #include "predictor/subnet.hpp"
 
@@ -38,19 +39,15 @@ std::optional<Rao> Outlook::held_back(Netuid netuid) const {
 }
 
 bool Outlook::has_searched(std::span<const std::string> addresses) const {
-  const std::set<std::string_view> searched(hotkeys.begin(), hotkeys.end());
-  return std::ranges::all_of(addresses,
-                             [&](const std::string& address) { return searched.contains(address); });
+  return contains_all(hotkeys, addresses);
 }
 
 std::string Outlook::name(Netuid netuid) const {
-  const auto found = names.find(netuid);
-  return found == names.end() ? "" : found->second;
+  return value_or_empty(names, netuid);
 }
 
 std::string Outlook::hotkey_hint(const std::string& hotkey) const {
-  const auto found = hotkey_hints.find(hotkey);
-  return found == hotkey_hints.end() ? "" : found->second;
+  return value_or_empty(hotkey_hints, hotkey);
 }
 
 }  // namespace epochwatch

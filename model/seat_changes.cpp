@@ -37,7 +37,7 @@ SeatTrail follow_seat(const std::string& hotkey, Netuid netuid, BlockNumber held
   for (std::pair<BlockNumber, std::uint32_t> after(held_block, UINT32_MAX);;) {
     const SwapRow* next = nullptr;
     for (const SwapRow& swap : changes.swaps) {
-      const bool moves_seat = swap.old_hotkey == trail.holder && swap.netuid.value_or(netuid) == netuid;
+      const bool moves_seat = swap.takes_seat(trail.holder, netuid);
       if (moves_seat && place_of(swap) > after && (next == nullptr || place_of(swap) < place_of(*next)))
         next = &swap;
     }

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "base/containers.hpp"
 #include "model/outlook.hpp"
 
 namespace epochwatch {
@@ -40,6 +42,12 @@ struct SeatStatus {
   std::optional<LastEpoch> last_epoch;     // none if the hotkey registered after that epoch
 };
 
+/// What --watch was given.
+struct WatchList {
+  std::vector<std::string> hotkeys;          // addresses, without repeats
+  std::map<std::string, std::string> names;  // by address
+};
+
 /// A hotkey that was given to --watch, or that replaced a watched hotkey in a swap.
 struct FollowedHotkey {
   std::string hotkey;
@@ -68,10 +76,7 @@ void group_seats_by_hotkey(std::vector<SeatStatus> seats, std::span<WatchedHotke
 /// Takes a list of FollowedHotkey or of WatchedHotkey.
 template <typename Hotkeys>
 std::vector<std::string> addresses_of_all(const Hotkeys& hotkeys) {
-  std::vector<std::string> addresses;
-  addresses.reserve(hotkeys.size());
-  for (const auto& one : hotkeys) addresses.push_back(one.hotkey);
-  return addresses;
+  return transformed(hotkeys, &Hotkeys::value_type::hotkey);
 }
 
 }  // namespace epochwatch

@@ -5,19 +5,21 @@
 namespace epochwatch {
 
 std::string read_recent_epochs(Database& database, Netuid netuid, std::size_t limit) {
-  const auto rows = database.query(R"(
+  return database
+      .query_one(R"(
     select coalesce(json_agg(recent order by block desc), '[]') from (
       select block, to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time, outcome, cause,
              due_block, epoch_index, tempo, registered_block
       from epochwatch.epochs where netuid = $1 order by block desc limit $2
     ) as recent)",
-                                   {std::to_string(netuid), std::to_string(limit)});
-  return rows.at(0).text(0);
+                 netuid, limit)
+      .text(0);
 }
 
 std::string read_recent_events(Database& database, std::size_t limit) {
   // The inner limit bounds the work when a subnet has been skipped in every block for weeks.
-  const auto rows = database.query(R"(
+  return database
+      .query_one(R"(
     select coalesce(json_agg(recent order by block desc, event_index desc), '[]') from (
       select block,
              (select to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
@@ -28,14 +30,14 @@ std::string read_recent_events(Database& database, std::size_t limit) {
       where name not in ('EpochDeferred', 'EpochSkipped') or next_block is distinct from block + 1
       order by block desc, event_index desc limit $1
     ) as recent)",
-                                   {std::to_string(limit)});
-  return rows.at(0).text(0);
+                 limit)
+      .text(0);
 }
 
 std::string read_recent_validator_epochs(Database& database, const std::vector<std::string>& hotkeys,
                                          std::optional<Netuid> netuid, std::size_t limit) {
-  const auto rows =
-      database.query(R"(
+  return database
+      .query_one(R"(
     select coalesce(json_agg(seat order by hotkey, netuid), '[]') from (
       select hotkey, netuid, (
         select coalesce(json_agg(recent order by block desc), '[]') from (
@@ -50,8 +52,8 @@ std::string read_recent_validator_epochs(Database& database, const std::vector<s
       from epochwatch.validators join epochwatch.forecasts as subnet using (netuid)
       where hotkey = any ($1::text[]) and mechanism = 0 and $2 in (netuid, -1)
     ) as seat)",
-                     {sql_array(hotkeys), netuid ? std::to_string(*netuid) : "-1", std::to_string(limit)});
-  return rows.at(0).text(0);
+                 hotkeys, netuid ? int{*netuid} : -1, limit)
+      .text(0);
 }
 
 }  // namespace epochwatch

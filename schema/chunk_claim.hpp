@@ -20,7 +20,7 @@ class ChunkClaim {
 
  private:
   Database& database_;
-  std::string chunk_;
+  std::uint64_t chunk_;
   bool granted_;
   std::uint64_t session_number_;
 };

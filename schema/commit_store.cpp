@@ -138,14 +138,11 @@ SqlRows seat_keys(std::span<const SeatStatus> seats) {
 }  // namespace
 
 std::vector<CommitFacts> read_commit_facts(Database& database, const CommitScope& scope) {
-  using std::to_string;
   std::vector<CommitFacts> groups;
   std::uint64_t group = 0;
   for (const SqlRow& row :
-       database.query(kReadCommitFacts, {sql_array(scope.hotkeys), to_string(scope.blocks.first),
-                                         to_string(scope.blocks.last), scope.netuids ? "false" : "true",
-                                         sql_array(scope.netuids.value_or(std::vector<Netuid>())),
-                                         to_string(scope.round), to_string(kDrandStallLag.count())})) {
+       database.query(kReadCommitFacts, scope.hotkeys, scope.blocks, !scope.netuids,
+                      scope.netuids.value_or(std::vector<Netuid>()), scope.round, kDrandStallLag.count())) {
     if (std::exchange(group, row.number(0)) != row.number(0)) groups.emplace_back();
     add_fact(groups.back(), row);
   }
@@ -201,7 +198,7 @@ std::vector<std::vector<PendingCommit>> read_pending_commits(Database& database,
            offset 0  -- keeps the planner from turning this into a scan of the whole table
          ) as found
          order by found.block, found.event_index)",
-                                          seat_keys(seats).params({std::to_string(block)}))) {
+                                          seat_keys(seats), block)) {
     commits[row.number(0)].push_back({row.number(1),
                                       row.number<std::uint32_t>(2),
                                       row.flag(3) ? CommitKind::salted : CommitKind::timelocked,
@@ -236,7 +233,7 @@ void count_missed_reveals(Database& database, std::span<SeatStatus> seats,
          )
          select place - 1, coalesce(seat.missed, counted.missed), coalesce(seat.drand_stalled, counted.drand_stalled)
          from seat left join counted using (hotkey, netuid, registered_block, mechanism))",
-                                          seat_keys(seats).params({sql_array(locked_hotkeys)}))) {
+                                          seat_keys(seats), locked_hotkeys)) {
     seats[row.number(0)].missed_reveals = row.number(1);
     seats[row.number(0)].drand_missed_reveals = row.number(2);
   }

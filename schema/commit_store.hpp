@@ -31,7 +31,7 @@ std::vector<std::vector<PendingCommit>> read_pending_commits(Database& database,
                                                              std::span<const SeatStatus> seats,
                                                              BlockNumber block);
 
-/// Fills in each seat's missed reveals, after lock_chain().
+/// Fills in each seat's missed reveals, inside with_chain_lock().
 /// Counts are cached only for `locked_hotkeys`, whose rows in watched_hotkeys this transaction has written.
 /// Another process may be changing the fates of the others.
 void count_missed_reveals(Database& database, std::span<SeatStatus> seats,

@@ -38,12 +38,12 @@ std::map<Netuid, SubnetCounters> advance_counters(Database& database, const Sche
     where block > registered_block
     group by 1, 2, 3, 4
     on conflict (netuid, registered_block, subject, cause) do update set count = counters.count + excluded.count)",
-      subnets.params({std::to_string(recent.first), std::to_string(recent.last), std::to_string(origin)}));
+      subnets, recent, origin);
 
   for (const SqlRow& row : database.query(R"(
          select netuid, subject, cause, count from epochwatch.subnet_counters
          join unnest($1::integer[], $2::bigint[]) as subnet (netuid, registered_block) using (netuid, registered_block))",
-                                          subnets.params())) {
+                                          subnets)) {
     SubnetCounters& subnet = counters.at(row.number<Netuid>(0));
     const std::string subject = row.text(1);
     if (subject == EventRow::kTempoSet) {

@@ -54,11 +54,6 @@ pqxx::result execute(pqxx::transaction_base& work, const std::string& statement,
 
 }  // namespace
 
-std::optional<std::uint64_t> SqlRow::optional_number(std::size_t column) const {
-  const auto& value = values.at(column);
-  return value ? std::optional<std::uint64_t>{std::stoull(*value)} : std::nullopt;
-}
-
 struct Database::Session {
   explicit Session(const std::string& connection_string)
       : connection(connection_string), quiet(connection), watch(connection.sock(), [this, connection_string] {
@@ -182,7 +177,7 @@ void Database::check_access() {
   }
 }
 
-std::vector<SqlRow> Database::query(const std::string& sql, const std::vector<std::string>& params) {
+std::vector<SqlRow> Database::run_prepared(const std::string& sql, const std::vector<std::string>& params) {
   std::vector<SqlRow> rows;
   const auto read = [&](pqxx::transaction_base& work) {
     pqxx::result result;

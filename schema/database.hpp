@@ -14,6 +14,8 @@
 #include <string>
 #include <vector>
 
+#include "schema/sql_text.hpp"
+
 namespace epochwatch {
 
 /// A failure that trying again will not fix.
@@ -33,12 +35,20 @@ struct SqlRow {
 
   [[nodiscard]] std::string text(std::size_t column) const { return values.at(column).value_or(""); }
   [[nodiscard]] bool flag(std::size_t column) const { return values.at(column) == "t"; }
-  [[nodiscard]] std::optional<std::uint64_t> optional_number(std::size_t column) const;
+  [[nodiscard]] std::optional<bool> optional_flag(std::size_t column) const {
+    return values.at(column) ? std::optional{flag(column)} : std::nullopt;
+  }
+
+  template <typename Number = std::uint64_t>
+  [[nodiscard]] std::optional<Number> optional_number(std::size_t column) const {
+    const auto& value = values.at(column);
+    return value ? std::optional{static_cast<Number>(std::stoull(*value))} : std::nullopt;
+  }
 
   /// 0 for null.
   template <typename Number = std::uint64_t>
   [[nodiscard]] Number number(std::size_t column) const {
-    return static_cast<Number>(optional_number(column).value_or(0));
+    return optional_number<Number>(column).value_or(0);
   }
 };
 
@@ -55,8 +65,15 @@ class Database {
   /// Opens the connection. Throws DatabaseError if a running server refuses it, as for a wrong password.
   void check_access();
 
-  /// `sql` stays prepared for as long as the connection lasts, so whatever varies belongs in `params`.
-  std::vector<SqlRow> query(const std::string& sql, const std::vector<std::string>& params = {});
+  /// `sql` stays prepared for as long as the connection lasts, so whatever varies belongs in `values`, which
+  /// add_sql_param() turns into $1 and up.
+  std::vector<SqlRow> query(const std::string& sql, const auto&... values) {
+    std::vector<std::string> params;
+    (add_sql_param(params, values), ...);
+    return run_prepared(sql, params);
+  }
+  /// For a statement that always gives a row.
+  SqlRow query_one(const std::string& sql, const auto&... values) { return query(sql, values...).at(0); }
   /// Runs statements that take no parameters.
   void run_script(const std::string& sql);
   /// Commits the queries that `body` makes, unless it throws. Any other query is a transaction of its own.
@@ -68,6 +85,7 @@ class Database {
  private:
   struct Session;
 
+  std::vector<SqlRow> run_prepared(const std::string& sql, const std::vector<std::string>& params);
   void open();
   void require_own_session();
   void guarded(const std::function<void()>& action);

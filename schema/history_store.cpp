@@ -10,8 +10,6 @@
 namespace epochwatch {
 namespace {
 
-using std::to_string;
-
 /// Writes a batch's rows, for only the blocks in `new_ranges`.
 class BatchWriter {
  public:
@@ -113,8 +111,7 @@ class BatchWriter {
         if (attempt.block == range.last && attempt.verdict == Verdict::deferred) edges.insert(range.last);
       }
     }
-    for (const BlockNumber edge : edges)
-      database_.query("select epochwatch.mend_causes($1)", {to_string(edge)});
+    for (const BlockNumber edge : edges) database_.query("select epochwatch.mend_causes($1)", edge);
   }
 
   Database& database_;
@@ -133,7 +130,7 @@ void store_forecast_moves(Database& database, const Batch& batch) {
     insert into epochwatch.forecast_move_log (netuid, registered_block, at_block, old_epoch_block, new_epoch_block)
     select * from unnest($1::integer[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) as seen (netuid)
     where not exists (select from epochwatch.forecast_move_log where netuid = seen.netuid and at_block >= $6))",
-                 rows.params({to_string(batch.range().first)}));
+                 rows, batch.range().first);
 }
 
 /// Merges the batch's range with the stored ones that it touches, checks that the hashes join up, and
@@ -153,7 +150,7 @@ std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
     where last_block >= $1::bigint - 1 and first_block <= $2::bigint + 1
     returning first_block, last_block, parent_hash,
               (select hash from epochwatch.blocks where number = least(last_block, $2)))",
-                                      {to_string(range.first), to_string(range.last)});
+                                      range);
 
   BlockRange merged = range;
   std::string parent_hash = batch.parent_hash;
@@ -171,7 +168,7 @@ std::vector<BlockRange> extend_ranges(Database& database, const Batch& batch) {
   }
   database.query(
       "insert into epochwatch.indexed_ranges (first_block, last_block, parent_hash) values ($1, $2, $3)",
-      {to_string(merged.first), to_string(merged.last), parent_hash});
+      merged, parent_hash);
   return subtract(range, stored);
 }
 
@@ -180,7 +177,7 @@ void mark_inferred(Database& database, BlockRange range, bool inferred) {
   const auto touched = to_ranges(database.query(R"(
     delete from epochwatch.inferred_ranges where last_block >= $1::bigint - 1 and first_block <= $2::bigint + 1
     returning first_block, last_block)",
-                                                {to_string(range.first), to_string(range.last)}));
+                                                range));
   BlockRange merged = range;
   SqlRows rows(2);
   for (const BlockRange& other : touched) {
@@ -200,7 +197,7 @@ void erase_inferred(Database& database, BlockRange range) {
          events as (delete from epochwatch.events where block between $1 and $2),
          epochs as (delete from epochwatch.epochs where block between $1 and $2)
     delete from epochwatch.deferrals where block between $1 and $2)",
-                 {to_string(range.first), to_string(range.last)});
+                 range);
 }
 
 }  // namespace
@@ -225,8 +222,7 @@ std::vector<BlockRange> read_inferred_ranges(Database& database) {
 
 std::optional<BlockRow> read_newest_block(Database& database, BlockNumber up_to) {
   const auto rows = database.query(
-      "select number, hash from epochwatch.blocks where number <= $1 order by number desc limit 1",
-      {to_string(up_to)});
+      "select number, hash from epochwatch.blocks where number <= $1 order by number desc limit 1", up_to);
   if (rows.empty()) return std::nullopt;
   return BlockRow{.block = rows[0].number(0), .hash = rows[0].text(1)};
 }
@@ -239,18 +235,18 @@ std::optional<BlockNumber> read_indexed_block_at(Database& database, Timestamp t
                       lateral (select before + 1) as _ (block)
     where block between first_block and last_block
       and (block > first_block or block = 1 or epochwatch.block_time(block) < $2))",
-                                   {format_time(time), format_time(time + block_time)});
+                                   time, time + block_time);
   return rows.empty() ? std::nullopt : rows[0].optional_number(0);
 }
 
 HistoryTotals read_history_totals(Database& database) {
-  const auto rows = database.query(R"(
+  const SqlRow row = database.query_one(R"(
     select (select min(first_block) from epochwatch.indexed_ranges),
            (select sum(to_block - from_block + 1) from epochwatch.gaps),
            (select sum(last_block - first_block + 1) from epochwatch.inferred_ranges),
            (select divergences from epochwatch.totals),
            (select max(block) from epochwatch.divergences))");
-  const SqlRow& row = rows.at(0);
+
   return {row.optional_number(0), row.number(1), row.number(2), row.number(3), row.optional_number(4)};
 }
 
@@ -263,17 +259,20 @@ std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database) {
   return blocks;
 }
 
-void lock_chain(Database& database, const std::string& genesis_hash) {
-  const auto rows = database.query(R"(
-    insert into epochwatch.chain (genesis_hash) values ($1)
-    on conflict (singleton) do update set singleton = true
-    returning genesis_hash)",
-                                   {genesis_hash});
-  if (const std::string stored = rows.at(0).text(0); stored != genesis_hash) {
-    throw DatabaseError(
-        fmt::format("the node is of another chain: its genesis hash is {}, and the database's is {}",
-                    genesis_hash, stored));
-  }
+void with_chain_lock(Database& database, const std::string& genesis_hash, const std::function<void()>& body) {
+  database.transaction([&] {
+    const SqlRow chain = database.query_one(R"(
+      insert into epochwatch.chain (genesis_hash) values ($1)
+      on conflict (singleton) do update set singleton = true
+      returning genesis_hash)",
+                                            genesis_hash);
+    if (const std::string stored = chain.text(0); stored != genesis_hash) {
+      throw DatabaseError(
+          fmt::format("the node is of another chain: its genesis hash is {}, and the database's is {}",
+                      genesis_hash, stored));
+    }
+    body();
+  });
 }
 
 void store_history(Database& database, const Batch& batch) {

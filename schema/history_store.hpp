@@ -36,11 +36,12 @@ HistoryTotals read_history_totals(Database& database);
 /// The block of each netuid's latest stored TempoSet.
 std::map<Netuid, BlockNumber> read_tempo_change_blocks(Database& database);
 
-/// Makes this transaction the only writer until it ends. Throws DatabaseError for another genesis hash.
-void lock_chain(Database& database, const std::string& genesis_hash);
+/// Runs `body` in a transaction that is the only writer until it ends. Throws DatabaseError for another
+/// genesis hash.
+void with_chain_lock(Database& database, const std::string& genesis_hash, const std::function<void()>& body);
 
-/// Stores the schedule's rows for the blocks that are not stored yet, after lock_chain(). Blocks that were
-/// read replace inferred blocks. Throws BrokenLink.
+/// Stores the schedule's rows for the blocks that are not stored yet, inside with_chain_lock(). Blocks that
+/// were read replace inferred blocks. Throws BrokenLink.
 void store_history(Database& database, const Batch& batch);
 
 }  // namespace epochwatch

@@ -165,7 +165,7 @@ std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std:
          select hotkey, given_hotkey, from_block
          from (select distinct on (hotkey) * from followed order by hotkey, from_block, place) as earliest
          order by from_block, place, hotkey)",
-                                          {sql_array(given)})) {
+                                          given)) {
     hotkeys.push_back({row.text(0), row.text(1), row.number(2)});
   }
   return hotkeys;
@@ -174,14 +174,12 @@ std::vector<FollowedHotkey> read_followed_hotkeys(Database& database, const std:
 std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::string>& hotkeys,
                                 BlockRange blocks) {
   std::vector<SwapRow> swaps;
-  for (const SqlRow& row :
-       database.query(R"(
+  for (const SqlRow& row : database.query(R"(
          select block, event_index, netuid, old_hotkey, new_hotkey, exact from epochwatch.hotkey_swaps
          where block between $2 and $3 and array[old_hotkey, new_hotkey] && $1::text[] order by 1, 2)",
-                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last)})) {
-    swaps.push_back({row.number(0), row.number<std::uint32_t>(1),
-                     row.optional_number(2) ? std::optional{row.number<Netuid>(2)} : std::nullopt,
-                     row.text(3), row.text(4), row.flag(5)});
+                                          hotkeys, blocks)) {
+    swaps.push_back({row.number(0), row.number<std::uint32_t>(1), row.optional_number<Netuid>(2), row.text(3),
+                     row.text(4), row.flag(5)});
   }
   return swaps;
 }
@@ -189,8 +187,7 @@ std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::strin
 HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks) {
   HotkeyRows changes{.swaps = read_swaps(database, hotkeys, blocks)};
   // Setting the version key that a subnet already has is no change.
-  for (const SqlRow& row :
-       database.query(R"(
+  for (const SqlRow& row : database.query(R"(
          select block, hotkey, netuid, mechanism, kind, value, exact from epochwatch.validator_incidents as incident
          where block between $2 and $3 and hotkey = any ($1::text[])
            and (kind <> 'version_key_changed' or value is distinct from (
@@ -203,8 +200,7 @@ HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>&
          select block, '', 0, lag_seconds, 'drand', round, true from epochwatch.drand_rounds
          where block between greatest($2, $4::bigint) and $3
          order by 1, 2, 3, 4, 5)",
-                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last),
-                       std::to_string(recent_blocks(blocks.last).first)})) {
+                                          hotkeys, blocks, recent_blocks(blocks.last).first)) {
     const BlockNumber block = row.number(0);
     if (row.text(4) == "drand") {
       changes.drand.push_back({block, row.number(5), std::chrono::seconds(row.number(3))});
@@ -235,7 +231,7 @@ std::vector<BlockRange> read_blocks_lacking_record(Database& database,
       select range_agg(int8multirange(int8range($3, $4, '[]') * int8range(from_block, null)) - coalesce(judged, '{}'))
       from unnest($1::text[], $2::bigint[]) as _ (hotkey, from_block) left join epochwatch.watched_hotkeys using (hotkey)
     )) as blocks)",
-                                  rows.params({std::to_string(scope.first), std::to_string(scope.last)})));
+                                  rows, scope));
 }
 
 std::vector<BlockRange> read_unwatched_ranges(Database& database, const std::vector<std::string>& given,
@@ -252,26 +248,23 @@ std::vector<BlockRange> read_unwatched_ranges(Database& database, const std::vec
       ) as _ (wanted)
       where hotkey = any ($2::text[]) and since_block is not null
     )) as blocks)",
-                                  {sql_array(given), sql_array(followed),
-                                   std::to_string(recent_blocks(head).first), std::to_string(head)}));
+                                  given, followed, recent_blocks(head).first, head));
 }
 
 std::optional<BlockNumber> read_watch_start(Database& database, const std::vector<std::string>& hotkeys) {
   return database
-      .query("select min(since_block) from epochwatch.watched_hotkeys where hotkey = any ($1::text[])",
-             {sql_array(hotkeys)})
-      .at(0)
+      .query_one("select min(since_block) from epochwatch.watched_hotkeys where hotkey = any ($1::text[])",
+                 hotkeys)
       .optional_number(0);
 }
 
 bool only_extends(Database& database, const HotkeyRows& rows) {
   return database
-      .query(R"(
+      .query_one(R"(
         select bool_and((upper(covered) = first_block or judged @> int8range(first_block, last_block, '[]')) is true)
         from unnest($1::text[], $2::bigint[], $3::bigint[]) as _ (hotkey, first_block, last_block)
         left join epochwatch.watched_hotkeys using (hotkey))",
-             watched_block_rows(rows).params())
-      .at(0)
+                 watched_block_rows(rows))
       .flag(0);
 }
 

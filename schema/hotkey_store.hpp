@@ -23,8 +23,8 @@ std::vector<SwapRow> read_swaps(Database& database, const std::vector<std::strin
 /// recent of those blocks.
 HotkeyRows read_seat_changes(Database& database, const std::vector<std::string>& hotkeys, BlockRange blocks);
 
-/// Stores swaps, deregistrations and incidents, after lock_chain(). An exact row replaces the inexact row
-/// that stood in for the same change.
+/// Stores swaps, deregistrations and incidents, inside with_chain_lock(). An exact row replaces the inexact
+/// row that stood in for the same change.
 void store_seat_changes(Database& database, const HotkeyRows& changes);
 
 /// The blocks within `scope` that have yet to be read in full for at least one of `hotkeys`.
@@ -44,7 +44,7 @@ std::optional<BlockNumber> read_watch_start(Database& database, const std::vecto
 /// Whether each hotkey's blocks in `rows` directly follow its newest watched block, or are stored already.
 bool only_extends(Database& database, const HotkeyRows& rows);
 
-/// Stores the rows that are not there yet, after lock_chain().
+/// Stores the rows that are not there yet, inside with_chain_lock().
 void store_hotkey_rows(Database& database, const Batch& batch);
 
 /// Stores the epochs' results, replacing any stored rows of the same epochs.

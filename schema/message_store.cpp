@@ -8,11 +8,6 @@
 namespace epochwatch {
 namespace {
 
-std::vector<std::string> params_of(BlockRange blocks, std::vector<std::string> more = {}) {
-  more.insert(more.begin(), {std::to_string(blocks.first), std::to_string(blocks.last)});
-  return more;
-}
-
 /// From six columns: the block, the verdict, the cause, the due block, the index and the registered block.
 EpochAttempt to_attempt(Netuid netuid, const SqlRow& row, std::size_t first) {
   return {.netuid = netuid,
@@ -37,7 +32,7 @@ void read_attempts(Database& database, BlockRange blocks, BlockNumber long_defer
                where block between $1 and $2 and block - due_block + 1 >= $3) as attempt
          left join lateral epochwatch.slot_before(attempt.netuid, attempt.registered_block, attempt.block, false) as before on true
          order by attempt.block, attempt.netuid)",
-                                          params_of(blocks, {std::to_string(long_deferral_blocks)}))) {
+                                          blocks, long_deferral_blocks)) {
     const auto netuid = row.number<Netuid>(0);
     rows.attempts.push_back(
         {to_attempt(netuid, row, 1),
@@ -50,7 +45,7 @@ void read_attempts(Database& database, BlockRange blocks, BlockNumber long_defer
 
 BlockNumber read_message_cursor(Database& database, const std::string& destination, BlockNumber origin) {
   const auto rows = database.query(
-      "select through_block from epochwatch.message_cursors where destination = $1", {destination});
+      "select through_block from epochwatch.message_cursors where destination = $1", destination);
   return rows.empty() ? origin : rows[0].number(0);
 }
 
@@ -58,14 +53,14 @@ void store_message_cursor(Database& database, const std::string& destination, Bl
   database.query(R"(
     insert into epochwatch.message_cursors (destination, through_block) values ($1, $2)
     on conflict (destination) do update set through_block = excluded.through_block)",
-                 {destination, std::to_string(through_block)});
+                 destination, through_block);
 }
 
 Told read_told(Database& database, const std::string& destination) {
   Told told;
   for (const SqlRow& row : database.query("select hotkey, netuid, mechanism, subject, state, block from "
                                           "epochwatch.told where destination = $1",
-                                          {destination})) {
+                                          destination)) {
     told[{row.text(0), row.number<Netuid>(1), row.number<Mechanism>(2), row.text(3)}] = {row.text(4),
                                                                                          row.number(5)};
   }
@@ -94,9 +89,9 @@ void store_told(Database& database, const std::string& destination, const Told& 
 }
 
 std::optional<Timestamp> read_block_time(Database& database, BlockNumber block) {
-  const auto rows = database.query("select (extract(epoch from epochwatch.block_time($1)) * 1000)::bigint",
-                                   {std::to_string(block)});
-  const auto milliseconds = rows.at(0).optional_number(0);
+  const auto milliseconds =
+      database.query_one("select (extract(epoch from epochwatch.block_time($1)) * 1000)::bigint", block)
+          .optional_number(0);
   return milliseconds ? std::optional{Timestamp(Timestamp::duration(*milliseconds))} : std::nullopt;
 }
 
@@ -106,7 +101,7 @@ RecentRows read_recent_rows(Database& database, BlockRange blocks, BlockNumber l
   for (const SqlRow& row : database.query(R"(
          select block, event_index, netuid, name, args from epochwatch.events
          where block between $1 and $2 and name in ('TempoSet', 'EpochTriggered') order by 1, 2)",
-                                          params_of(blocks))) {
+                                          blocks)) {
     rows.events.push_back(
         {row.number(0), row.number<std::uint32_t>(1), row.number<Netuid>(2), row.text(3), row.text(4)});
   }
@@ -126,7 +121,7 @@ std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::v
          where int8range(made.block, settled_block, '[]') && int8range($1, $2, '[]') and hotkey = any ($3::text[])
            and made.block >= since_block and trouble.block between $1 and $2 and trouble.reason is not null
          order by made.block, hotkey, netuid, mechanism)",
-                                          params_of(blocks, {sql_array(hotkeys)}))) {
+                                          blocks, hotkeys)) {
     troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
                         row.text(4), row.flag(5) ? CommitKind::salted : CommitKind::timelocked,
                         row.number<std::int64_t>(6), row.number(7)});

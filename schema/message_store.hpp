@@ -1,6 +1,6 @@
 #pragma once
 
-// What messages are made from, and how far each destination has got. Writes come after lock_chain().
+// What messages are made from, and how far each destination has got. Writes belong inside with_chain_lock().
 
 #include <string>
 #include <vector>

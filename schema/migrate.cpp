@@ -35,15 +35,14 @@ bool has_ledger(Database& database) {
 
 std::size_t read_version(Database& database) {
   if (!has_ledger(database)) return 0;
-  const std::size_t version = database.query(kSelectVersion).at(0).number(0);
+  const std::size_t version = database.query_one(kSelectVersion).number(0);
   require_known_version(version);
   return version;
 }
 
 void require_fit_server(Database& database) {
   const SqlRow server =
-      database.query("select current_setting('server_version_num'), current_setting('server_encoding')")
-          .at(0);
+      database.query_one("select current_setting('server_version_num'), current_setting('server_encoding')");
   if (server.number(0) < 150'000) throw DatabaseError("epochwatch needs PostgreSQL 15 or later");
   if (server.text(1) != "UTF8" && server.text(1) != "SQL_ASCII") {
     throw DatabaseError("the database's encoding is " + server.text(1) + ", and subnet names need UTF8");
@@ -73,8 +72,7 @@ std::set<std::string> require_ended(Database& database, const std::set<std::stri
 }
 
 void lock_out_other_processes(Database& database) {
-  if (database.query(fmt::format("select pg_try_advisory_xact_lock({})", kMigrationLock)).at(0).flag(0))
-    return;
+  if (database.query_one(fmt::format("select pg_try_advisory_xact_lock({})", kMigrationLock)).flag(0)) return;
   spdlog::info("the migration waits for another epochwatch, which is migrating or writing");
   database.run_script(
       fmt::format("set local lock_timeout = 0; select pg_advisory_xact_lock({})", kMigrationLock));
@@ -87,8 +85,8 @@ void apply_migration(Database& database, std::size_t version) {
   } catch (const DatabaseUnavailable& error) {
     throw DatabaseUnavailable(fmt::format("the migration {} is put off: {}", name, error.what()));
   }
-  database.query("insert into epochwatch.migrations (version, name) values ($1, $2)",
-                 {std::to_string(version), std::string(name)});
+  database.query("insert into epochwatch.migrations (version, name) values ($1, $2)", version,
+                 std::string(name));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/containers.hpp"
 #include "schema/sql_text.hpp"
 
 namespace epochwatch {
@@ -12,12 +13,11 @@ constexpr const char* kInUseLock = "(hashtext('epochwatch destination'), hashtex
 
 bool is_known_destination(Database& database, const std::string& destination) {
   return database
-      .query(R"(
+      .query_one(R"(
     select exists (select from epochwatch.message_cursors where destination = $1)
         or exists (select from epochwatch.outbox where destination = $1)
         or exists (select from epochwatch.told where destination = $1))",
-             {destination})
-      .at(0)
+                 destination)
       .flag(0);
 }
 
@@ -30,9 +30,7 @@ std::optional<std::string> lock_abandoned_destination(Database& database) {
     // A restart of the server drops every lock. Running senders, which try each second, get 5 s to come back.
     database.query(
         "select pg_sleep(least(5, 5 - extract(epoch from clock_timestamp() - pg_postmaster_start_time())))");
-    if (database.query(std::string("select pg_try_advisory_xact_lock") + kInUseLock, {row.text(0)})
-            .at(0)
-            .flag(0))
+    if (database.query_one(std::string("select pg_try_advisory_xact_lock") + kInUseLock, row.text(0)).flag(0))
       return row.text(0);
   }
   return std::nullopt;
@@ -40,13 +38,10 @@ std::optional<std::string> lock_abandoned_destination(Database& database) {
 
 /// In `assignments`, the `values` are $3 and up.
 void update_messages(Database& database, std::span<const OutboxMessage> messages,
-                     const std::string& assignments, std::vector<std::string> values = {}) {
-  SqlArray ids;
-  for (const OutboxMessage& message : messages) ids.add(message.id);
-  values.insert(values.begin(), {messages.front().destination, ids.text()});
+                     const std::string& assignments, const auto&... values) {
   database.query("update epochwatch.outbox set " + assignments +
                      " where destination = $1 and id = any ($2::text[]) and delivered_at is null",
-                 values);
+                 messages.front().destination, transformed(messages, &OutboxMessage::id), values...);
 }
 
 }  // namespace
@@ -57,7 +52,7 @@ std::set<std::string> find_queued(Database& database, const std::string& destina
   if (ids.empty()) return queued;
   for (const SqlRow& row :
        database.query("select id from epochwatch.outbox where destination = $1 and id = any ($2::text[])",
-                      {destination, sql_array(ids)})) {
+                      destination, ids)) {
     queued.insert(row.text(0));
   }
   return queued;
@@ -73,11 +68,11 @@ void enqueue_messages(Database& database, const std::vector<OutboxMessage>& mess
     insert into epochwatch.outbox (destination, id, netuid, message)
     select * from unnest($1::text[], $2::text[], $3::integer[], $4::jsonb[])
     on conflict do nothing)",
-                 rows.params());
+                 rows);
 }
 
 void mark_destination_in_use(Database& database, const std::string& destination) {
-  database.query(std::string("select pg_advisory_lock_shared") + kInUseLock, {destination});
+  database.query(std::string("select pg_advisory_lock_shared") + kInUseLock, destination);
 }
 
 std::uint64_t take_over_abandoned_messages(Database& database, const std::string& destination) {
@@ -90,19 +85,19 @@ std::uint64_t take_over_abandoned_messages(Database& database, const std::string
   // Delivered messages move too, since their ids keep them from being written again. No key can clash: the
   // new destination has no rows.
   for (const std::string table : {"outbox", "message_cursors", "told"}) {
-    database.query("update epochwatch." + table + " set destination = $1 where destination = $2",
-                   {destination, *abandoned});
+    database.query("update epochwatch." + table + " set destination = $1 where destination = $2", destination,
+                   *abandoned);
   }
   database.query(R"(
     update epochwatch.outbox set attempts = 0, next_attempt_at = now(), last_error = null, set_aside = false
     where destination = $1 and delivered_at is null)",
-                 {destination});
+                 destination);
   return count_undelivered(database, destination);
 }
 
 std::vector<OutboxMessage> find_due_messages(Database& database, const std::string& destination,
                                              std::size_t limit) {
-  database.query("select pg_advisory_xact_lock(hashtext('epochwatch lease'), hashtext($1))", {destination});
+  database.query("select pg_advisory_xact_lock(hashtext('epochwatch lease'), hashtext($1))", destination);
   const auto rows = database.query(R"(
     with waiting as not materialized (
       select *, message ->> 'type' as type, next_attempt_at <= now() as due
@@ -121,20 +116,18 @@ std::vector<OutboxMessage> find_due_messages(Database& database, const std::stri
             where netuid = other.netuid and position < other.position and not set_aside
               and not (due and type = next.type))
     order by position limit $2)",
-                                   {destination, std::to_string(limit)});
-  std::vector<OutboxMessage> messages;
-  messages.reserve(rows.size());
-  for (const SqlRow& row : rows)
-    messages.push_back(
-        {destination, row.text(0), row.number<Netuid>(1), row.text(2), row.number<std::uint32_t>(3)});
-  return messages;
+                                   destination, limit);
+  return transformed(rows, [&](const SqlRow& row) {
+    return OutboxMessage{destination, row.text(0), row.number<Netuid>(1), row.text(2),
+                         row.number<std::uint32_t>(3)};
+  });
 }
 
 void lease_messages(Database& database, std::span<const OutboxMessage> messages,
                     std::chrono::milliseconds lease) {
   update_messages(database, messages,
                   "attempts = attempts + 1, next_attempt_at = now() + $3::integer * interval '1 ms'",
-                  {std::to_string(lease.count())});
+                  lease.count());
 }
 
 void record_delivery(Database& database, std::span<const OutboxMessage> messages) {
@@ -145,21 +138,22 @@ void record_failure(Database& database, std::span<const OutboxMessage> messages,
                     std::chrono::milliseconds retry_after, bool set_aside) {
   update_messages(database, messages,
                   "last_error = $3, next_attempt_at = now() + $4::integer * interval '1 ms', set_aside = $5",
-                  {error, std::to_string(retry_after.count()), set_aside ? "true" : "false"});
+                  error, retry_after.count(), set_aside);
 }
 
 std::uint64_t count_undelivered(Database& database, const std::string& destination) {
-  const auto rows =
-      database.query("select count(*) from epochwatch.outbox where destination = $1 and delivered_at is null",
-                     {destination});
-  return rows.at(0).number(0);
+  return database
+      .query_one("select count(*) from epochwatch.outbox where destination = $1 and delivered_at is null",
+                 destination)
+      .number(0);
 }
 
 std::uint64_t expire_messages(Database& database) {
-  const auto rows = database.query(R"(
+  return database
+      .query_one(R"(
     with expired as (delete from epochwatch.outbox where created_at < now() - interval '7 days' returning delivered_at)
-    select count(*) from expired where delivered_at is null)");
-  return rows.at(0).number(0);
+    select count(*) from expired where delivered_at is null)")
+      .number(0);
 }
 
 }  // namespace epochwatch

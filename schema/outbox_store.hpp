@@ -36,8 +36,8 @@ void mark_destination_in_use(Database& database, const std::string& destination)
 
 /// Lets waiting messages follow a corrected URL. If the database has never seen `destination`, it takes the
 /// place of a destination that has undelivered messages and is not in use: it gets the messages, the cursor
-/// and what was told. Returns how many undelivered messages moved. Call it after lock_chain(), and before
-/// storing anything for `destination`, which it also marks as in use.
+/// and what was told. Returns how many undelivered messages moved. Call it inside with_chain_lock(), and
+/// before storing anything for `destination`, which it also marks as in use.
 std::uint64_t take_over_abandoned_messages(Database& database, const std::string& destination);
 
 /// The message that has been due the longest and is first in line for its subnet, with the other due messages

@@ -26,7 +26,7 @@ void store_forecasts(Database& database, const Outlook& outlook) {
     set (registered_block, tempo, next_epoch_block, next_epoch_time, cause, freeze_from_block, skipping, at_block) =
         (excluded.registered_block, excluded.tempo, excluded.next_epoch_block, excluded.next_epoch_time,
          excluded.cause, excluded.freeze_from_block, excluded.skipping, excluded.at_block))",
-                 rows.params({std::to_string(outlook.block())}));
+                 rows, outlook.block());
 }
 
 void store_names(Database& database, const Outlook& outlook) {
@@ -39,13 +39,13 @@ void store_names(Database& database, const Outlook& outlook) {
     from unnest($1::integer[], $2::bigint[], $3::text[]) as seen (netuid, registered_block, name)
     where (stored.netuid, stored.registered_block) = (seen.netuid, seen.registered_block)
       and stored.name is distinct from nullif(seen.name, ''))",
-                 rows.params());
+                 rows);
 }
 
 }  // namespace
 
 void store_outlook(Database& database, const Outlook& outlook) {
-  if (database.query("select max(at_block) from epochwatch.forecasts").at(0).number(0) > outlook.block())
+  if (database.query_one("select max(at_block) from epochwatch.forecasts").number(0) > outlook.block())
     return;
   store_forecasts(database, outlook);
   store_names(database, outlook);

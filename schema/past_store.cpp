@@ -1,21 +1,13 @@
 #include "schema/past_store.hpp"
 
+#include "base/containers.hpp"
 #include "schema/sql_rows.hpp"
 
 namespace epochwatch {
 namespace {
 
 std::vector<Netuid> to_netuids(const std::vector<SqlRow>& rows) {
-  std::vector<Netuid> netuids;
-  netuids.reserve(rows.size());
-  for (const SqlRow& row : rows) netuids.push_back(row.number<Netuid>(0));
-  return netuids;
-}
-
-/// The range's ends as $1 and $2, and then `more`.
-std::vector<std::string> range_and(BlockRange blocks, std::vector<std::string> more = {}) {
-  more.insert(more.begin(), {std::to_string(blocks.first), std::to_string(blocks.last)});
-  return more;
+  return transformed(rows, [](const SqlRow& row) { return row.number<Netuid>(0); });
 }
 
 }  // namespace
@@ -33,7 +25,7 @@ RangesByHotkey read_lacking_results(Database& database, std::span<const Followed
                 * int8multirange(int8range($1, $2, '[]') * int8range(from_block + 1, null))
                 - coalesce(judged + sampled, '{}')) as blocks
          order by 2)",
-                                          range_and(scope, rows.params()))) {
+                                          scope, rows)) {
     lacking[row.text(0)].push_back({row.number(1), row.number(2)});
   }
   return lacking;
@@ -43,14 +35,14 @@ std::vector<Netuid> read_netuids_within(Database& database, BlockRange blocks) {
   return to_netuids(database.query(R"(
     select distinct netuid from epochwatch.subnets
     where (dissolved_block is null or dissolved_block >= $1) and registered_block <= $2 order by 1)",
-                                   range_and(blocks)));
+                                   blocks));
 }
 
 std::optional<BlockNumber> read_last_dissolution(Database& database, BlockRange blocks) {
   return database
-      .query("select max(dissolved_block) from epochwatch.subnets where dissolved_block between $1 and $2",
-             range_and(blocks))
-      .at(0)
+      .query_one(
+          "select max(dissolved_block) from epochwatch.subnets where dissolved_block between $1 and $2",
+          blocks)
       .optional_number(0);
 }
 
@@ -58,7 +50,7 @@ std::vector<Netuid> read_netuids_with_results(Database& database, std::span<cons
                                               BlockRange blocks) {
   return to_netuids(database.query(R"(
     select distinct netuid from epochwatch.validator_epochs where block between $1 and $2 and hotkey = any ($3::text[]))",
-                                   range_and(blocks, {sql_array(hotkeys)})));
+                                   blocks, hotkeys));
 }
 
 std::vector<PastEpoch> read_past_epochs(Database& database, std::span<const Netuid> netuids,
@@ -73,14 +65,14 @@ std::vector<PastEpoch> read_past_epochs(Database& database, std::span<const Netu
          from epochwatch.epochs
          where block between $1 and $2 and netuid = any ($3::integer[]) and outcome = 'ran'
          order by block desc, netuid)",
-                                          range_and(blocks, {sql_array(netuids)}))) {
+                                          blocks, netuids)) {
     epochs.push_back({row.number(0),
                       row.number<Netuid>(1),
                       row.number(2),
                       row.number<Tempo>(3),
                       {row.optional_number(4), parse_cause(row.text(5))},
                       row.optional_number(6),
-                      row.optional_number(7) ? std::optional{row.number<SpecVersion>(7)} : std::nullopt});
+                      row.optional_number<SpecVersion>(7)});
   }
   return epochs;
 }
@@ -90,13 +82,12 @@ std::uint64_t count_epoch_blocks(Database& database, std::span<const Netuid> net
   SqlRows rows(2);
   for (const BlockRange& range : ranges) rows.add(range.first, range.last);
   return database
-      .query(R"(
+      .query_one(R"(
         select count(distinct block)
         from unnest($1::bigint[], $2::bigint[]) as _ (first_block, last_block)
         join epochwatch.epochs on block between first_block and last_block
         where netuid = any ($3::integer[]) and outcome = 'ran')",
-             rows.params({sql_array(netuids)}))
-      .at(0)
+                 rows, netuids)
       .number(0);
 }
 
@@ -105,7 +96,7 @@ void mark_sampled(Database& database, std::span<const std::string> hotkeys, Bloc
     insert into epochwatch.watched_hotkeys as stored (hotkey, sampled)
     select unnest($3::text[]), int8multirange(int8range($1, $2, '[]'))
     on conflict (hotkey) do update set sampled = stored.sampled + excluded.sampled)",
-                 range_and(blocks, {sql_array(hotkeys)}));
+                 blocks, hotkeys);
 }
 
 }  // namespace epochwatch

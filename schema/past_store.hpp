@@ -33,7 +33,7 @@ std::vector<PastEpoch> read_past_epochs(Database& database, std::span<const Netu
 std::uint64_t count_epoch_blocks(Database& database, std::span<const Netuid> netuids,
                                  std::span<const BlockRange> ranges);
 
-/// Records that the hotkeys' results within `blocks` are stored, after lock_chain().
+/// Records that the hotkeys' results within `blocks` are stored, inside with_chain_lock().
 void mark_sampled(Database& database, std::span<const std::string> hotkeys, BlockRange blocks);
 
 }  // namespace epochwatch

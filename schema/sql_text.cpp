@@ -22,12 +22,4 @@ void SqlArray::add_decimal(double number) {
   add_unquoted(fmt::format("{}", number));
 }
 
-std::vector<std::string> SqlRows::params(std::vector<std::string> more) const {
-  std::vector<std::string> result;
-  result.reserve(columns_.size() + more.size());
-  for (const SqlArray& column : columns_) result.push_back(column.text());
-  for (std::string& param : more) result.push_back(std::move(param));
-  return result;
-}
-
 }  // namespace epochwatch

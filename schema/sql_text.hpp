@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "model/block_range.hpp"
 #include "model/timestamp.hpp"
 
 namespace epochwatch {
@@ -59,12 +60,30 @@ class SqlRows {
 
   [[nodiscard]] bool empty() const { return empty_; }
 
-  /// The columns, followed by `more`.
-  [[nodiscard]] std::vector<std::string> params(std::vector<std::string> more = {}) const;
+  [[nodiscard]] const std::vector<SqlArray>& columns() const { return columns_; }
 
  private:
   std::vector<SqlArray> columns_;
   bool empty_ = true;
 };
+
+/// Appends a value as a statement's next parameter. A list becomes an array. A BlockRange becomes two
+/// parameters, its first and its last block, and SqlRows become one array for each column.
+template <typename Value>
+void add_sql_param(std::vector<std::string>& params, const Value& value) {
+  if constexpr (std::convertible_to<Value, std::string_view>) {
+    params.emplace_back(std::string_view(value));
+  } else if constexpr (std::integral<Value>) {
+    params.push_back(std::to_string(+value));
+  } else if constexpr (std::same_as<Value, Timestamp>) {
+    params.push_back(format_time(value));
+  } else if constexpr (std::same_as<Value, BlockRange>) {
+    params.insert(params.end(), {std::to_string(value.first), std::to_string(value.last)});
+  } else if constexpr (std::same_as<Value, SqlRows>) {
+    for (const SqlArray& column : value.columns()) params.push_back(column.text());
+  } else {
+    params.push_back(sql_array(value));
+  }
+}
 
 }  // namespace epochwatch

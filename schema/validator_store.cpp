@@ -20,7 +20,7 @@ std::vector<std::string> advance_watch(Database& database, std::span<const Follo
          from unnest($1::text[], $2::text[]) as followed (hotkey, given_hotkey)
          where stored.hotkey = followed.hotkey and coalesce(at_block, 0) <= $3
          returning stored.hotkey)",
-                                          rows.params({std::to_string(block)}))) {
+                                          rows, block)) {
     current.push_back(row.text(0));
   }
   return current;
@@ -48,9 +48,9 @@ void read_last_epochs(Database& database, std::span<SeatStatus> seats) {
                 as seat (place, hotkey, netuid, block, joined_block),
               lateral (select * from epochwatch.validator_epochs
                        where (hotkey, netuid, block) = (seat.hotkey, seat.netuid, seat.block) offset 0) as stored)",
-                                          rows.params())) {
+                                          rows)) {
     LastEpoch& epoch = seats[row.number(0)].last_epoch.value();
-    epoch.counted = optional_flag(row, 1);
+    epoch.counted = row.optional_flag(1);
     epoch.weights_age_blocks = row.number(2);
     epoch.uncounted_epochs = row.number(3);
     // The subnet's mechanisms may have changed since the epoch, which the present state does not show.
@@ -80,7 +80,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
              standing.must_stay_active ? std::optional{to_string(standing.activity)} : std::nullopt,
              sql_array(to_strings(standing.reasons)));
   }
-  database.query("delete from epochwatch.validators where hotkey = any ($1::text[])", {sql_array(hotkeys)});
+  database.query("delete from epochwatch.validators where hotkey = any ($1::text[])", hotkeys);
   database.query(R"(
     insert into epochwatch.validators
       (hotkey, netuid, mechanism, uid, last_update_block, weights_set_since_epoch, weights_allowed_from_block,
@@ -90,7 +90,7 @@ void store_validators(Database& database, const std::vector<std::string>& hotkey
     from unnest($1::text[], $2::integer[], $3::integer[], $4::integer[], $5::bigint[], $6::boolean[], $7::bigint[],
                 $8::bigint[], $9::boolean[], $10::boolean[], $11::bigint[], $12::integer[], $13::bigint[],
                 $14::bigint[], $15::integer[], $16::boolean[], $17::bigint[], $18::text[], $19::text[]) as seat)",
-                 rows.params({std::to_string(block)}));
+                 rows, block);
 }
 
 std::vector<KnownSeat> read_known_seats(Database& database, const std::vector<std::string>& hotkeys) {
@@ -98,7 +98,7 @@ std::vector<KnownSeat> read_known_seats(Database& database, const std::vector<st
   for (const SqlRow& row : database.query(R"(
          select hotkey, netuid, uid, joined_block, permit, subnet_size, coldkey, seen_block from epochwatch.last_seats
          where hotkey = any ($1::text[]) order by hotkey, netuid)",
-                                          {sql_array(hotkeys)})) {
+                                          hotkeys)) {
     seats.push_back({row.text(0), row.number<Netuid>(1), row.number<Uid>(2), row.optional_number(3),
                      row.flag(4), row.number<Uid>(5), row.text(6), row.number(7)});
   }
@@ -123,24 +123,22 @@ void store_known_seats(Database& database, const Outlook& outlook) {
     on conflict (hotkey, netuid) do update
     set (uid, joined_block, permit, subnet_size, coldkey, seen_block) =
         (excluded.uid, excluded.joined_block, excluded.permit, excluded.subnet_size, excluded.coldkey, excluded.seen_block))",
-                 rows.params({sql_array(outlook.hotkeys), std::to_string(outlook.block())}));
+                 rows, outlook.hotkeys, outlook.block());
 }
 
 void remove_abandoned_validators(Database& database, BlockNumber block) {
-  database.query("delete from epochwatch.validators where at_block < $1",
-                 {std::to_string(recent_blocks(block).first - 1)});
+  database.query("delete from epochwatch.validators where at_block < $1", recent_blocks(block).first - 1);
 }
 
 std::multimap<std::string, Netuid> read_lost_netuids(Database& database,
                                                      const std::vector<std::string>& hotkeys,
                                                      BlockRange blocks) {
   std::multimap<std::string, Netuid> lost;
-  for (const SqlRow& row :
-       database.query(R"(
+  for (const SqlRow& row : database.query(R"(
          select distinct hotkey, netuid from epochwatch.deregistrations
          where hotkey = any ($1::text[]) and block between $2 and $3
          order by netuid)",
-                      {sql_array(hotkeys), std::to_string(blocks.first), std::to_string(blocks.last)})) {
+                                          hotkeys, blocks)) {
     lost.emplace(row.text(0), row.number<Netuid>(1));
   }
   return lost;

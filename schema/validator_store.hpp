@@ -1,6 +1,6 @@
 #pragma once
 
-// The watched hotkeys as they stand at the head. Writes come after lock_chain().
+// The watched hotkeys as they stand at the head. Writes belong inside with_chain_lock().
 
 #include <map>
 #include <span>

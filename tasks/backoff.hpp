@@ -4,6 +4,9 @@
 
 namespace epochwatch {
 
+/// A wait that a server has asked for, which may be any number, brought within 0 and `longest`.
+Milliseconds bounded_wait(double seconds, Milliseconds longest = std::chrono::hours(1));
+
 /// Between 100% and 125% of `wait`, so that clients which failed together do not retry together.
 Clock::duration with_jitter(Clock::duration wait);
 

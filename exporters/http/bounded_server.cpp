@@ -14,11 +14,12 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "tasks/clock.hpp"
+
 namespace epochwatch {
 namespace {
 
 using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t kMaxRequestBytes = 16 << 10;
 constexpr Clock::duration kRequestTime = 3s;

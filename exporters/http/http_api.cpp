@@ -115,10 +115,7 @@ HttpResponse HttpApi::answer_api(std::string_view route, const HttpRequest& requ
   constexpr std::string_view kSubnets = "subnets/";
   constexpr std::string_view kEpochs = "/epochs";
   const Snapshot snapshot = sources_.snapshot();
-  if (route == "status") {
-    const auto now = std::chrono::floor<Timestamp::duration>(std::chrono::system_clock::now());
-    return json_response(status_json(snapshot, sources_.version, now));
-  }
+  if (route == "status") return json_response(status_json(snapshot, sources_.version, current_time()));
   if (route == "forecasts") return answer_forecasts(require_ready(snapshot.live), request);
   if (route == "validators") return json_response(validators_json(require_ready(snapshot.standings)));
   if (route == "validators/epochs") return answer_validator_epochs(snapshot, request);

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "base/containers.hpp"
+
 namespace epochwatch {
 namespace {
 
@@ -154,9 +156,7 @@ void tell_held_back(Announcement& item, const Outlook& outlook) {
 }  // namespace
 
 Announcements announce_calls(const RecentRows& rows) {
-  Announcements items;
-  for (const RecentEvent& event : rows.events) items.push_back(from_event(event));
-  return items;
+  return transformed(rows.events, from_event);
 }
 
 Announcements announce_epoch_trouble(Told& told, const RecentRows& rows, const Outlook& outlook,

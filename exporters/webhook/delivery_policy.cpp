@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "base/url_text.hpp"
 #include "exporters/json/json.hpp"
+#include "tasks/backoff.hpp"
 
 namespace epochwatch {
 namespace {
@@ -21,10 +22,6 @@ constexpr milliseconds kLongestHold = 1h;
 /// A rejected message is set aside only at this attempt, so that a proxy's stray 400 does not reorder
 /// messages.
 constexpr std::uint32_t kAttemptsInOrder = 3;
-
-milliseconds bounded_wait(double seconds, milliseconds longest = kLongestHold) {
-  return milliseconds(std::llround(std::clamp(seconds * 1000, 0.0, static_cast<double>(longest.count()))));
-}
 
 milliseconds doubling_wait(std::uint32_t attempts, milliseconds longest) {
   return bounded_wait(std::pow(2.0, attempts) / 2, longest);

@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "base/containers.hpp"
 #include "exporters/json/json.hpp"
 
 namespace epochwatch {
@@ -208,9 +209,8 @@ std::string chat_content(const Webhook& webhook, const std::string& text) {
 }  // namespace
 
 PostBody format_post(const Webhook& webhook, std::span<const OutboxMessage> messages) {
-  std::vector<JsonOut> parsed;
-  parsed.reserve(messages.size());
-  for (const OutboxMessage& message : messages) parsed.push_back(JsonOut::parse(message.json));
+  const std::vector<JsonOut> parsed =
+      transformed(messages, [](const OutboxMessage& message) { return JsonOut::parse(message.json); });
   const std::string& first_id = messages.front().id;
   if (webhook.format == WebhookFormat::json)
     return {.content = dump(parsed.front()), .idempotency_key = first_id};

@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "exporters/webhook/announcements.hpp"
 #include "schema/history_store.hpp"
 #include "schema/hotkey_store.hpp"
@@ -12,10 +13,6 @@
 
 namespace epochwatch {
 namespace {
-
-void append_messages(Announcements& items, Announcements more) {
-  std::ranges::move(more, std::back_inserter(items));
-}
 
 Announcements announce_present(Database& database, const Standings& present, std::span<const Netuid> only,
                                Told& told) {
@@ -50,8 +47,8 @@ Announcements announce_stored(Database& database, const News& news, std::span<co
   const bool is_first = told.try_emplace({.subject = kFirstJudged}, ToldState{"", blocks.last}).second;
   const bool skips_blocks = cursor + 1 < news.recent.first;
   Announcements items = announce_epoch_trouble(told, rows, *stored.outlook, is_first || skips_blocks, only);
-  append_messages(items, announce_calls(rows));
-  append_messages(items, announce_hotkey_occurrences(told, rows, stored));
+  append(items, announce_calls(rows));
+  append(items, announce_hotkey_occurrences(told, rows, stored));
 
   const std::vector<BlockRange> incomplete = unite(rows.gaps, intersect(stored.unwatched, blocks));
   cursor = incomplete.empty() ? std::max(blocks.last, blocks.first - 1) : incomplete.front().first - 1;
@@ -85,7 +82,7 @@ void queue_messages(Database& database, const std::string& destination, std::spa
 
   Announcements items;
   if (news.present != nullptr) items = announce_present(database, *news.present, only, told);
-  if (news.stored != nullptr) append_messages(items, announce_stored(database, news, only, told, cursor));
+  if (news.stored != nullptr) append(items, announce_stored(database, news, only, told, cursor));
   std::erase_if(items,
                 [&](const Announcement& item) { return item.netuid && !is_selected(only, *item.netuid); });
 

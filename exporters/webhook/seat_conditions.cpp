@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/containers.hpp"
 #include "base/numbers.hpp"
 #include "exporters/webhook/hotkey_wording.hpp"
 #include "model/seat_changes.hpp"
@@ -58,8 +59,7 @@ class SeatJudge {
   }
 
   [[nodiscard]] std::string told_of(const char* subject) const {
-    const auto found = told_.find(condition(subject));
-    return found == told_.end() ? "" : found->second.state;
+    return value_or_empty(told_, condition(subject)).state;
   }
 
   /// An empty state says that all is well.
@@ -384,9 +384,8 @@ Announcements announce_seats(Told& told, const Standings& standings, const Hotke
     close_removed_mechanisms(told, standings, watched, items);
     for (const SeatStatus& status : watched.seats) {
       // Messages go out in the order of their blocks, and none may overtake the swap or the loss before it.
-      const auto moved = held_since.find({watched.hotkey, status.seat.netuid});
-      const BlockNumber first =
-          std::max(status.seat.joined_block, moved == held_since.end() ? 0 : moved->second);
+      const BlockNumber first = std::max(status.seat.joined_block,
+                                         value_or_empty(held_since, {watched.hotkey, status.seat.netuid}));
       SeatJudge(told, standings, changes, status, std::max(judged.value_or(0), saturating_sub(first, 1)),
                 items)
           .judge(is_selected(only, status.seat.netuid));

@@ -1,11 +1,11 @@
 #include "exporters/webhook/webhook_sender.hpp"
 
 #include <algorithm>
-#include <condition_variable>
-#include <mutex>
 #include <utility>
 
 #include <spdlog/spdlog.h>
+
+#include "tasks/waiting.hpp"
 
 namespace epochwatch {
 namespace {
@@ -61,9 +61,7 @@ WebhookSender::WebhookSender(Webhook webhook, std::string connection_string)
     : webhook_(std::move(webhook)), database_(std::move(connection_string)) {}
 
 void WebhookSender::run(const std::stop_token& stop) {
-  std::mutex mutex;
-  std::condition_variable_any sleeper;
-  while (!stop.stop_requested()) {
+  for (;;) {
     milliseconds pause = 1s;
     try {
       tend_outbox();
@@ -74,8 +72,7 @@ void WebhookSender::run(const std::stop_token& stop) {
         spdlog::error("cannot work through the webhook's outbox: {}. Trying again every second",
                       error.what());
     }
-    std::unique_lock lock(mutex);
-    sleeper.wait_for(lock, stop, pause, [] { return false; });
+    sleep_for(pause, stop);
   }
 }
 
@@ -87,7 +84,7 @@ void WebhookSender::tend_outbox() {
   // Nothing more is posted until the last delivery is recorded. Otherwise the delivered messages would be
   // posted again each time that their lease ran out.
   if (!unrecorded_.empty()) record_last_delivery();
-  if (const auto now = std::chrono::steady_clock::now(); now >= expire_at_) {
+  if (const auto now = Clock::now(); now >= expire_at_) {
     expire_at_ = now + 1h;  // set first, so that an error in expiring does not hold up delivery
     if (const std::uint64_t lost = expire_messages(database_); lost > 0)
       spdlog::error("giving up on {} webhook messages that could not be delivered in 7 days", lost);
@@ -97,7 +94,7 @@ void WebhookSender::tend_outbox() {
 
 milliseconds WebhookSender::send_next(const std::stop_token& stop) {
   // A long hold is slept in pieces, so that the count of pending messages stays current.
-  if (const auto now = std::chrono::steady_clock::now(); now < hold_until_)
+  if (const auto now = Clock::now(); now < hold_until_)
     return std::min(std::chrono::ceil<milliseconds>(hold_until_ - now), kIdlePause);
   if (pending_ == 0) return kIdlePause;
 
@@ -117,9 +114,8 @@ milliseconds WebhookSender::send_next(const std::stop_token& stop) {
       decide_delivery(webhook_, post(webhook_, body, stop),
                       {.attempts = messages.front().attempts + 1, .refusals = refusals_});
   // The hold is set before anything is stored, as it has to apply even if the database is unreachable.
-  hold_until_ = decision.outcome == DeliveryOutcome::deleted
-                    ? std::chrono::steady_clock::time_point::max()
-                    : std::chrono::steady_clock::now() + decision.hold;
+  hold_until_ =
+      decision.outcome == DeliveryOutcome::deleted ? Clock::time_point::max() : Clock::now() + decision.hold;
   if (decision.outcome == DeliveryOutcome::delivered) {
     refusals_ = 0;
     ++delivered_;

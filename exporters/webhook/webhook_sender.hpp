@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "exporters/webhook/delivery_policy.hpp"
+#include "tasks/clock.hpp"
 
 namespace epochwatch {
 
@@ -23,8 +24,8 @@ class WebhookSender {
  public:
   WebhookSender(Webhook webhook, std::string connection_string);
 
-  /// Sends until `stop`. After an error of the database it tries again.
-  void run(const std::stop_token& stop);
+  /// After an error of the database it tries again. Ends by throwing Stopped.
+  [[noreturn]] void run(const std::stop_token& stop);
 
   /// Thread-safe.
   [[nodiscard]] WebhookStatus status() const { return {pending_, delivered_, failed_}; }
@@ -42,8 +43,8 @@ class WebhookSender {
   std::optional<std::uint64_t> marked_session_;  // the database session that marks the destination as in use
   std::vector<OutboxMessage> unrecorded_;        // delivered, but not yet marked so in the database
   std::string logged_error_;                     // the last SQL error, unless a delivery was recorded since
-  std::chrono::steady_clock::time_point expire_at_;
-  std::chrono::steady_clock::time_point hold_until_;
+  Clock::time_point expire_at_;
+  Clock::time_point hold_until_;
   std::uint32_t refusals_ = 0;  // since the last delivery
   std::atomic<std::uint64_t> pending_ = 0;
   std::atomic<std::uint64_t> delivered_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "base/invariant.hpp"
 
 namespace epochwatch {
@@ -15,9 +16,9 @@ void BisectionIds::fetch(const std::set<BlockNumber>& numbers) {
   for (const BlockId& id : chain_.read_ids(unknown)) add(id);
 }
 
-BlockId BisectionIds::at(BlockNumber number) {
-  fetch({number});
-  return {number, known_hash(number)};
+std::vector<BlockId> BisectionIds::at_all(const std::set<BlockNumber>& numbers) {
+  fetch(numbers);
+  return transformed(numbers, [&](BlockNumber number) { return BlockId{number, known_hash(number)}; });
 }
 
 BlockId BisectionIds::between(BlockNumber early, BlockNumber late) {

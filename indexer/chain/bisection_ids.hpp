@@ -18,7 +18,8 @@ class BisectionIds {
   /// Takes one request for those that are not known yet.
   void fetch(const std::set<BlockNumber>& numbers);
 
-  BlockId at(BlockNumber number);
+  BlockId at(BlockNumber number) { return at_all({number}).front(); }
+  std::vector<BlockId> at_all(const std::set<BlockNumber>& numbers);
   /// A block near the middle between two others, which are not neighbours.
   BlockId between(BlockNumber early, BlockNumber late);
 

@@ -7,6 +7,7 @@
 
 #include "decoder/header.hpp"
 #include "indexer/chain/runtime.hpp"
+#include "model/block_error.hpp"
 #include "model/timestamp.hpp"
 
 namespace epochwatch {
@@ -34,6 +35,13 @@ struct Block {
     return std::ranges::any_of(
         events, [&](const Event& event) { return event.kind == kind && event.number("netuid") == netuid; });
   }
+};
+
+/// A block does not link to the block before it.
+class WrongParent : public BadBlock {
+ public:
+  explicit WrongParent(BlockNumber block)
+      : BadBlock(block, "its parent hash is not the hash of the block before it") {}
 };
 
 }  // namespace epochwatch

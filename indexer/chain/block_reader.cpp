@@ -29,7 +29,7 @@ std::vector<Timestamp> read_times(Chain& chain, std::span<const BlockId> ids) {
       times[i] = decode_time(value);
     });
   }
-  chain.read_state(queries);
+  chain.read_states(queries);
   return times;
 }
 
@@ -42,7 +42,7 @@ SpecVersion read_spec(Chain& chain, const BlockId& id) {
   StorageQuery query(id);
   query.want_bytes(block_keys(Detail::no_events)[kLastUpgrade],
                    [&](const auto& value) { spec = decode_spec(value); });
-  chain.read_state({&query, 1});
+  chain.read_state(query);
   return spec;
 }
 

@@ -34,7 +34,8 @@ class Chain {
 
   /// One request for each block.
   virtual std::vector<Block> read_blocks(std::span<const BlockId> ids, Detail detail) = 0;
-  virtual void read_state(std::span<const StorageQuery> queries) = 0;
+  virtual void read_states(std::span<const StorageQuery> queries) = 0;
+  void read_state(const StorageQuery& query) { read_states({&query, 1}); }
 
   /// The keys that start with `prefix`. The listing stops once it has more than `limit` keys.
   virtual std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) = 0;

@@ -37,8 +37,7 @@ void EpochReading::want_after(StorageQuery& query) {
   want_epoch_vectors(query, runtime, netuid(), vectors_);
   for (std::size_t i = 0; i < seats_.size(); ++i) {
     SeatAtEpoch& held = seats_[i];
-    query.want(runtime.item("Uids"), {netuid(), from_ss58(held.seat.hotkey)},
-               [&held](const Value& uid) { held.uid_after = read_bounded<Uid>(uid); });
+    query.want(runtime.item("Uids"), {netuid(), from_ss58(held.seat.hotkey)}, held.uid_after);
     want_targets(query, runtime, held.seat, targets_after_[i]);
   }
 }
@@ -118,7 +117,7 @@ void read_epochs(Chain& chain, std::span<EpochReading> epochs) {
     epoch.want_before(queries[queries.size() - 2]);
     epoch.want_after(queries.back());
   }
-  chain.read_state(queries);
+  chain.read_states(queries);
   finish_epochs(chain, epochs);
 }
 
@@ -132,7 +131,7 @@ void finish_epochs(Chain& chain, std::span<EpochReading> epochs) {
       epoch.want_masks(queries.back(), targets);
     }
     std::erase_if(queries, [](const StorageQuery& query) { return query.keys().empty(); });
-    chain.read_state(queries);
+    chain.read_states(queries);
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "base/containers.hpp"
 #include "indexer/chain/block_values.hpp"
 
 namespace epochwatch {
@@ -23,12 +24,6 @@ Need state_of(const BlockId& block) {
 
 std::string hash_param(const BlockId& block) {
   return fmt::format(R"(["{}"])", to_hex(block.hash));
-}
-
-std::vector<std::string> hex_keys(std::span<const Bytes> keys) {
-  std::vector<std::string> texts(keys.size());
-  std::ranges::transform(keys, texts.begin(), to_hex);
-  return texts;
 }
 
 std::string storage_params(const BlockId& block, std::span<const std::string> keys) {
@@ -51,7 +46,7 @@ std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::s
   const auto& changes = result.at(0).at("changes").items();
   // A node answers a repeated key once, and promises no order, though it mostly keeps ours.
   std::unordered_map<std::string_view, const Json*> by_key;
-  const auto find_value = [&](std::size_t place) -> const Json& {
+  const auto find_change = [&](std::size_t place) -> const Json& {
     if (place < changes.size() && changes[place].at(0).string() == keys[place]) return changes[place].at(1);
     if (by_key.empty()) {
       for (const Json& change : changes) by_key[change.at(0).string()] = &change.at(1);
@@ -63,7 +58,7 @@ std::vector<std::optional<Bytes>> parse_storage_reply(const Json& result, std::s
 
   std::vector<std::optional<Bytes>> values(keys.size());
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    if (const Json& value = find_value(i); !value.is_null()) values[i] = parse_hex(value);
+    if (const Json& value = find_change(i); !value.is_null()) values[i] = parse_hex(value);
   }
   return values;
 }
@@ -100,9 +95,7 @@ std::vector<std::optional<BlockId>> NodeChain::read_hashes(std::span<const Block
 }
 
 std::vector<BlockId> NodeChain::read_ids(std::span<const BlockNumber> numbers) {
-  std::vector<BlockId> ids;
-  for (const auto& id : read_hashes(numbers, /*needs_all=*/true)) ids.push_back(id.value());
-  return ids;
+  return transformed(read_hashes(numbers, /*needs_all=*/true), [](const auto& id) { return id.value(); });
 }
 
 std::vector<BlockId> NodeChain::read_leading_ids(std::span<const BlockNumber> numbers) {
@@ -115,7 +108,7 @@ std::vector<BlockId> NodeChain::read_leading_ids(std::span<const BlockNumber> nu
 }
 
 std::vector<Block> NodeChain::read_blocks(std::span<const BlockId> ids, Detail detail) {
-  const std::vector<std::string> keys = hex_keys(block_keys(detail));
+  const std::vector<std::string> keys = transformed(block_keys(detail), to_hex);
   const FindRuntime runtime_of = [this](SpecVersion spec, const Block& block) {
     return find_runtime(spec, block);
   };
@@ -138,11 +131,11 @@ std::vector<Block> NodeChain::read_blocks(std::span<const BlockId> ids, Detail d
   return blocks;
 }
 
-void NodeChain::read_state(std::span<const StorageQuery> queries) {
+void NodeChain::read_states(std::span<const StorageQuery> queries) {
   std::deque<std::vector<std::string>> all_keys;
   std::vector<Call> calls;
   for (const StorageQuery& query : queries) {
-    const std::span<const std::string> keys = all_keys.emplace_back(hex_keys(query.keys()));
+    const std::span<const std::string> keys = all_keys.emplace_back(transformed(query.keys(), to_hex));
     const auto params = [&query, keys](Slice slice) {
       return storage_params(query.block(), with_number_key(keys, slice));
     };
@@ -165,10 +158,9 @@ std::vector<Bytes> NodeChain::list_keys(const BlockId& id, ByteView prefix, std:
       return fmt::format(R"(["{}",{},{},"{}"])", to_hex(prefix), slice.count, start, to_hex(id.hash));
     };
     const auto take = [&](Slice slice, const Json& result) {
-      std::vector<Bytes> page(result.items().size());
-      std::ranges::transform(result.items(), page.begin(), parse_hex);
+      std::vector<Bytes> page = transformed(result.items(), parse_hex);
       more = page.size() >= slice.count;
-      keys.insert(keys.end(), page.begin(), page.end());
+      append(keys, std::move(page));
     };
     const Call call{"state_getKeysPaged", state_of(id), kKeysPerPage, params, take, /*is_page=*/true};
     client_.call_all({&call, 1});

@@ -18,7 +18,7 @@ class NodeChain final : public Chain {
   std::vector<BlockId> read_ids(std::span<const BlockNumber> numbers) override;
   std::vector<BlockId> read_leading_ids(std::span<const BlockNumber> numbers) override;
   std::vector<Block> read_blocks(std::span<const BlockId> ids, Detail detail) override;
-  void read_state(std::span<const StorageQuery> queries) override;
+  void read_states(std::span<const StorageQuery> queries) override;
   std::vector<Bytes> list_keys(const BlockId& id, ByteView prefix, std::size_t limit) override;
   std::shared_ptr<const Runtime> read_next_runtime(const BlockId& id) override;
   void optionally(const std::function<void()>& reads) override;

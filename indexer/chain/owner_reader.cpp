@@ -12,9 +12,8 @@ std::vector<KeyPart> hyperparameter_key(Netuid netuid, std::string_view name) {
 AccountId read_subnet_owner(Chain& chain, const BlockId& block, const Runtime& runtime, Netuid netuid) {
   AccountId owner{};
   StorageQuery query(block);
-  query.want(runtime.item("SubnetOwner"), {netuid},
-             [&](const Value& value) { owner = to_hash(value.as_bytes()); });
-  chain.read_state({&query, 1});
+  query.want(runtime.item("SubnetOwner"), {netuid}, owner);
+  chain.read_state(query);
   return owner;
 }
 
@@ -44,7 +43,7 @@ BlockNumber read_owner_tempo_change(Chain& chain, const Block& block, Netuid net
   BlockNumber changed = 0;
   StorageQuery query(block.id);
   query.want(block.runtime->item("TransactionKeyLastBlock"), tempo_change_key(owner, netuid), changed);
-  chain.read_state({&query, 1});
+  chain.read_state(query);
   return changed;
 }
 
@@ -71,7 +70,7 @@ OwnerCalls read_owner_calls(Chain& chain, const BlockId& block, const Runtime& r
     if (length != nullptr && !lengths.contains(cooldown.length_item))
       query.want(*length, {}, lengths[cooldown.length_item]);
   }
-  chain.read_state({&query, 1});
+  chain.read_state(query);
 
   for (std::size_t i = 0; i < rules.size(); ++i) {
     const CooldownRule& cooldown = rules[i].cooldown;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 
+#include "base/containers.hpp"
 #include "base/log.hpp"
 
 namespace epochwatch {
@@ -91,8 +92,7 @@ const StorageItem& Runtime::item(std::string_view name) const {
 }
 
 const StorageItem* Runtime::find_item(std::string_view name) const {
-  const auto found = items_.find(name);
-  return found == items_.end() ? nullptr : &found->second;
+  return find_value(items_, name);
 }
 
 std::shared_ptr<const Runtime> RuntimeCache::find(SpecVersion spec) {

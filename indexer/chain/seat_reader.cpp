@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "base/containers.hpp"
 #include "decoder/ss58.hpp"
 
 namespace epochwatch {
@@ -48,15 +49,12 @@ void want_details(StorageQuery& query, const Runtime& runtime, Seat& seat) {
 }  // namespace
 
 std::vector<std::string> addresses_of(std::span<const Hotkey> hotkeys) {
-  std::vector<std::string> addresses(hotkeys.size());
-  std::ranges::transform(hotkeys, addresses.begin(), &Hotkey::address);
-  return addresses;
+  return transformed(hotkeys, &Hotkey::address);
 }
 
 std::vector<Hotkey> to_hotkeys(std::span<const std::string> addresses) {
-  std::vector<Hotkey> hotkeys;
-  for (const std::string& address : addresses) hotkeys.push_back({from_ss58(address), address});
-  return hotkeys;
+  return transformed(addresses,
+                     [](const std::string& address) { return Hotkey{from_ss58(address), address}; });
 }
 
 std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch& search,
@@ -66,7 +64,7 @@ std::vector<Seat> read_seats(Chain& chain, const Block& block, const SeatSearch&
   if (extra_keys) extra_keys(query);
   for (;; query = StorageQuery(block.id)) {
     reading.want(query);
-    chain.read_state({&query, 1});
+    chain.read_state(query);
     if (reading.settle()) return reading.seats();
   }
 }
@@ -123,7 +121,7 @@ std::map<std::string, std::string> explain_seatless(Chain& chain, const Block& b
           }
         });
   }
-  chain.read_state({&query, 1});
+  chain.read_state(query);
   return hints;
 }
 

@@ -62,7 +62,7 @@ std::vector<Netuid> list_netuids(Chain& chain, const Block& block) {
     StorageQuery query(block.id);
     for (const Netuid netuid : {Netuid{0}, Netuid{1}})
       query.want(block.runtime->item("NetworksAdded"), {netuid}, exists.at(netuid));
-    chain.read_state({&query, 1});
+    chain.read_state(query);
     return exists[0] || exists[1];
   });
 }
@@ -78,7 +78,7 @@ std::vector<Netuid> list_netuids_ever_used(Chain& chain, const Block& block, con
       query.want(block.runtime->item("NetworkRegisteredAt"), {subnet.netuid},
                  [&](const Value& registered) { has_keys |= registered.as_integer() > 0; });
     }
-    chain.read_state({&query, 1});
+    chain.read_state(query);
     return has_keys;
   });
 }
@@ -108,12 +108,8 @@ ScheduleQuery::ScheduleQuery(StorageQuery& query, const Runtime& runtime, std::s
     want_of_each("SubnetEpochIndex", &Subnet::epoch_index);
     query.want(runtime.item("MaxEpochsPerBlock"), {}, all_.limits.max_epochs_per_block);
   }
-  if (const StorageItem* consensus = runtime.find_item("SubnetEpochConsensus")) {
-    for (Subnet& subnet : all_.subnets) {
-      query.want(*consensus, {subnet.netuid},
-                 [&subnet](const Value& value) { subnet.consensus = parse_consensus(value.variant_name()); });
-    }
-  }
+  if (runtime.find_item("SubnetEpochConsensus") != nullptr)
+    want_of_each("SubnetEpochConsensus", &Subnet::consensus);
 }
 
 Schedule ScheduleQuery::schedule() const {
@@ -127,7 +123,7 @@ Schedule ScheduleQuery::schedule() const {
 Schedule read_schedule(Chain& chain, const Block& block, std::span<const Netuid> netuids) {
   StorageQuery query(block.id);
   const ScheduleQuery state(query, *block.runtime, netuids);
-  chain.read_state({&query, 1});
+  chain.read_state(query);
   return state.schedule();
 }
 
@@ -142,7 +138,7 @@ std::map<Netuid, std::string> read_names(Chain& chain, const Block& block, std::
           if (!name.empty()) names[netuid] = name;
         });
   }
-  chain.read_state({&query, 1});
+  chain.read_state(query);
   return names;
 }
 
@@ -160,7 +156,7 @@ std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
       });
     }
   }
-  if (!query.keys().empty()) chain.read_state({&query, 1});
+  if (!query.keys().empty()) chain.read_state(query);
 
   std::map<Netuid, Rao> totals;
   for (const auto& [netuid, amounts] : parts) {
@@ -173,19 +169,9 @@ std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
 BlockNumber read_safe_mode_end(Chain& chain, const Block& block) {
   BlockNumber last = 0;
   StorageQuery query(block.id);
-  query.want_if_readable(block.runtime->safe_mode_item(), {},
-                         [&](const Value& value) { last = read_bounded<BlockNumber>(value); });
-  chain.read_state({&query, 1});
+  query.want_if_readable(block.runtime->safe_mode_item(), {}, last);
+  chain.read_state(query);
   return last;
-}
-
-std::uint64_t read_cutoff_factor(Chain& chain, const Block& block, Netuid netuid) {
-  std::uint64_t factor = 0;
-  StorageQuery query(block.id);
-  query.want_if_readable(block.runtime->find_item("ActivityCutoffFactorMilli"), {netuid},
-                         [&](const Value& value) { factor = read_bounded<std::uint32_t>(value); });
-  chain.read_state({&query, 1});
-  return factor;
 }
 
 }  // namespace epochwatch

@@ -53,7 +53,4 @@ std::map<Netuid, Rao> read_pending_emission(Chain& chain, const Block& block,
 /// The last block of safe mode, or 0.
 BlockNumber read_safe_mode_end(Chain& chain, const Block& block);
 
-/// A subnet's activity cutoff, in thousandths of its tempo.
-std::uint64_t read_cutoff_factor(Chain& chain, const Block& block, Netuid netuid);
-
 }  // namespace epochwatch

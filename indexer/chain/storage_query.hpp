@@ -6,12 +6,56 @@
 #include <optional>
 #include <vector>
 
+#include "base/containers.hpp"
 #include "decoder/header.hpp"
 #include "decoder/storage.hpp"
+#include "predictor/schedule.hpp"
 
 namespace epochwatch {
 
-/// A list of storage keys to read at one block, each with a target for its value. Chain::read_state()
+/// The chain uses huge 64-bit values for "never". They are capped, so that sums and PostgreSQL's bigint do
+/// not overflow. Throws DecodeError if the value does not fit in `Number`.
+template <std::unsigned_integral Number>
+Number read_bounded(const Value& value) {
+  constexpr std::uint64_t kFarBeyondAnyBlock = std::uint64_t{1} << 46U;
+  const std::uint64_t number = value.as_integer();
+  if (number > std::numeric_limits<Number>::max()) throw DecodeError(DecodeFault::integer_too_large, 0);
+  return static_cast<Number>(std::min(number, kFarBeyondAnyBlock));
+}
+
+inline void decode_into(const Value& value, bool& target) {
+  target = value.as_bool();
+}
+inline void decode_into(const Value& value, AccountId& target) {
+  target = to_hash(value.as_bytes());
+}
+inline void decode_into(const Value& value, Consensus& target) {
+  target = parse_consensus(value.variant_name());
+}
+
+template <std::unsigned_integral Number>
+void decode_into(const Value& value, Number& target) {
+  target = read_bounded<Number>(value);
+}
+
+template <typename Item>
+void decode_into(const Value& value, std::optional<Item>& target) {
+  decode_into(value, target.emplace());
+}
+
+template <typename Item>
+void decode_into(const Value& list, std::vector<Item>& target) {
+  target = transformed(list.items(), [](const Value& value) {
+    Item item{};
+    decode_into(value, item);
+    return item;
+  });
+}
+
+template <typename Target>
+concept Decodable = requires(const Value& value, Target& target) { decode_into(value, target); };
+
+/// A list of storage keys to read at one block, each with a target for its value. Chain::read_states()
 /// delivers the values in any order, and may deliver a value twice.
 class StorageQuery {
  public:
@@ -21,19 +65,17 @@ class StorageQuery {
   /// read.
   void want(const StorageItem& item, const std::vector<KeyPart>& key, std::function<void(const Value&)> take);
 
-  void want(const StorageItem& item, const std::vector<KeyPart>& key, bool& target) {
-    want(item, key, [&target](const Value& value) { target = value.as_bool(); });
-  }
-
-  template <std::unsigned_integral Number>
-  void want(const StorageItem& item, const std::vector<KeyPart>& key, Number& target) {
-    want(item, key, [&target](const Value& value) { target = read_bounded<Number>(value); });
+  void want(const StorageItem& item, const std::vector<KeyPart>& key, Decodable auto& target) {
+    want(item, key, [&target](const Value& value) { decode_into(value, target); });
   }
 
   /// For a value that the product can do without. A null `item` is ignored, and a value that cannot be
   /// decoded only logs a warning.
   void want_if_readable(const StorageItem* item, const std::vector<KeyPart>& key,
                         std::function<void(const Value&)> take);
+  void want_if_readable(const StorageItem* item, const std::vector<KeyPart>& key, Decodable auto& target) {
+    want_if_readable(item, key, [&target](const Value& value) { decode_into(value, target); });
+  }
 
   void want_bytes(Bytes key, std::function<void(const std::optional<Bytes>&)> take);
 
@@ -50,15 +92,5 @@ class StorageQuery {
 
 /// Adds its own keys to a query that someone else is about to send, which saves a request.
 using ExtraKeys = std::function<void(StorageQuery&)>;
-
-/// The chain uses huge 64-bit values for "never". They are capped, so that sums and PostgreSQL's bigint do
-/// not overflow. Throws DecodeError if the value does not fit in `Number`.
-template <std::unsigned_integral Number>
-Number read_bounded(const Value& value) {
-  constexpr std::uint64_t kFarBeyondAnyBlock = std::uint64_t{1} << 46U;
-  const std::uint64_t number = value.as_integer();
-  if (number > std::numeric_limits<Number>::max()) throw DecodeError(DecodeFault::integer_too_large, 0);
-  return static_cast<Number>(std::min(number, kFarBeyondAnyBlock));
-}
 
 }  // namespace epochwatch

@@ -11,22 +11,6 @@ namespace {
 /// The chain's own limit on the reveal period.
 constexpr std::uint64_t kMaxRevealPeriodEpochs = 100;
 
-template <typename Item>
-void want_vector(StorageQuery& query, const Runtime& runtime, std::string_view item, std::uint32_t key,
-                 std::vector<Item>& target) {
-  query.want_if_readable(runtime.find_item(item), {key}, [&target](const Value& list) {
-    std::vector<Item> items;
-    for (const Value& value : list.items()) {
-      if constexpr (std::is_same_v<Item, bool>) {
-        items.push_back(value.as_bool());
-      } else {
-        items.push_back(read_bounded<Item>(value));
-      }
-    }
-    target = std::move(items);
-  });
-}
-
 std::vector<Value> tuple_of(const Value& value, std::size_t size) {
   std::vector<Value> fields = value.fields();
   if (fields.size() != size) throw DecodeError(DecodeFault::unexpected_type, 0);
@@ -101,22 +85,22 @@ void want_owner_alpha(StorageQuery& query, const Runtime& runtime, const Seat& s
 }
 
 void want_epoch_vectors(StorageQuery& query, const Runtime& runtime, Netuid netuid, EpochVectors& vectors) {
-  want_vector(query, runtime, "ValidatorPermit", netuid, vectors.permits);
-  want_vector(query, runtime, "Active", netuid, vectors.active);
-  want_vector(query, runtime, "StakeWeight", netuid, vectors.stake_weights);
-  want_vector(query, runtime, "ValidatorTrust", netuid, vectors.vtrusts);
-  want_vector(query, runtime, "Dividends", netuid, vectors.dividends);
-  want_vector(query, runtime, "Emission", netuid, vectors.emissions);
+  query.want_if_readable(runtime.find_item("ValidatorPermit"), {netuid}, vectors.permits);
+  query.want_if_readable(runtime.find_item("Active"), {netuid}, vectors.active);
+  query.want_if_readable(runtime.find_item("StakeWeight"), {netuid}, vectors.stake_weights);
+  query.want_if_readable(runtime.find_item("ValidatorTrust"), {netuid}, vectors.vtrusts);
+  query.want_if_readable(runtime.find_item("Dividends"), {netuid}, vectors.dividends);
+  query.want_if_readable(runtime.find_item("Emission"), {netuid}, vectors.emissions);
   if (vectors.mechanisms == 1) return;
   vectors.incentives.resize(vectors.mechanisms);
   for (Mechanism mechanism = 0; mechanism < vectors.mechanisms; ++mechanism)
-    want_vector(query, runtime, "Incentive", mechanism_index(netuid, mechanism),
-                vectors.incentives[mechanism]);
+    query.want_if_readable(runtime.find_item("Incentive"), {mechanism_index(netuid, mechanism)},
+                           vectors.incentives[mechanism]);
 }
 
 void want_emission_split(StorageQuery& query, const Runtime& runtime, Netuid netuid, EpochVectors& vectors) {
   if (vectors.mechanisms > 1)
-    want_vector(query, runtime, "MechanismEmissionSplit", netuid, vectors.emission_split);
+    query.want_if_readable(runtime.find_item("MechanismEmissionSplit"), {netuid}, vectors.emission_split);
 }
 
 }  // namespace epochwatch

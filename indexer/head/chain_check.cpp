@@ -23,7 +23,7 @@ ChainCheck::Finding ChainCheck::check(Database& database, Chain& chain,
   const BlockNumber up_to = scouted_block ? *scouted_block
                             : links_up    ? head->number
                                           : batches.back()->range().last;
-  database.transaction([&] { lock_chain(database, pool_.genesis_hash()); });
+  with_chain_lock(database, pool_.genesis_hash(), [] {});  // throws for another genesis hash
   if (is_below_all_stored(database, up_to)) return Finding::below_all_stored;
   try {
     require_same_chain(database, chain, up_to);

@@ -1,11 +1,11 @@
 #include "indexer/head/follower.hpp"
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/head/forecast_moves.hpp"
 
@@ -32,9 +32,7 @@ constexpr Clock::duration kUnsupportedRuntimePause = 10s;
 constexpr Clock::duration kUnreadableHeadPause = 2s;
 
 bool watches(const Tracker& tracker, const std::vector<std::string>& hotkeys) {
-  const std::vector<std::string> tracked = addresses_of(tracker.hotkeys());
-  const std::set<std::string_view> known(tracked.begin(), tracked.end());
-  return std::ranges::all_of(hotkeys, [&](const std::string& hotkey) { return known.contains(hotkey); });
+  return contains_all(addresses_of(tracker.hotkeys()), hotkeys);
 }
 
 }  // namespace
@@ -80,8 +78,7 @@ bool Follower::is_syncing(const BlockId& head) {
   bool syncing = pool_.status().syncing;
   if (!syncing && outlook_ && !has_reached(head)) {
     const bool jumped = head.number > outlook_->block() + 1;
-    if (jumped || std::chrono::system_clock::now() - outlook_->time > kSuspectAge)
-      syncing = pool_.ask_whether_syncing(stop_);
+    if (jumped || current_time() - outlook_->time > kSuspectAge) syncing = pool_.ask_whether_syncing(stop_);
   }
   if (syncing && !was_syncing_)
     spdlog::warn("the node is syncing, so its head is out of date. Waiting for it to catch up");

@@ -136,7 +136,7 @@ void HeadWriter::write_or_refresh(Chain& chain, const Backlog& backlog) {
   } else {
     // Seats may have been lost in unread blocks. The batches are stored first, so that the chain is asked
     // only about the losses that their rows do not explain.
-    database_.transaction([&] { store_batches(backlog); });
+    with_chain_lock(database_, pool_.genesis_hash(), [&] { store_batches(backlog); });
     write(backlog, /*stores_batches=*/false, explain_losses(chain, *backlog.present));
   }
 }
@@ -163,7 +163,6 @@ bool HeadWriter::follows_judged(const Backlog& backlog) const {
 }
 
 void HeadWriter::store_batches(const Backlog& backlog) {
-  lock_chain(database_, pool_.genesis_hash());
   if (!origin_) {
     // A standby may have been quicker to store the blocks that wait here.
     const BlockNumber before_ours =
@@ -186,10 +185,7 @@ bool HeadWriter::explain_losses(Chain& chain, const Outlook& present) {
     health_.record_reading_chain();
     const HotkeyRows found = epochwatch::explain_losses(chain, known, present, std::move(changes));
     health_.record_database_answer("");
-    database_.transaction([&] {
-      lock_chain(database_, pool_.genesis_hash());
-      store_seat_changes(database_, found);
-    });
+    with_chain_lock(database_, pool_.genesis_hash(), [&] { store_seat_changes(database_, found); });
     return true;
   } catch (const BlockError& error) {
     spdlog::debug("{}", error.what());
@@ -210,8 +206,8 @@ void HeadWriter::write(const Backlog& backlog, bool stores_batches, bool may_jud
   std::shared_ptr<const Standings> present;
   std::vector<FollowedHotkey> followed;
   News news;
-  database_.transaction([&] {
-    store_batches(stores_batches ? backlog : Backlog{});
+  with_chain_lock(database_, pool_.genesis_hash(), [&] {
+    if (stores_batches) store_batches(backlog);
     followed = read_followed_hotkeys(database_, options_.watch.hotkeys);
     // A key that the follower has yet to search for would seem to have lost its seats.
     const std::vector<std::string> addresses = addresses_of_all(followed);
@@ -277,10 +273,7 @@ void HeadWriter::announce(News news) {
       spdlog::error("webhook messages cannot be queued, and wait until they can: {}", error.what());
   };
   try {
-    database_.transaction([&] {
-      lock_chain(database_, pool_.genesis_hash());
-      options_.announce(database_, news);
-    });
+    with_chain_lock(database_, pool_.genesis_hash(), [&] { options_.announce(database_, news); });
     if (news.stored != nullptr) owed_from_block_.reset();
     if (std::exchange(owes_messages_, false)) spdlog::info("webhook messages are queued again");
   } catch (const DatabaseError& error) {

@@ -20,8 +20,8 @@ class HeadWriter {
  public:
   struct Options {
     std::string connection_string;
-    GivenHotkeys watch;
-    /// Queues messages, in a transaction of its own after lock_chain(). May be empty.
+    WatchList watch;
+    /// Queues messages, inside a with_chain_lock() of its own. May be empty.
     std::function<void(Database&, const News&)> announce;
   };
 

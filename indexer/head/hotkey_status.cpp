@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "base/numbers.hpp"
 #include "schema/commit_store.hpp"
 #include "schema/hotkey_store.hpp"
@@ -35,14 +36,13 @@ void find_changed_forecasts(const SeatStatus& status, std::span<const PendingCom
   }
 }
 
-std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotkeys& given,
+std::vector<WatchedHotkey> describe_hotkeys(Database& database, const WatchList& given,
                                             std::span<const FollowedHotkey> followed,
                                             std::vector<SeatStatus> seats, BlockNumber block) {
   std::vector<WatchedHotkey> hotkeys;
   for (const FollowedHotkey& one : followed) {
     // A key that is swapped in takes over the name.
-    const auto name = given.names.find(one.given_hotkey);
-    hotkeys.push_back({one.hotkey, name == given.names.end() ? "" : name->second});
+    hotkeys.push_back({one.hotkey, value_or_empty(given.names, one.given_hotkey)});
   }
   group_seats_by_hotkey(std::move(seats), hotkeys);
 
@@ -62,7 +62,7 @@ std::vector<WatchedHotkey> describe_hotkeys(Database& database, const GivenHotke
 
 }  // namespace
 
-std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys& given,
+std::vector<WatchedHotkey> update_hotkeys(Database& database, const WatchList& given,
                                           std::span<const FollowedHotkey> followed, const Outlook& outlook) {
   const BlockNumber block = outlook.block();
 
@@ -88,7 +88,7 @@ std::vector<WatchedHotkey> update_hotkeys(Database& database, const GivenHotkeys
   return hotkeys;
 }
 
-std::vector<WatchedHotkey> read_hotkeys(Database& database, const GivenHotkeys& given,
+std::vector<WatchedHotkey> read_hotkeys(Database& database, const WatchList& given,
                                         std::span<const FollowedHotkey> followed, const Outlook& outlook) {
   if (followed.empty()) return {};
   std::vector<SeatStatus> seats = assess_seats(outlook);

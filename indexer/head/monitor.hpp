@@ -23,7 +23,7 @@ struct MonitorOptions {
   NodeOptions nodes;
   RulesChoice rules = RulesChoice::automatic;
   HeadWriter::Options writer;
-  std::optional<HistoryStart> from;
+  std::optional<HistoryBound> from;
   bool infer = false;
   std::function<void(const FillProgress&)> on_history_progress;
 };

@@ -215,11 +215,8 @@ void Backfiller::move_to(const BlockId& parent, const std::vector<Hotkey>& hotke
 
 void Backfiller::store(const Batch& batch) {
   try {
-    const auto write = [&] {
-      lock_chain(database_, pool_.genesis_hash());
-      store_batch(database_, batch);
-    };
-    wait_for_database([&] { database_.transaction(write); }, stop_);
+    const auto write = [&] { store_batch(database_, batch); };
+    wait_for_database([&] { with_chain_lock(database_, pool_.genesis_hash(), write); }, stop_);
   } catch (const BrokenLink& error) {
     check_chain();
     throw BadBlock(error.block(), error.what());

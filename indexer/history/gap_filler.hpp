@@ -11,7 +11,7 @@
 namespace epochwatch {
 
 struct GapFillerOptions {
-  std::optional<HistoryStart> from;
+  std::optional<HistoryBound> from;
   bool infer = false;  // infer all but the recent blocks, and then read the hotkeys' past results
   std::vector<std::string> hotkeys;
 

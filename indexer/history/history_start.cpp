@@ -30,7 +30,7 @@ BlockNumber StartSearch::advance(Chain& chain, Database& database, const BlockId
   return std::get<BlockNumber>(start_);
 }
 
-std::optional<RequestedStart> find_unreached_start(const HistoryStart& start, BlockNumber found_block,
+std::optional<RequestedStart> find_unreached_start(const HistoryBound& start, BlockNumber found_block,
                                                    const Stored* stored) {
   RequestedStart wish;
   if (const auto* time = std::get_if<Timestamp>(&start)) wish.time = *time;

@@ -5,6 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "indexer/chain/state_reader.hpp"
 #include "indexer/infer/past_reader.hpp"
 #include "indexer/store/patient_database.hpp"
@@ -25,9 +26,7 @@ constexpr std::size_t kEpochsPerTransaction = 16;
 constexpr std::size_t kMaxPastProblems = 100;
 
 std::vector<Netuid> netuids_of(const Census& census) {
-  std::vector<Netuid> netuids(census.seats.size());
-  std::ranges::transform(census.seats, netuids.begin(), &Seat::netuid);
-  return netuids;
+  return transformed(census.seats, &Seat::netuid);
 }
 
 std::vector<BlockRange> unite_all(const RangesByHotkey& by_hotkey) {
@@ -155,9 +154,9 @@ class PastFiller {
       const BlockRange blocks{count < epochs.size() ? epochs[count].block + 1 : stretch.blocks.first, last};
       PastResults results = reader_->read_results(epochs.first(count));
       for (const ValidatorEpochRow& row : results.rows)
-        follow_seat(row.hotkey, row.netuid, {row.block, stretch.blocks.last});
+        store_swap_of(row.hotkey, row.netuid, {row.block, stretch.blocks.last});
       if (count == epochs.size()) {
-        for (const Seat& seat : earlier.seats) follow_seat(seat.hotkey, seat.netuid, stretch.blocks);
+        for (const Seat& seat : earlier.seats) store_swap_of(seat.hotkey, seat.netuid, stretch.blocks);
       }
       store(std::move(results), stretch.hotkeys, blocks);
       blocks_left_ -= blocks.size();
@@ -168,8 +167,7 @@ class PastFiller {
   }
 
   void store(PastResults results, std::span<const std::string> hotkeys, BlockRange blocks) {
-    database_.transaction([&] {
-      lock_chain(database_, pool_.genesis_hash());
+    with_chain_lock(database_, pool_.genesis_hash(), [&] {
       // Another process may have read these blocks in full meanwhile.
       RangesByHotkey lacking = read_lacking();
       std::erase_if(results.rows,
@@ -183,17 +181,14 @@ class PastFiller {
 
   /// If a hotkey swap ended the seat within `blocks`, stores the swap. `blocks` end where the stretch ends.
   /// The new hotkey is followed from then on, so its results are read too.
-  void follow_seat(const std::string& hotkey, Netuid netuid, BlockRange blocks) {
+  void store_swap_of(const std::string& hotkey, Netuid netuid, BlockRange blocks) {
     if (!accounted_for_.emplace(hotkey, netuid).second) return;
     const auto takes_seat = [&](const SwapRow& swap) {
-      return swap.exact && swap.old_hotkey == hotkey && swap.netuid.value_or(netuid) == netuid;
+      return swap.exact && swap.takes_seat(hotkey, netuid);
     };
     if (std::ranges::any_of(read_swaps(database_, {hotkey}, blocks), takes_seat)) return;
     const HotkeyRows changes{.swaps = reader_->read_swaps_at_loss(hotkey, netuid, blocks)};
-    database_.transaction([&] {
-      lock_chain(database_, pool_.genesis_hash());
-      store_seat_changes(database_, changes);
-    });
+    with_chain_lock(database_, pool_.genesis_hash(), [&] { store_seat_changes(database_, changes); });
   }
 
   NodePool& pool_;

@@ -85,9 +85,7 @@ class PastReader::EpochBlock {
       for (Seat& seat : as_owners) seat.is_owner = true;
       subnet.reading.emplace(parent_, block_, as_owners, EpochSetting{}).want_before(query);
       if (const StorageItem* item = parent_.runtime->find_item("SubnetEpochConsensus")) {
-        query.want(*item, {netuid}, [&consensus = subnet.consensus](const Value& value) {
-          consensus = parse_consensus(value.variant_name());
-        });
+        query.want(*item, {netuid}, subnet.consensus);
       }
     }
     seats_->want(query);
@@ -123,8 +121,7 @@ class PastReader::EpochBlock {
   void conclude(std::vector<EpochReading>& readings) {
     if (seats().empty()) return;
     rider_.fill_in(block_);
-    if (block_.parent() != parent_.id)
-      throw BadBlock(block_.id.number, "its parent hash is not the hash of the block before it");
+    if (block_.parent() != parent_.id) throw WrongParent(block_.id.number);
     for (auto& [netuid, subnet] : subnets_) {
       const bool ran =
           subnet.last_ran_block == block_.id.number || block_.has(EventKind::network_removed, netuid);
@@ -182,7 +179,7 @@ Census PastReader::take_census(BlockNumber block, std::span<const Netuid> netuid
     query.want_bytes(block_keys(Detail::no_events)[kLastUpgrade],
                      [&](const auto& value) { spec = decode_spec(value); });
     reading.want(query);
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     reading.settle();
     census.seats = reading.seats();
     return spec == runtime_->spec();
@@ -206,7 +203,7 @@ std::vector<SwapRow> PastReader::read_swaps_at_loss(const std::string& hotkey, N
     bool held = false;
     StorageQuery query(id);
     query.want(runtime_->item("Uids"), {netuid, from_ss58(hotkey)}, [&](const Value&) { held = true; });
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     return held;
   };
   // A dissolution always begins a stretch, so the first block is tried before bisecting.
@@ -241,11 +238,11 @@ PastResults PastReader::read_results(std::span<const PastEpoch> epochs) {
   std::vector<StorageQuery> queries;
   for (; !unsettled.empty(); queries.clear()) {
     for (EpochBlock* block : unsettled) queries.push_back(block->ask_before());
-    chain_.read_state(queries);
+    chain_.read_states(queries);
     std::erase_if(unsettled, [](EpochBlock* block) { return block->settle(); });
   }
   for (EpochBlock& block : blocks) queries.push_back(block.ask_after());
-  chain_.read_state(queries);
+  chain_.read_states(queries);
 
   std::vector<EpochReading> readings;
   for (EpochBlock& block : blocks) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/containers.hpp"
 #include "indexer/replay/batch_rows.hpp"
 #include "indexer/replay/block_checks.hpp"
 
@@ -11,12 +12,6 @@ namespace {
 
 /// With the safety net at the tempo, skips come in block after block, so this many blocks are read at once.
 constexpr BlockNumber kSkipsReadAhead = 16;
-
-template <typename Map>
-const typename Map::mapped_type* find_at(const Map& by_block, BlockNumber block) {
-  const auto found = by_block.find(block);
-  return found == by_block.end() ? nullptr : &found->second;
-}
 
 class RangePredictor {
  public:
@@ -27,7 +22,7 @@ class RangePredictor {
 
   RangePrediction run() && {
     for (BlockNumber number = reads_.range().first; number <= reads_.range().last; ++number) {
-      const Block* block = find_at(reads_.blocks(), number);
+      const Block* block = find_value(reads_.blocks(), number);
       if (!(block != nullptr ? step_read(*block) : step_unread(number)) || !fits_state(number)) break;
     }
     return std::move(result_);
@@ -106,9 +101,9 @@ class RangePredictor {
 
   bool fits_state(BlockNumber number) {
     RangePrediction::Mismatch mismatch{.block = number};
-    const PartialState* state = find_at(reads_.states(), number);
+    const PartialState* state = find_value(reads_.states(), number);
     if (state != nullptr) compare(*state, mismatch);
-    if (const auto* last_ran_blocks = find_at(reads_.last_ran_blocks(), number))
+    if (const auto* last_ran_blocks = find_value(reads_.last_ran_blocks(), number))
       compare(*last_ran_blocks, mismatch);
     if (mismatch.netuids.empty() && (state == nullptr || state->limits == schedule_.limits)) return true;
     result_.mismatch = std::move(mismatch);

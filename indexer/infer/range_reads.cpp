@@ -107,18 +107,13 @@ void RangeReads::fetch_blocks(std::set<BlockNumber> numbers, NetuidsByBlock& lea
   std::erase_if(numbers,
                 [&](BlockNumber number) { return !range_.contains(number) || blocks_.contains(number); });
   spend(numbers.size());
-  ids_.fetch(numbers);
-  std::vector<BlockId> ids;
-  ids.reserve(numbers.size());
-  for (const BlockNumber number : numbers) ids.push_back({number, hash(number)});
+  const std::vector<BlockId> ids = ids_.at_all(numbers);
   for (Block& block : chain_.read_blocks(ids, Detail::events)) add_block(std::move(block), leads);
 }
 
 void RangeReads::add_block(Block block, NetuidsByBlock& leads) {
   const BlockNumber number = block.id.number;
-  if (!ids_.add(block.parent())) {
-    throw BadBlock(number, "its parent hash is not the hash of the block before it");
-  }
+  if (!ids_.add(block.parent())) throw WrongParent(number);
   std::erase_if(block.events, [](const Event& event) { return event.kind > EventKind::incentive_emitted; });
   for (const Event& event : block.events) {
     if (!overwrites_state(event.kind) || event.number("netuid") == 0) continue;
@@ -155,7 +150,7 @@ void RangeReads::fetch_states(NetuidsByBlock wanted, std::set<BlockNumber>& lead
     want_last_registration(query, *runtime_, leads);
     if (runtime_->rules().cadence == Cadence::anchored) want_owner_calls(query, state_read, leads);
   }
-  chain_.read_state(queries);
+  chain_.read_states(queries);
 
   queries.clear();
   for (const StateRead& state_read : state_reads) {
@@ -170,7 +165,7 @@ void RangeReads::fetch_states(NetuidsByBlock wanted, std::set<BlockNumber>& lead
     if (!query.keys().empty()) queries.push_back(std::move(query));
   }
   spend(queries.size());
-  chain_.read_state(queries);
+  chain_.read_states(queries);
 }
 
 /// The rate limits name the block of an owner's last call, even if that call changed nothing.
@@ -224,14 +219,12 @@ void RangeReads::read_last_ran_blocks(const NetuidsByBlock& wanted) {
     for (const Netuid netuid : netuids)
       query.want(runtime_->item("LastMechansimStepBlock"), {netuid}, last_ran_blocks_[number][netuid]);
   }
-  chain_.read_state(queries);
+  chain_.read_states(queries);
 }
 
 void RangeReads::read_times(const std::set<BlockNumber>& numbers) {
   spend(numbers.size());
-  std::vector<BlockId> ids;
-  ids.reserve(numbers.size());
-  for (const BlockNumber number : numbers) ids.push_back({number, hash(number)});
+  const std::vector<BlockId> ids = ids_.at_all(numbers);
   const std::vector<Timestamp> times = epochwatch::read_times(chain_, ids);
   for (std::size_t i = 0; i < ids.size(); ++i) times_[ids[i].number] = times[i];
 }

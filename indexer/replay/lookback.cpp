@@ -6,6 +6,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "base/numbers.hpp"
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/owner_reader.hpp"
@@ -167,9 +168,7 @@ bool has_waited_out_a_tempo(const Schedule& schedule, const Subnet& subnet, Bloc
 void examine_suspects(Chain& chain, const Block& block, const Suspects& suspects, const Schedule& schedule) {
   const bool on_grid = schedule.rules.cadence == Cadence::grid;
   if (on_grid && !block.runtime->skips_silently()) return;
-  std::vector<BlockNumber> numbers;
-  numbers.reserve(suspects.size());
-  for (const auto& [number, subnets] : suspects) numbers.push_back(number);
+  const std::vector<BlockNumber> numbers = transformed(suspects, &Suspects::value_type::first);
 
   for (const BlockId& id : chain.read_leading_ids(numbers)) {
     bool same_cadence = true;

@@ -6,6 +6,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "base/invariant.hpp"
 #include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/second_opinion.hpp"
@@ -19,11 +20,6 @@ namespace {
 
 /// Bounds the share of requests that go to state reads when tempos are tiny. See must_verify_first().
 constexpr std::size_t kMinBlocksBetweenVerifications = 24;
-
-template <typename Row>
-void move_append(std::vector<Row>& to, std::vector<Row> from) {
-  to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
-}
 
 Detail detail_for(std::span<const Hotkey> hotkeys) {
   return hotkeys.empty() ? Detail::events : Detail::events_and_drand;
@@ -90,7 +86,7 @@ class Replay {
       if (!events_agree(result.schedule, decisions, block) || must_verify_first(result, decisions, block))
         break;
       const Schedule before = watching_ ? result.schedule : Schedule{};
-      move_append(result.attempts, enact(result.schedule, decisions));
+      append(result.attempts, enact(result.schedule, decisions));
       const Schedule scheduled = watching_ ? result.schedule : Schedule{};
       apply_calls(result.schedule, block);
       if (watching_) result.subnets.push_back(subnets_in_block(before, scheduled, result.schedule, block));
@@ -115,8 +111,8 @@ class Replay {
 
   void accept(Prediction prediction) {
     schedule_ = std::move(prediction.schedule);
-    move_append(batch_.attempts, std::move(prediction.attempts));
-    move_append(subnets_, std::move(prediction.subnets));
+    append(batch_.attempts, std::move(prediction.attempts));
+    append(subnets_, std::move(prediction.subnets));
   }
 
   /// Takes what the scheduler did in one block from the chain's state instead of from the predictor.
@@ -137,9 +133,9 @@ class Replay {
     }
 
     add_subnet_changes(batch_, schedule_, found, block);
-    move_append(batch_.attempts, std::move(outcome.attempts));
+    append(batch_.attempts, std::move(outcome.attempts));
     // A migration may change anything.
-    if (!upgraded) move_append(batch_.divergences, std::move(outcome.divergences));
+    if (!upgraded) append(batch_.divergences, std::move(outcome.divergences));
     for (Subnet& subnet : found.subnets) {
       const Subnet* known = outcome.schedule.find(subnet.netuid);
       if (known != nullptr && known->registered_block == subnet.registered_block) subnet.past = known->past;
@@ -162,7 +158,7 @@ class Replay {
     std::vector<Divergence> differences = compare_state(outcome.schedule, found, block);
     outcome.is_surprising = !differences.empty() || !events_agree(schedule_, decisions, block) ||
                             outcome.schedule.subnets.size() != found.subnets.size();
-    move_append(outcome.divergences, std::move(differences));
+    append(outcome.divergences, std::move(differences));
     return outcome;
   }
 
@@ -176,9 +172,7 @@ class Replay {
 
 void require_linked(BlockId parent, std::span<const Block> blocks) {
   for (const Block& block : blocks) {
-    if (block.parent() != std::exchange(parent, block.id)) {
-      throw BadBlock(block.id.number, "its parent hash is not the hash of the block before it");
-    }
+    if (block.parent() != std::exchange(parent, block.id)) throw WrongParent(block.id.number);
   }
 }
 

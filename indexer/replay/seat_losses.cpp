@@ -129,17 +129,13 @@ class LossInquiry {
     for (const Loss& loss : losses) {
       const Netuid netuid = loss.seat.netuid;
       Holding& holding = holdings[key_of(loss, id.number)];
-      query.want(runtime.item("Uids"), {netuid, from_ss58(loss.trail.holder_after(id.number))},
-                 [&holding](const Value& value) { holding.uid = read_bounded<Uid>(value); });
+      query.want(runtime.item("Uids"), {netuid, from_ss58(loss.trail.holder_after(id.number))}, holding.uid);
       query.want(runtime.item("NetworksAdded"), {netuid}, holding.subnet_exists);
       if (loss.kind != Loss::permit) continue;
-      query.want(runtime.item("ValidatorPermit"), {netuid}, [&holding](const Value& list) {
-        holding.permits.clear();
-        for (const Value& permit : list.items()) holding.permits.push_back(permit.as_bool());
-      });
+      query.want(runtime.item("ValidatorPermit"), {netuid}, holding.permits);
     }
     ++probes_;
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     holdings_.merge(holdings);
   }
 
@@ -210,8 +206,7 @@ class LossInquiry {
       return false;
     }
     const auto swap = std::ranges::find_if(swaps, [&](const SwapRow& row) {
-      return row.old_hotkey == holder && row.netuid.value_or(seat.netuid) == seat.netuid &&
-             std::ranges::count(changes_.swaps, row) == 0;
+      return row.takes_seat(holder, seat.netuid) && std::ranges::count(changes_.swaps, row) == 0;
     });
     if (swap != swaps.end()) {
       add(&HotkeyRows::swaps, *swap);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "base/invariant.hpp"
 #include "base/log.hpp"
 #include "base/numbers.hpp"
@@ -230,8 +231,7 @@ class SeatReplay {
       Seats after = place + 1 == end ? found : carry_through(block, epochs);
       const SeatStep step{block, watch_.seats, after, subnets_before(place), replayed_.subnets[place]};
       add_seat_rows(rows_, step, watch_.hotkeys);
-      for (const EpochReading& epoch : epochs)
-        std::ranges::move(epoch.rows(), std::back_inserter(rows_.epochs));
+      for (const EpochReading& epoch : epochs) append(rows_.epochs, epoch.rows());
       add_reveal_epochs(step);
       if (const auto drand = drand_row(block)) rows_.drand.push_back(*drand);
       watch_.seats = std::move(after);

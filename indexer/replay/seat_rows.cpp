@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/containers.hpp"
 #include "base/invariant.hpp"
 #include "base/numbers.hpp"
 #include "decoder/ss58.hpp"
@@ -252,11 +253,9 @@ void add_seat_rows(HotkeyRows& rows, const SeatStep& step, std::span<const Hotke
   }
 
   const std::vector<SwapRow> swaps = find_swaps(step.block, hotkeys);
-  rows.swaps.insert(rows.swaps.end(), swaps.begin(), swaps.end());
+  append(rows.swaps, swaps);
   for (const Seat& seat : step.before) {
-    const auto gives_it_away = [&](const SwapRow& swap) {
-      return swap.old_hotkey == seat.hotkey && swap.netuid.value_or(seat.netuid) == seat.netuid;
-    };
+    const auto gives_it_away = [&](const SwapRow& swap) { return swap.takes_seat(seat.hotkey, seat.netuid); };
     const auto swap = std::ranges::find_if(swaps, gives_it_away);
     if (const Seat* after = find_same(step.after, seat)) {
       add_changes(rows, step, seat, *after);

@@ -172,7 +172,7 @@ std::vector<TrackedSeat> SeatStateUpdate::finish(Chain& chain, const Seats& seat
     want(query, {.state = {seat}, .overdue_commits = overdue_commits_of(known_, seat)}, context.schedule,
          count_mechanisms(seats, std::identity{}, seat.netuid));
   }
-  chain.read_state({&query, 1});
+  chain.read_state(query);
 
   std::vector<TrackedSeat> result;
   for (const Seat& seat : seats) {
@@ -204,7 +204,7 @@ void SeatStateUpdate::read_masks(Chain& chain, std::span<TrackedSeat> seats,
       if (classify_weights(seat, weights, epoch) == WeightsUse::unchecked)
         want_target_blocks(query, *blocks_.back().runtime, seat.netuid, weights.targets, targets, weights);
     }
-    chain.read_state({&query, 1});
+    chain.read_state(query);
   }
 }
 

@@ -32,7 +32,7 @@ class SuccessorSearch {
       query.want(runtime_.item("ValidatorPermit"), {seat.netuid},
                  [&size = sizes_[seat.netuid]](const Value& list) { size = list.items().size(); });
     }
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     const std::list<Candidate> in_place = accept_same_coldkeys(own_uids);
 
     std::list<Candidate> lower_uids;
@@ -45,7 +45,7 @@ class SuccessorSearch {
       for (Uid uid = 0; may_have_moved && !successors_.contains(&seat) && uid < seat.uid; ++uid)
         want_registration(query, lower_uids.emplace_back(Candidate{&seat, uid}));
     }
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     accept_same_coldkeys(lower_uids);
 
     // The coldkey may not be known, or may have been swapped as well, which leaves it without hotkeys.
@@ -93,21 +93,18 @@ class SuccessorSearch {
     });
     StorageQuery query(head_.id);
     for (Candidate& candidate : candidates) {
-      query.want(runtime_.item("Keys"), {candidate.seat->netuid, candidate.uid},
-                 [&candidate](const Value& value) { candidate.hotkey = to_hash(value.as_bytes()); });
+      query.want(runtime_.item("Keys"), {candidate.seat->netuid, candidate.uid}, candidate.hotkey);
     }
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     std::erase_if(candidates, [](const Candidate& candidate) {
       return candidate.hotkey == AccountId{} || to_ss58(candidate.hotkey) == candidate.seat->hotkey;
     });
 
     query = StorageQuery(head_.id);
     for (Candidate& candidate : candidates) {
-      query.want_if_readable(
-          runtime_.find_item("Owner"), {candidate.hotkey},
-          [&candidate](const Value& value) { candidate.coldkey = to_hash(value.as_bytes()); });
+      query.want_if_readable(runtime_.find_item("Owner"), {candidate.hotkey}, candidate.coldkey);
     }
-    chain_.read_state({&query, 1});
+    chain_.read_state(query);
     for (const Candidate& candidate : candidates) {
       if (to_ss58(candidate.coldkey) == candidate.seat->coldkey)
         successors_[candidate.seat] = to_ss58(candidate.hotkey);

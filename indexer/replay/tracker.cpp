@@ -162,6 +162,14 @@ OwnerCalls Tracker::read_owner_calls(const Subnet& subnet) const {
   return result;
 }
 
+std::uint32_t Tracker::read_cutoff_factor(Netuid netuid) const {
+  std::uint32_t factor = 0;
+  StorageQuery query(block().id);
+  query.want_if_readable(block().runtime->find_item("ActivityCutoffFactorMilli"), {netuid}, factor);
+  chain_.read_state(query);
+  return factor;
+}
+
 Outlook Tracker::outlook(std::size_t epochs) const {
   Outlook result{.schedule = checkpoint_.schedule,
                  .spec_version = block().runtime->spec(),

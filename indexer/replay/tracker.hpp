@@ -32,6 +32,8 @@ class Tracker {
   [[nodiscard]] Outlook outlook(std::size_t epochs) const;
   /// What the subnet's owner can call in the next block, and on which terms.
   [[nodiscard]] OwnerCalls read_owner_calls(const Subnet& subnet) const;
+  /// A subnet's activity cutoff, in thousandths of its tempo, or 0 if the runtime has no such setting.
+  [[nodiscard]] std::uint32_t read_cutoff_factor(Netuid netuid) const;
 
  private:
   using BlockTime = Timestamp::duration;

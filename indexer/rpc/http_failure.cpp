@@ -9,6 +9,7 @@
 #include "indexer/rpc/http_body.hpp"
 #include "indexer/rpc/json.hpp"
 #include "indexer/rpc/message.hpp"
+#include "tasks/backoff.hpp"
 
 namespace epochwatch {
 namespace {

@@ -11,6 +11,7 @@
 #include "base/text.hpp"
 #include "decoder/header.hpp"
 #include "decoder/scale.hpp"
+#include "tasks/backoff.hpp"
 
 namespace epochwatch {
 namespace {
@@ -56,12 +57,6 @@ Failure classify(const Json& error, const Endpoint& from) {
 }
 
 }  // namespace
-
-Milliseconds bounded_wait(double seconds) {
-  constexpr double kMaxWaitSeconds = 3600;
-  return Milliseconds(std::isnan(seconds) ? 0
-                                          : std::llround(std::clamp(seconds, 0.0, kMaxWaitSeconds) * 1000));
-}
 
 std::optional<Milliseconds> wait_named_in(const Json& object) {
   constexpr std::array<std::pair<std::string_view, double>, 4> kSecondsPerUnit{

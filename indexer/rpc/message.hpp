@@ -23,9 +23,6 @@ struct Message {
   Reply reply;
 };
 
-/// A wait that a node has asked for, capped at an hour.
-Milliseconds bounded_wait(double seconds);
-
 /// The wait that a JSON error or HTTP body asks for, at its top level or under "error" or "data".
 std::optional<Milliseconds> wait_named_in(const Json& object);
 

@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/containers.hpp"
 #include "indexer/rpc/node_keeper.hpp"
 #include "model/block_range.hpp"
 
@@ -129,8 +130,7 @@ void NodePool::set_landmark(const std::optional<BlockId>& stored_block) {
 }
 
 NodePool::Survey NodePool::survey() {
-  std::vector<NodeView> views(nodes_.size());
-  std::ranges::transform(nodes_, views.begin(), &Node::view);
+  const std::vector<NodeView> views = transformed(nodes_, &Node::view);
   const Clock::time_point now = Clock::now();
   const auto is_fit = [&](const NodeView& view) {
     return view.connection && !view.syncing && view.head_benched_until <= now;

@@ -9,8 +9,8 @@
 
 namespace epochwatch {
 
-/// Stores all of a batch's rows, and decides the fates of the weight commits that the rows affect. Call after
-/// lock_chain(). Throws BrokenLink.
+/// Stores all of a batch's rows, and decides the fates of the weight commits that the rows affect. Call
+/// inside with_chain_lock(). Throws BrokenLink.
 void store_batch(Database& database, const Batch& batch);
 
 }  // namespace epochwatch

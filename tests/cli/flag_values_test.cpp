@@ -94,7 +94,7 @@ TEST(WatchList, TakesNamesInAnyKindOfList) {
     const WatchList list = parse_watch_list(texts);
     EXPECT_EQ(list.names, names) << texts[0];
     ASSERT_EQ(list.hotkeys.size(), 3);
-    EXPECT_EQ(list.hotkeys[1].address, two);
+    EXPECT_EQ(list.hotkeys[1], two);
   }
 }
 
@@ -134,16 +134,17 @@ TEST(CommandLine, CarriesTimesNamesAndTheChoiceOfArchive) {
   const Invocation inferring = invocation_of(
       {"backfill", "--db=x", "--from=2026-11-01", "--to=2026-11-02", "--infer", "--watch", watch.c_str()});
   const auto& backfill = std::get<BackfillCommand>(inferring.command);
-  EXPECT_EQ(format_time(backfill.from_time.value()), "2026-11-01T00:00:00.000Z");
-  EXPECT_EQ(format_time(backfill.to_time.value()), "2026-11-02T00:00:00.000Z");
+  EXPECT_EQ(format_time(std::get<Timestamp>(backfill.from)), "2026-11-01T00:00:00.000Z");
+  EXPECT_EQ(format_time(std::get<Timestamp>(backfill.to.value())), "2026-11-02T00:00:00.000Z");
   EXPECT_TRUE(backfill.infer);
-  EXPECT_EQ(backfill.hotkey_names.at(numbered_address(1)), "main");
+  EXPECT_EQ(backfill.watch.names.at(numbered_address(1)), "main");
   EXPECT_EQ(inferring.flags.nodes.archives.size(), 1);
   EXPECT_EQ(inferring.notices.size(), 1);
 
   EXPECT_EQ(invocation_of({"run", "--db=x", "--infer"}).flags.nodes.archives.size(), 1);
   const Invocation reading = invocation_of({"run", "--db=x", "--from=0", "--node='local'\r\n"});
-  EXPECT_EQ(std::get<RunCommand>(reading.command).from, 1);
+  EXPECT_EQ(
+      find_unreached_start(std::get<RunCommand>(reading.command).from.value(), 0, nullptr).value().block, 1);
   EXPECT_EQ(reading.flags.nodes.nodes.at(0).label, "ws://127.0.0.1:9944");
   EXPECT_TRUE(invocation_of({"run", "--db=x"}).flags.nodes.archives.empty());
 }

@@ -1,7 +1,10 @@
 #include <gtest/gtest.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include "error_of.hpp"
 #include "model/block_range.hpp"
+#include "schema/answer_watch.hpp"
 #include "schema/connection_string.hpp"
 #include "schema/migrate.hpp"
 #include "schema/sql_text.hpp"
@@ -49,6 +52,31 @@ TEST(ConnectionString, NeverQuotesAPassword) {
     EXPECT_NE(error, "no error") << text;
     EXPECT_EQ(error.find("hunter2"), std::string::npos) << error;
   }
+}
+
+TEST(SqlParams, ARangeIsTwoAndRowsAreOneForEachColumn) {
+  SqlRows rows(2);
+  rows.add(1, "a\"b");
+  rows.add(2, std::optional<std::string>());
+  std::vector<std::string> params;
+  add_sql_param(params, "text");
+  add_sql_param(params, BlockRange{3, 4});
+  add_sql_param(params, rows);
+  add_sql_param(params, std::vector<std::uint8_t>{5, 6});
+  EXPECT_EQ(params, (std::vector<std::string>{"text", "3", "4", "{1,2}", R"({"a\"b",NULL})", "{5,6}"}));
+}
+
+TEST(AnswerWatch, CutsAConnectionAtTheLimitEvenIfTheServerIsBusy) {
+  std::array<int, 2> sockets{};
+  ASSERT_EQ(socketpair(AF_UNIX, SOCK_STREAM, 0, sockets.data()), 0);
+  AnswerWatch watch(sockets[0], [] { return BackendState::running; });
+  EXPECT_FALSE(watch.cut_after());
+  watch.await(std::chrono::milliseconds(1), [&] {
+    char byte = 0;
+    EXPECT_EQ(recv(sockets[0], &byte, 1, 0), 0);
+  });
+  EXPECT_TRUE(watch.cut_after());
+  for (const int socket : sockets) close(socket);
 }
 
 TEST(Migrations, AreNumberedByTheirPlace) {

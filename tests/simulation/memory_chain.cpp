@@ -58,7 +58,7 @@ std::vector<Block> MemoryChain::read_blocks(std::span<const BlockId> ids, Detail
   return blocks;
 }
 
-void MemoryChain::read_state(std::span<const StorageQuery> queries) {
+void MemoryChain::read_states(std::span<const StorageQuery> queries) {
   static const Bytes subnets = storage_prefix("SubtensorModule", "NetworksAdded");
   const auto is_subnet_key = [](const Bytes& key) { return as_text(key).starts_with(as_text(subnets)); };
   may_fail();
