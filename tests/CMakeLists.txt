@@ -15,7 +15,7 @@ foreach(folder IN ITEMS base decoder predictor schema indexer exporters cli)
   list(APPEND unit_test_sources ${sources})
 endforeach()
 add_unified_sources(unit_tests ${unit_test_sources})
-target_link_libraries(unit_tests PRIVATE cli devnet_chain GTest::gtest_main rapidcheck)
+target_link_libraries(unit_tests PRIVATE cli devnet_chain GTest::gmock GTest::gtest_main rapidcheck)
 target_compile_options(unit_tests PRIVATE -O0)  # assertions take far longer to optimise than to run
 target_compile_definitions(unit_tests PRIVATE EPOCHWATCH_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 include(GoogleTest)

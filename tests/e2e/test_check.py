@@ -126,16 +126,8 @@ class ManySubnetsTest(CheckCase):
 
 
 class MistakesTest(TestCase):
-    def test_each_has_its_status_and_its_cause(self) -> None:
+    def test_an_unreachable_node_has_its_own_status(self) -> None:
         no_node = ("--node", f"ws://127.0.0.1:{free_port()}", "--connect-timeout", 0)
-        for args, status, message in [
-            ((), 2, "check needs a hotkey's address"),
-            ((ALICE[:-1] + "Z",), 2, "is not a hotkey's address"),
-            (("0x" + "ab" * 32,), 2, "not hex"),
-            ((ALICE, "--jsno"), 2, "unknown flag --jsno"),
-            ((ALICE,), 3, "Connection refused"),
-        ]:
-            with self.subTest(args):
-                done = self.epochwatch("check", *no_node, *args, status=status)
-                self.assertIn(message, done.stderr)
-                self.assertEqual(done.stdout, "")
+        done = self.epochwatch("check", *no_node, ALICE, status=3)
+        self.assertIn("Connection refused", done.stderr)
+        self.assertEqual(done.stdout, "")

@@ -45,71 +45,13 @@ class HelpTest(FlagsCase):
 
 
 class WrongUsageTest(FlagsCase):
-    def test_each_mistake_is_named(self) -> None:
-        db = ("--db", self.no_database)
-        wait = ("wait", "--netuid", 1, "--for", "epoch")
-        for args, message in [
-            (("forcast",), "begin with a command"),
-            (("forecast", "--jsno"), "unknown flag --jsno\nRun 'epochwatch forecast --help'"),
-            (("wait", "--netiud", 1), "unknown flag --netiud"),
-            (("forecast", "--netuid"), "--netuid needs a value"),
-            (("forecast", "--netuid", 3, 4), "Repeat a flag for each value"),
-            (("forecast", "--netuid", -1), '--netuid: "-1" is not a whole number from 0 to 65535'),
-            (("forecast", "--netuid", 65536), "from 0 to 65535"),
-            (("forecast", "--netuid", "1,024"), "commas separate netuids"),
-            (("forecast", "--at", "1.5"), "not a whole number"),
-            (("forecast", "--at", "1,00"), "not a whole number"),
-            (("forecast", "--epochs", 0), "from 1 to 100"),
-            (("forecast", "--trigger"), "--trigger needs exactly one --netuid"),
-            (("forecast", "--netuid", "1,2", "--set-tempo", 400), "--set-tempo needs exactly one --netuid"),
-            (("forecast", "--netuid", 1, "--set-tempo", 400, "--trigger"), "either --set-tempo or --trigger"),
-            (("forecast", "--rules", "newest"), "one of auto, draft"),
-            (("forecast", "--node", f"ftp://{self.no_node}"), "the scheme is ftp"),
-            (("forecast", "--ca-file", self.folder() / "none"), "cannot read"),
-            (("wait", "--netuid", 1), "--for is required"),
-            (("wait", "--netuid", 1, "--for", "ever"), "one of epoch, freeze, open"),
-            ((*wait, "--timeout", "soon"), "such as 30, 2.5s, 10m or 1h"),
-            ((*wait, "--timeout", 0), "leave it out"),
-            (("run",), "--db is required"),
-            (("run", "--db", " "), "--db: it is empty"),
-            (("run", *db, "--listen", "127.0.0.1"), "is not HOST:PORT"),
-            (("run", *db, "--notify-netuid", 1), "--notify-netuid needs --webhook"),
-            (("run", *db, "--webhook", self.no_node), "not an http:// or https:// URL"),
-            (("run", *db, "--webhook", f"http://{self.no_node}", "--webhook-format", "telegram"), "has no chat_id"),
-            (("backfill", *db), "--from is required"),
-            (("backfill", *db, "--from", 5, "--to", 4), "--from is later than --to"),
-            (("backfill", *db, "--from", "1h", "--to", "2h"), "--from is later than --to"),
-            (("backfill", *db, "--from", "2026-11-02", "--to", "2026-11-01 23:59"), "--from is later than --to"),
-            (("backfill", *db, "--from", "2026-02-30"), '--from: "2026-02-30" is not a block, a time such as'),
-            (("run", *db, "--watch", f"{ALICE}=main"), "is not ADDRESS or NAME=ADDRESS"),
-            (("forecast", "--network", "test"), "unknown flag --network. Use --node"),
-            (("run", "--subtensor.network=test"), "unknown flag --subtensor.network. Use --node"),
-            (("wait", "--subtensor.chain_endpoint", self.no_node), "Use --node"),
-        ]:
-            with self.subTest(args):
-                self.assertIn(message, self.misuse(*args))
+    def test_a_mistake_is_named(self) -> None:
+        """tests/cli/usage_test.cpp has all of them."""
+        self.assertIn("unknown flag --jsno", self.misuse("forecast", "--jsno"))
 
     def test_an_unreachable_node_is_not_wrong_usage(self) -> None:
         done = self.epochwatch("forecast", "--node", f"ws://{self.no_node}", "--connect-timeout", 0, status=3)
         self.assertRegex(done.stderr, f"ws://{self.no_node}: .*Connection refused")
-
-
-class ValuesTest(FlagsCase):
-    def test_numbers_as_people_write_them(self) -> None:
-        node = self.devnet(subnets=4, head=1100).url
-        for block, netuids in [("1,024", "3,1"), ("#1_024", "SN1, sn3"), (" 1 024 ", "3 1 3")]:
-            with self.subTest(block):
-                result = self.epochwatch(
-                    "forecast", "--node", node, f"--at={block}", "--netuid", netuids, "--json"
-                ).json()
-                self.assertEqual((result["block"], [subnet["netuid"] for subnet in result["subnets"]]), (1024, [1, 3]))
-
-    def test_times_and_choices_as_people_write_them(self) -> None:
-        node = self.devnet().url
-        for timeout in ("60", "90.5s", "10m", "10 min", "1H", "60000ms"):
-            with self.subTest(timeout):
-                done = self.epochwatch("wait", "--node", node, "--netuid", 1, "--for", "Open", "--timeout", timeout)
-                self.assertIn("is open", done.stdout)
 
 
 class EnvironmentTest(FlagsCase):

@@ -3,7 +3,7 @@
 import unittest
 from typing import Any
 
-from support import ALICE, BOB, free_port, wait_until
+from support import ALICE, BOB, wait_until
 from support.devnet import CHARLIE, DAVE
 from support.script import at
 from support.watching import REGISTER, WatchCase, address, commit
@@ -96,18 +96,6 @@ class StandingTest(WatchCase):
         self.follow(60)
         self.assertEqual(self.validators("mechanism"), [(0,)])
         self.assertEqual(self.commits(), [(13, "revealed", 53)])
-
-    def test_a_mistyped_address_is_refused_with_the_reason(self) -> None:
-        flags = ("--node", f"ws://127.0.0.1:{free_port()}", "--db", f"host={self.folder()}")
-        for address, reason in [
-            (ALICE[:-1] + "Z", "checksum is wrong"),
-            (ALICE[:-1], "47 characters, not 48"),
-            (ALICE.replace("w", "0"), "character 4, '0'"),
-            ("15oF4uVJwmo4TdGW7VfQxNLavjCXviqxT9S1MgbjMNHr6Sp5", "another network"),
-            ("0x" + "ab" * 32, "not hex"),
-        ]:
-            with self.subTest(reason):
-                self.assertIn(reason, self.epochwatch("run", *flags, "--watch", address, status=2).stderr)
 
 
 class HintTest(WatchCase):

@@ -1,7 +1,7 @@
 add_executable(simulation)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_unified_sources(simulation ${sources})
-target_link_libraries(simulation PRIVATE devnet_chain infer replay exporters GTest::gtest_main spdlog::spdlog)
+target_link_libraries(simulation PRIVATE devnet_chain cli infer replay exporters GTest::gmock GTest::gtest_main spdlog::spdlog)
 target_compile_options(simulation PRIVATE -O1)
 if(EPOCHWATCH_SANITIZE)
   set(environment EPOCHWATCH_TEST_SEEDS=30)
