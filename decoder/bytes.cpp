@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/containers.hpp"
 #include "decoder/scale.hpp"
 
 namespace epochwatch {

@@ -7,8 +7,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/containers.hpp"
-
 namespace epochwatch {
 
 using Bytes = std::vector<std::uint8_t>;

@@ -3,7 +3,6 @@
 #include <sodium/crypto_generichash_blake2b.h>
 #include <xxhash.h>
 
-#include "base/containers.hpp"
 #include "decoder/scale.hpp"
 
 namespace epochwatch {

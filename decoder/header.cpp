@@ -1,6 +1,5 @@
 #include "decoder/header.hpp"
 
-#include "base/containers.hpp"
 #include "decoder/hashers.hpp"
 #include "decoder/scale.hpp"
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "base/containers.hpp"
 #include "base/text.hpp"
 #include "decoder/hashers.hpp"
 

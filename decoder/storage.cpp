@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "base/containers.hpp"
-
 namespace epochwatch {
 
 Bytes storage_prefix(std::string_view pallet, std::string_view item) {

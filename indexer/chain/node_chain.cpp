@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "base/containers.hpp"
+#include "indexer/chain/block_reader.hpp"
 #include "indexer/chain/block_values.hpp"
 
 namespace epochwatch {
@@ -175,6 +176,11 @@ std::shared_ptr<const Runtime> NodeChain::find_runtime(SpecVersion spec, const B
     if (block.id.number > 0) return read_runtime(spec, block.parent());
   } catch (const MissingBlock&) {
     if (read_next_spec(block.id) != spec) throw;
+  } catch (const UnservedBlock&) {
+    // A false parent hash leads to no block.
+    const BlockId parent = read_id(*this, block.id.number - 1);
+    if (parent == block.parent()) throw;
+    return read_runtime(spec, parent);
   }
   return read_runtime(spec, block.id);
 }

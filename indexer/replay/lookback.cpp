@@ -197,6 +197,14 @@ BlockNumber blocks_to_climb(Chain& chain, const Subnet& subnet, BlockNumber chan
   return blocks;
 }
 
+/// Reads a block by its number. `hint` comes from a parent hash, which saves a request if it is of that
+/// block, but may be false and then leads to no block.
+Block read_block_by_number(Chain& chain, BlockNumber number, const BlockId& hint) {
+  std::optional<Block> block;
+  if (hint.number == number) look_back(chain, [&] { block = read_block(chain, hint, Detail::no_events); });
+  return block ? *std::move(block) : read_block(chain, read_id(chain, number), Detail::no_events);
+}
+
 std::vector<DeferralSearch> begin_searches(const Block& block, bool has_events, Schedule& schedule) {
   std::vector<DeferralSearch> searches;
   for (Subnet& subnet : schedule.subnets) {
@@ -224,11 +232,10 @@ void look_back_for_deferrals(Chain& chain, const Block& block, bool has_events, 
     }
     std::optional<Schedule> state;
     try {
-      const Block probed =
-          read_block(chain, known_id.number == number ? known_id : read_id(chain, number), Detail::no_events);
+      const Block probed = read_block_by_number(chain, number, known_id);
       known_id = probed.parent();
       const bool same_runtime =
-          probed.runtime->spec() == block.runtime->spec() || probed.id == block.parent();
+          probed.runtime->spec() == block.runtime->spec() || number + 1 == block.id.number;
       state = read_schedule_for(chain, same_runtime ? *block.runtime : *chain.read_next_runtime(probed.id),
                                 probed, netuids);
     } catch (const BlockError&) {  // NOLINT(bugprone-empty-catch): the searches go on in later blocks

@@ -25,6 +25,12 @@ class WrongDataTest(TestCase):
         self.assertEqual(monitor.wait_indexed(ours.advance(5)).value("subtensor_finalized_block"), 15)
         self.assert_history_matches(db, ours, 1, 15)
 
+    def test_a_false_parent_hash_in_the_starting_block_does_not_hide_a_deferrals_cause(self):
+        devnet, db = self.devnet(subnets=3, tempo=50, head=51, wrong_parent_at=50), self.database()
+        self.monitor("--db", db.conninfo, "--node", devnet.url).wait_indexed(51)
+        self.assertEqual(db.value("select due_block from epochwatch.epochs where netuid = 3"), 50)
+        self.assert_history_matches(db, devnet, 51, 51)
+
     def test_another_chain_is_refused_by_a_database_that_comes_late(self):
         ours, stranger, db = self.devnet(), self.devnet(seed=2, head=50), self.database()
         self.backfill(db, ours)
