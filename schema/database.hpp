@@ -30,6 +30,12 @@ class DatabaseUnavailable : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A migration has to wait, as for a reader that holds its tables.
+class MigrationPutOff : public DatabaseUnavailable {
+ public:
+  using DatabaseUnavailable::DatabaseUnavailable;
+};
+
 struct SqlRow {
   std::vector<std::optional<std::string>> values;
 

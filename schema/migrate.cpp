@@ -49,7 +49,7 @@ void require_fit_server(Database& database) {
   }
 }
 
-/// Throws DatabaseUnavailable if any of the `earlier` transactions still uses our tables. Otherwise returns
+/// Throws MigrationPutOff if any of the `earlier` transactions still uses our tables. Otherwise returns
 /// the transactions that use the tables now.
 std::set<std::string> require_ended(Database& database, const std::set<std::string>& earlier) {
   std::set<std::string> transactions;
@@ -68,7 +68,7 @@ std::set<std::string> require_ended(Database& database, const std::set<std::stri
   if (names.empty()) return transactions;
   const std::string reason = "the migration waits for the tables, which are in use by " + names;
   warn_once(reason);
-  throw DatabaseUnavailable(reason);
+  throw MigrationPutOff(reason);
 }
 
 void lock_out_other_processes(Database& database) {
@@ -83,7 +83,7 @@ void apply_migration(Database& database, std::size_t version) {
   try {
     database.run_script(std::string(sql));
   } catch (const DatabaseUnavailable& error) {
-    throw DatabaseUnavailable(fmt::format("the migration {} is put off: {}", name, error.what()));
+    throw MigrationPutOff(fmt::format("the migration {} is put off: {}", name, error.what()));
   }
   database.query("insert into epochwatch.migrations (version, name) values ($1, $2)", version,
                  std::string(name));

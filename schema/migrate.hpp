@@ -17,7 +17,7 @@ std::span<const std::pair<std::string_view, std::string_view>> migration_files()
 bool needs_migration(Database& database);
 
 /// Applies the migrations that the database lacks, all or none. Readers queue up behind a migration that
-/// waits for a table, so a waiting migration soon gives up and throws DatabaseUnavailable. `obstacles` keeps
+/// waits for a table, so a waiting migration soon gives up and throws MigrationPutOff. `obstacles` keeps
 /// the transactions that were using the tables, and no new attempt is made until they have all ended.
 void migrate(Database& database, std::set<std::string>& obstacles);
 

@@ -76,7 +76,7 @@ void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
   for (;;) {
     const std::uint64_t seen = work_.version();
     const Backlog backlog = peek_backlog();
-    const auto end_attempt = [&](const std::string& database_problem) {
+    const auto end_attempt = [&](const DatabaseUnavailable* database_problem) {
       health_.record_database_answer(database_problem);
       const std::scoped_lock lock(mutex_);
       attempted_ = backlog.present;
@@ -84,7 +84,7 @@ void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
     };
     try {
       write_or_refresh(chain, backlog);
-      end_attempt("");
+      end_attempt(nullptr);
       backoff.reset();
       work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
     } catch (const BrokenLink& error) {
@@ -93,13 +93,13 @@ void HeadWriter::run(Chain& chain, const std::stop_token& stop) {
     } catch (const ForeignChain& error) {
       health_.record_chain_problem(error.what());
       remove_batches([](const Batch&) { return true; });
-      end_attempt("");
+      end_attempt(nullptr);
       work_.wait_until(seen, Clock::now() + kRefreshInterval, stop);
     } catch (const NodesUnavailable& error) {
       spdlog::debug("{}", error.what());
-      end_attempt("");
+      end_attempt(nullptr);
     } catch (const DatabaseUnavailable& error) {
-      end_attempt(error.what());
+      end_attempt(&error);
       sleep_for(backoff.next(), stop);
     }
   }
@@ -184,7 +184,7 @@ bool HeadWriter::explain_losses(Chain& chain, const Outlook& present) {
   try {
     health_.record_reading_chain();
     const HotkeyRows found = epochwatch::explain_losses(chain, known, present, std::move(changes));
-    health_.record_database_answer("");
+    health_.record_database_answer(nullptr);
     with_chain_lock(database_, pool_.genesis_hash(), [&] { store_seat_changes(database_, found); });
     return true;
   } catch (const BlockError& error) {

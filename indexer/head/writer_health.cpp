@@ -4,17 +4,23 @@
 
 namespace epochwatch {
 
-void WriterHealth::record_database_answer(const std::string& problem) {
+void WriterHealth::record_database_answer(const DatabaseUnavailable* problem) {
   const std::scoped_lock lock(mutex_);
-  const bool was_unreachable = database_problem_ && !database_problem_->empty();
-  if (was_unreachable && problem.empty()) spdlog::info("the database is back");
-  if (!was_unreachable && !problem.empty()) spdlog::warn("waiting for the database: {}", problem);
-  database_problem_ = problem;
+  const bool was_down = !database_problem_.value_or("").empty();
+  if (problem == nullptr) {
+    if (was_down) spdlog::info("the database is back");
+    database_problem_ = "";
+  } else {
+    if (!was_down) spdlog::warn("waiting for the database: {}", problem->what());
+    const bool is_migrating = dynamic_cast<const MigrationPutOff*>(problem) != nullptr;
+    database_problem_ = is_migrating ? "The database waits to be migrated. The log says for what."
+                                     : "The database is unreachable.";
+  }
   answered_at_ = Clock::now();
 }
 
 void WriterHealth::record_reading_chain() {
-  record_database_answer("");
+  record_database_answer(nullptr);
   const std::scoped_lock lock(mutex_);
   answered_at_.reset();
 }
@@ -36,7 +42,7 @@ std::string WriterHealth::database_problem() const {
   const bool is_down = is_database_down();
   const std::scoped_lock lock(mutex_);
   if (!database_problem_) return "The database has not answered yet.";
-  if (!database_problem_->empty()) return "The database is unreachable.";
+  if (!database_problem_->empty()) return *database_problem_;
   return is_down ? "The database has stopped answering." : "";
 }
 

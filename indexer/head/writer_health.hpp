@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "schema/database.hpp"
 #include "tasks/clock.hpp"
 
 namespace epochwatch {
@@ -11,7 +12,8 @@ namespace epochwatch {
 /// What keeps the head from being stored, for the log and for /readyz. "" means no problem. Thread-safe.
 class WriterHealth {
  public:
-  void record_database_answer(const std::string& problem);
+  /// Null if the database answered.
+  void record_database_answer(const DatabaseUnavailable* problem);
   /// The writer is waiting for a node, so the database's silence means nothing until its next answer.
   void record_reading_chain();
   void record_chain_problem(const std::string& problem);
@@ -23,7 +25,7 @@ class WriterHealth {
 
  private:
   mutable std::mutex mutex_;
-  std::optional<std::string> database_problem_;  // none until the first attempt is over
+  std::optional<std::string> database_problem_;  // as /readyz says it; none until the first attempt is over
   std::optional<Clock::time_point> answered_at_ = Clock::now();
   std::string chain_problem_;
 };

@@ -150,6 +150,7 @@ class MigrationTest(DatabaseTestCase):
         monitor.wait_for_log("in use by pg_dump (process ")
         self.assertRegex(monitor.stderr, r"migrating the database to schema version 6 of \d+: 006_")
         wait_until(lambda: monitor.get("/api/v1/forecasts").status == 200, "a forecast")
+        wait_until(lambda: "waits to be migrated" in monitor.get("/readyz").text, "the reason")
         self.db.execute(f"set lock_timeout = '100ms'; {read}; commit")
         self.end(dump)
         monitor.wait_indexed(20)
