@@ -46,14 +46,14 @@ void update_messages(Database& database, std::span<const OutboxMessage> messages
 
 }  // namespace
 
-std::set<std::string> find_queued(Database& database, const std::string& destination,
-                                  const std::vector<std::string>& ids) {
-  std::set<std::string> queued;
+std::map<std::string, BlockNumber> find_queued(Database& database, const std::string& destination,
+                                               const std::vector<std::string>& ids) {
+  std::map<std::string, BlockNumber> queued;
   if (ids.empty()) return queued;
-  for (const SqlRow& row :
-       database.query("select id from epochwatch.outbox where destination = $1 and id = any ($2::text[])",
-                      destination, ids)) {
-    queued.insert(row.text(0));
+  for (const SqlRow& row : database.query(R"(
+         select id, message ->> 'block' from epochwatch.outbox where destination = $1 and id = any ($2::text[]))",
+                                          destination, ids)) {
+    queued[row.text(0)] = row.number(1);
   }
   return queued;
 }

@@ -5,7 +5,7 @@
 
 #include <chrono>
 #include <cstdint>
-#include <set>
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,9 +23,9 @@ struct OutboxMessage {
   std::uint32_t attempts = 0;  // made so far
 };
 
-/// Those of `ids` that the outbox already has for the destination, delivered or not.
-std::set<std::string> find_queued(Database& database, const std::string& destination,
-                                  const std::vector<std::string>& ids);
+/// The block of each message among `ids` that the outbox has for the destination, delivered or not.
+std::map<std::string, BlockNumber> find_queued(Database& database, const std::string& destination,
+                                               const std::vector<std::string>& ids);
 
 /// Adds the messages whose ids are new to their destination.
 void enqueue_messages(Database& database, const std::vector<OutboxMessage>& messages);

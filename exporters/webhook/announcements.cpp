@@ -185,13 +185,15 @@ Announcements drop_repeats(Announcements items, const FindQueued& find_queued) {
     ids.push_back(item.id());
     for (const std::string& key : item.other_keys) ids.push_back(item.id_with(key));
   }
-  std::set<std::string> queued = find_queued(ids);
+  std::map<std::string, BlockNumber> queued = find_queued(ids);
 
   std::ranges::stable_sort(items, {}, &Announcement::block);
   Announcements fresh;
   for (Announcement& item : items) {
-    const auto is_queued = [&](const std::string& key) { return queued.contains(item.id_with(key)); };
-    if (std::ranges::none_of(item.other_keys, is_queued) && queued.insert(item.id()).second)
+    const auto is_queued = [&](const std::string& key) {
+      return value_or_empty(queued, item.id_with(key)) == item.block;
+    };
+    if (std::ranges::none_of(item.other_keys, is_queued) && queued.emplace(item.id(), item.block).second)
       fresh.push_back(std::move(item));
   }
   return fresh;

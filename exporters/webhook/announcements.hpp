@@ -9,8 +9,8 @@
 // starts from its present trouble.
 
 #include <functional>
+#include <map>
 #include <optional>
-#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -33,7 +33,7 @@ struct Announcement {
   std::string text;  // follows the subnet's name, if it has a netuid
   JsonOut details = JsonOut::object();
   bool tells_next_epoch = false;
-  std::vector<std::string> other_keys;  // under which the same news may have been queued before
+  std::vector<std::string> other_keys;  // under which this news of `block` may have been queued before
 
   [[nodiscard]] std::string id() const { return id_with(key); }
   [[nodiscard]] std::string id_with(const std::string& any_key) const {
@@ -62,8 +62,8 @@ BlockNumber oldest_judged_block(const Told& told, const Standings& standings);
 Announcements announce_seats(Told& told, const Standings& standings, const HotkeyRows& changes,
                              std::span<const Netuid> only = {});
 
-/// Which of the given ids are in the outbox.
-using FindQueued = std::function<std::set<std::string>(const std::vector<std::string>&)>;
+/// By id, the blocks of those of the given messages that are in the outbox.
+using FindQueued = std::function<std::map<std::string, BlockNumber>(const std::vector<std::string>&)>;
 
 /// The items that the outbox does not have under any of their keys, each once, in block order.
 Announcements drop_repeats(Announcements items, const FindQueued& find_queued);

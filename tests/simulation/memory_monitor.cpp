@@ -99,9 +99,9 @@ void MemoryMonitor::announce(const Standings& standings) {
   std::ranges::move(announce_calls(rows), more);
   std::ranges::move(announce_hotkey_occurrences(told, rows, standings), more);
   const auto find_queued = [&](const std::vector<std::string>&) {
-    std::set<std::string> ids;
-    for (const QueuedMessage& queued : database_.outbox) ids.insert(queued.item.id());
-    return ids;
+    std::map<std::string, BlockNumber> found;
+    for (const QueuedMessage& queued : database_.outbox) found[queued.item.id()] = queued.item.block;
+    return found;
   };
   for (const Announcement& item : drop_repeats(std::move(items), find_queued))
     database_.outbox.push_back({outlook.block(), item, to_message(item, outlook.time, outlook)});
