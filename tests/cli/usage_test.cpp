@@ -79,11 +79,20 @@ TEST(Usage, EachMistakeIsNamed) {
     EXPECT_THAT(complaint_about(arguments), testing::HasSubstr(message));
 }
 
+template <typename Wanted>
+Wanted command_of(std::vector<const char*> arguments) {
+  arguments.insert(arguments.begin(), "epochwatch");
+  return std::get<Wanted>(
+      std::get<Invocation>(parse_command_line(static_cast<int>(arguments.size()), arguments.data())).command);
+}
+
 TEST(Usage, NumbersAreTakenAsPeopleWriteThem) {
-  for (const char* block : {"1,024", "#1_024", " 1 024 "})
-    EXPECT_EQ(parse_number(block, 0, kHighestBlockNumber), 1024U);
-  for (const char* netuids : {"3,1", "SN1, sn3", "3 1 3"})
-    EXPECT_THAT(parse_netuids({netuids}), testing::ElementsAre(1, 3));
+  for (const auto& [at, netuids] : {std::pair{"--at=1,024", "3,1"}, std::pair{"--at=#1_024", "SN1, sn3"},
+                                    std::pair{"--at= 1 024 ", "3 1 3"}}) {
+    const auto command = command_of<ForecastCommand>({"forecast", at, "--netuid", netuids});
+    EXPECT_EQ(command.at, 1024U);
+    EXPECT_THAT(command.netuids, testing::ElementsAre(1, 3));
+  }
 }
 
 TEST(Usage, TimesAndChoicesAreTakenAsPeopleWriteThem) {
@@ -93,9 +102,10 @@ TEST(Usage, TimesAndChoicesAreTakenAsPeopleWriteThem) {
                                                                                    {"10 min", 600'000},
                                                                                    {"1H", 3'600'000},
                                                                                    {"60000ms", 60'000}}) {
-    EXPECT_EQ(parse_duration(text).count(), milliseconds) << text;
+    const auto command = command_of<WaitCommand>({"wait", "--netuid=1", "--for", "Open", "--timeout", text});
+    EXPECT_EQ(command.timeout, std::chrono::milliseconds(milliseconds)) << text;
+    EXPECT_EQ(command.goal.moment, Moment::open);
   }
-  EXPECT_EQ(parse_choice("Open", {"epoch", "freeze", "open"}), 2U);
 }
 
 }  // namespace

@@ -4,7 +4,6 @@
 
 #include "base/containers.hpp"
 #include "cli/commands.hpp"
-#include "error_of.hpp"
 #include "exporters/json/json.hpp"
 #include "simulation/scripted_chain.hpp"
 
@@ -58,6 +57,7 @@ class ForecastReport : public Report {
     options.runtime = {.spec = spec, .rules = rules};
     const JsonOut result = json(ForecastCommand{.at = 31, .epochs = 4});
     EXPECT_EQ(JsonOut({result["block"], result["spec_version"], result["rules"]}), JsonOut({31, spec, name}));
+    EXPECT_EQ(result["subnets"].at(1)["netuid"], 2);
     for (const JsonOut& subnet : result["subnets"]) {
       const Netuid netuid = subnet["netuid"];
       const BlockNumber last_ran =
@@ -119,7 +119,7 @@ TEST_F(ForecastReport, SaysWhereTheNodesApiDiffers) {
 TEST_F(ForecastReport, NamesWhatCannotBeForecast) {
   options.runtime.spec = 400;
   const auto error = [&](const ForecastCommand& command) {
-    return error_of<std::runtime_error>([&] { std::ignore = text(command); });
+    return failure_of([&] { std::ignore = text(command); });
   };
   EXPECT_THAT(error({.netuids = {4}, .at = 10}), HasSubstr("subnet 4 does not exist"));
   EXPECT_THAT(error({.netuids = {0}, .at = 10}), HasSubstr("root network"));

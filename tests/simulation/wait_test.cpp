@@ -3,7 +3,6 @@
 #include <gmock/gmock.h>
 
 #include "cli/commands.hpp"
-#include "error_of.hpp"
 #include "simulation/scripted_chain.hpp"
 
 namespace epochwatch::simulation {
@@ -18,12 +17,18 @@ class Wait : public testing::Test {
 
   void begin(const WaitGoal& goal, const Script& script = {}) {
     options.script = script;
+    tracker_.reset();
     chain_.emplace(options);
     waiter_.emplace(goal);
   }
 
   Waiter::Status see(BlockNumber best) {
-    const Tracker tracker = chain_.value().after(best);
+    if (tracker_) {
+      tracker_->advance(best, std::nullopt);
+    } else {
+      tracker_.emplace(chain_.value().after(best));
+    }
+    const Tracker& tracker = tracker_.value();
     const Outlook outlook = tracker.outlook(Waiter::kEpochsAhead);
     const Subnet* first = outlook.schedule.find(1);
     return waiter_.value().observe(outlook,
@@ -46,7 +51,7 @@ class Wait : public testing::Test {
   }
 
   void expect_failure(BlockNumber best, const std::string& message) {
-    EXPECT_THAT(error_of<std::runtime_error>([&] { see(best); }), HasSubstr(message));
+    EXPECT_THAT(failure_of([&] { see(best); }), HasSubstr(message));
   }
 
   void expect_chain_to_accept_a_call_in(BlockNumber block) {
@@ -61,6 +66,7 @@ class Wait : public testing::Test {
 
  private:
   std::optional<ScriptedChain> chain_;
+  std::optional<Tracker> tracker_;
   std::optional<Waiter> waiter_;
 };
 
