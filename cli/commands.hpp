@@ -6,7 +6,6 @@
 
 #include <chrono>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <stdexcept>
 #include <stop_token>
@@ -18,11 +17,9 @@
 #include "cli/values.hpp"
 #include "cli/wait_goal.hpp"
 #include "exporters/webhook/webhook.hpp"
-#include "indexer/chain/seat_reader.hpp"
 #include "indexer/replay/tracker.hpp"
 #include "indexer/rpc/node_options.hpp"
 #include "model/seat_status.hpp"
-#include "model/timestamp.hpp"
 #include "predictor/what_if.hpp"
 
 namespace epochwatch {

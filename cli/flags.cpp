@@ -1,7 +1,5 @@
 #include "cli/flags.hpp"
 
-#include <algorithm>
-#include <functional>
 #include <iostream>
 #include <set>
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string_view>
-#include <variant>
 
 #include "indexer/history/history_start.hpp"
 #include "model/timestamp.hpp"

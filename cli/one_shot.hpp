@@ -19,7 +19,6 @@ class OneShot {
         chain_(pool_, runtimes_, Lane::head, kPatience, stop) {}
 
   [[nodiscard]] NodePool& pool() { return pool_; }
-  [[nodiscard]] NodeChain& chain() { return chain_; }
 
   /// The state after the block that --at names, or else after the head.
   Tracker read(std::optional<BlockNumber> at, std::span<const Hotkey> hotkeys = {},

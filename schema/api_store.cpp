@@ -1,7 +1,5 @@
 #include "schema/api_store.hpp"
 
-#include "schema/sql_text.hpp"
-
 namespace epochwatch {
 
 std::string read_recent_epochs(Database& database, Netuid netuid, std::size_t limit) {

@@ -2,7 +2,6 @@
 
 // What the stores share in writing rows and reading them back.
 
-#include <optional>
 #include <string>
 #include <vector>
 

@@ -18,7 +18,7 @@ case ${1:-} in
     selection=(-E "e2e\\.($others)")
     ;;
   thread)
-    # Left out too: the unit tests, which have no threads, and three modules that add no new use of threads.
+    # Left out too: the unit tests and three modules, which add no new use of threads.
     options+=(-DEPOCHWATCH_SANITIZE=thread epochwatch)
     selection=(-L e2e -E "e2e\\.($others|flags|forecast|indexing)")
     ;;

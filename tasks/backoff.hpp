@@ -4,7 +4,7 @@
 
 namespace epochwatch {
 
-/// A wait that a server has asked for, which may be any number, brought within 0 and `longest`.
+/// Brings a wait within 0 and `longest`. `seconds` may be any number, since a server can choose it.
 Milliseconds bounded_wait(double seconds, Milliseconds longest = std::chrono::hours(1));
 
 /// Between 100% and 125% of `wait`, so that clients which failed together do not retry together.

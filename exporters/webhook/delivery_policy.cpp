@@ -18,7 +18,7 @@ using std::chrono::milliseconds;
 
 constexpr milliseconds kLongestRetry = 5min;
 constexpr milliseconds kShortestHoldAfterFailure = 250ms;
-constexpr milliseconds kLongestHold = 1h;
+constexpr milliseconds kLongestRetryWhenSetAside = 1h;
 /// A rejected message is set aside only at this attempt, so that a proxy's stray 400 does not reorder
 /// messages.
 constexpr std::uint32_t kAttemptsInOrder = 3;
@@ -146,8 +146,8 @@ DeliveryDecision decide_delivery(const Webhook& webhook, const WebhookReply& rep
             .new_chat_id = std::move(chat_id)};
   }
   const DeliveryOutcome outcome = classify_failure(webhook, reply, body, history.attempts);
-  const milliseconds backoff =
-      doubling_wait(history.attempts, outcome == DeliveryOutcome::set_aside ? kLongestHold : kLongestRetry);
+  const milliseconds backoff = doubling_wait(
+      history.attempts, outcome == DeliveryOutcome::set_aside ? kLongestRetryWhenSetAside : kLongestRetry);
 
   // A receiver that names a wait means it for every message.
   const milliseconds requested = bounded_wait(requested_wait_seconds(webhook, reply, body));

@@ -62,6 +62,7 @@ WebhookSender::WebhookSender(Webhook webhook, std::string connection_string)
 
 void WebhookSender::run(const std::stop_token& stop) {
   for (;;) {
+    throw_if_stopped(stop);
     milliseconds pause = 1s;
     try {
       tend_outbox();

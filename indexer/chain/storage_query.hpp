@@ -40,7 +40,9 @@ void decode_into(const Value& value, Number& target) {
 
 template <typename Item>
 void decode_into(const Value& value, std::optional<Item>& target) {
-  decode_into(value, target.emplace());
+  Item item{};
+  decode_into(value, item);
+  target = item;
 }
 
 template <typename Item>

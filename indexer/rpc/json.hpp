@@ -28,6 +28,9 @@ class ExcessiveReply : public MalformedReply {
 };
 
 /// A parsed reply that owns its text, so that it can pass between threads. Accessors throw MalformedReply.
+///
+/// It is a copy of simdjson's result, because keeping a simdjson document for each reply costs a backfill a
+/// tenth more processor time.
 class Json {
  public:
   static Json parse(const std::string& text);

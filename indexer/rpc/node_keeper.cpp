@@ -203,7 +203,7 @@ class Session {
   std::optional<Clock::time_point> health_at_;
   std::uint64_t requests_to_set_up_ = 0;
   int subscriptions_ = 0;
-  int landmark_tries_left_ = 8;  // an error says nothing about the node's chain, so it is asked again
+  int landmark_tries_left_ = 8;  // after this many errors the node is taken to have our chain
   Clock::duration poll_interval_ = 1s;
 };
 

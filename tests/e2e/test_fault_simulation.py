@@ -342,7 +342,7 @@ class FaultSimulationTest(TestCase):
             return message["type"] in OCCURRENCES and block not in simulation.stale
 
         def identify(message):
-            """A miss is named after the first of its commits that is known, and a gap may hide the earlier ones."""
+            """The id of a missed reveal names the oldest commit known by then, so it can depend on the gaps."""
             if message["type"] != "reveal_missed":
                 return message["id"]
             return tuple(message[key] for key in ("netuid", "block", "hotkey", "mechanism", "kind", "reason"))

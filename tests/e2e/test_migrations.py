@@ -201,7 +201,10 @@ class Format9Test(WatchCase):
         self.assertEqual(self.db.execute(f"select {corrected} from {paid_epochs}").strip(), "t|0|2")
 
     def test_a_webhook_counts_as_told_of_only_the_trouble_that_the_release_posted(self):
-        """Alice is inactive on both subnets, which left an incident on 1 only. Both are skipped, 2 past its net."""
+        """Alice is inactive on two subnets, but only subnet 1 has the incident that made a message.
+
+        Both subnets are skipped, and the webhook has heard that subnet 2 missed its safety-net epoch.
+        """
         self.set_up()
         create_released_schema(self.db, 9)
         self.db.execute(f"""
