@@ -23,9 +23,9 @@ Outlook read_standings(const CheckCommand& command, const CommonFlags& flags, co
 }
 
 std::vector<WatchedHotkey> assess_hotkeys(const CheckCommand& command, const Outlook& outlook) {
-  std::vector<WatchedHotkey> hotkeys;
-  for (const std::string& hotkey : command.watch.hotkeys)
-    hotkeys.push_back({hotkey, value_or_empty(command.watch.names, hotkey)});
+  std::vector<WatchedHotkey> hotkeys = transformed(command.watch.hotkeys, [&](const std::string& hotkey) {
+    return WatchedHotkey{hotkey, value_or_empty(command.watch.names, hotkey)};
+  });
   std::vector<SeatStatus> seats = assess_seats(outlook);
   std::erase_if(seats,
                 [&](const SeatStatus& status) { return !is_selected(command.netuids, status.seat.netuid); });
