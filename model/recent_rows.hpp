@@ -37,6 +37,7 @@ struct CommitTrouble {
   CommitKind kind = CommitKind::timelocked;
   std::int64_t commit_epoch = 0;
   BlockNumber commit_block = 0;
+  bool is_over = false;  // the commit was late, and has been settled since
 };
 
 struct RecentRows {

@@ -112,19 +112,19 @@ std::vector<CommitTrouble> read_commit_troubles(Database& database, const std::v
                                                 BlockRange blocks) {
   std::vector<CommitTrouble> troubles;
   for (const SqlRow& row : database.query(R"(
-         select trouble.block, hotkey, netuid, mechanism, trouble.reason, kind = 'salted', commit_epoch, made.block
+         select trouble.block, hotkey, netuid, mechanism, trouble.reason, kind = 'salted', commit_epoch, made.block, is_over
          from epochwatch.weight_commits as made
          join epochwatch.watched_hotkeys using (hotkey),
-         lateral (select settled_block, reason where status = 'missed'
+         lateral (select settled_block, reason, false where status = 'missed'
                   union all
-                  select late_since_block, 'late' where status = 'pending') as trouble (block, reason)
+                  select late_since_block, 'late', status <> 'pending') as trouble (block, reason, is_over)
          where int8range(made.block, settled_block, '[]') && int8range($1, $2, '[]') and hotkey = any ($3::text[])
            and made.block >= since_block and trouble.block between $1 and $2 and trouble.reason is not null
          order by made.block, hotkey, netuid, mechanism)",
                                           blocks, hotkeys)) {
     troubles.push_back({row.number(0), row.text(1), row.number<Netuid>(2), row.number<Mechanism>(3),
                         row.text(4), row.flag(5) ? CommitKind::salted : CommitKind::timelocked,
-                        row.number<std::int64_t>(6), row.number(7)});
+                        row.number<std::int64_t>(6), row.number(7), row.flag(8)});
   }
   return troubles;
 }

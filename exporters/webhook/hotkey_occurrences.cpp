@@ -37,27 +37,31 @@ std::string_view explain_miss(const CommitTrouble& trouble) {
          "again";
 }
 
-/// A seat's commits of one epoch that meet the same trouble in the same block make one message.
+/// A seat's commits of one epoch that meet the same trouble in the same block make one message. In each
+/// group, the commits whose trouble is over come last.
 std::vector<std::vector<CommitTrouble>> group_troubles(std::span<const CommitTrouble> troubles) {
   std::vector<std::vector<CommitTrouble>> groups;
   std::map<std::tuple<BlockNumber, std::string, Netuid, Mechanism, std::string, CommitKind, std::int64_t>,
            std::size_t>
       places;
   for (const CommitTrouble& trouble : troubles) {
-    const auto& [block, hotkey, netuid, mechanism, reason, kind, epoch, commit_block] = trouble;
+    const auto& [block, hotkey, netuid, mechanism, reason, kind, epoch, commit_block, is_over] = trouble;
     const auto [place, is_new] =
         places.try_emplace({block, hotkey, netuid, mechanism, reason, kind, epoch}, groups.size());
     (is_new ? groups.emplace_back() : groups[place->second]).push_back(trouble);
   }
+  for (std::vector<CommitTrouble>& group : groups)
+    std::ranges::stable_sort(group, {}, &CommitTrouble::is_over);
   return groups;
 }
 
 Announcement announce_trouble(const Standings& standings, std::span<const CommitTrouble> group) {
   const CommitTrouble& trouble = group.front();
-  const std::string weights = fmt::format(
-      "the weights that {} committed {}at block {}",
-      name_hotkey(standings, trouble.hotkey, trouble.mechanism),
-      group.size() == 1 ? "" : fmt::format("{} times, first ", group.size()), trouble.commit_block);
+  const auto commits = std::ranges::count(group, false, &CommitTrouble::is_over);
+  const std::string weights =
+      fmt::format("the weights that {} committed {}at block {}",
+                  name_hotkey(standings, trouble.hotkey, trouble.mechanism),
+                  commits == 1 ? "" : fmt::format("{} times, first ", commits), trouble.commit_block);
   const bool is_forecast = trouble.reason == CommitTrouble::kLate;
   Announcement item = about_hotkey(standings, is_forecast ? "reveal_late" : "reveal_missed", trouble.block,
                                    trouble.hotkey, trouble.netuid);
@@ -65,11 +69,12 @@ Announcement announce_trouble(const Standings& standings, std::span<const Commit
     return fmt::format("{}-{}-{}", commit.commit_block, commit.mechanism, commit.hotkey);
   };
   item.key = key_of(trouble);
-  // While the group's first commits lay in a gap, it may have been announced under a later commit's key.
+  // The group may have been announced under another key: while its first commits lay in a gap, or before
+  // its first late commit was settled.
   std::ranges::transform(group.subspan(1), std::back_inserter(item.other_keys), key_of);
   item.details.update({{"mechanism", trouble.mechanism},
                        {"kind", to_string(trouble.kind)},
-                       {"commits", group.size()},
+                       {"commits", commits},
                        {"first_commit_block", trouble.commit_block}});
   if (is_forecast) {
     item.text = fmt::format(
@@ -106,8 +111,8 @@ Announcements announce_hotkey_occurrences(const Told& told, const RecentRows& ro
   for (const std::vector<CommitTrouble>& group : group_troubles(rows.commit_troubles)) {
     const CommitTrouble& trouble = group.front();
     // A stall is one incident, however many commits it costs.
-    if (trouble.reason != "drand_stalled" && is_news(told, trouble.hotkey, trouble.block))
-      items.push_back(announce_trouble(standings, group));
+    if (trouble.is_over || trouble.reason == "drand_stalled") continue;
+    if (is_news(told, trouble.hotkey, trouble.block)) items.push_back(announce_trouble(standings, group));
   }
   // A setting's message has the same id for all of the subnet's hotkeys, so it is queued only once.
   for (const IncidentRow& incident : rows.changes.incidents) {

@@ -58,6 +58,14 @@ class CommitsTest(ValidatorCase):
         )
         self.assertIn("2 times, first at block 12: its version key has changed", self.text_of("reveal_missed", 1))
 
+    def test_late_commits_are_not_told_again_when_the_first_is_revealed_after_all(self) -> None:
+        tempos = [at(22, "set_tempo", 1, tempo=10), at(25, "set_tempo", 1, tempo=30)]
+        self.set_up(*seated(1), commit(20), commit(21, late=20), *tempos)
+        self.run_until(21, 22, 54)
+        statuses = self.db.value("select array_agg(status order by block)::text from epochwatch.weight_commits")
+        self.assertEqual(statuses, "{revealed,pending}")
+        self.assertEqual([one["commits"] for one in self.delivered() if one["type"] == "reveal_late"], [2])
+
     def test_a_stall_of_drand_is_one_incident_however_many_commits_it_costs(self) -> None:
         self.set_up(*seated(1), *seated(2), commit(12), commit(12, 2), commit(60), at(40, "stall_drand", blocks=120))
         self.run_until(70)
