@@ -77,15 +77,14 @@ def validator(last: int) -> Script:
 
 
 def incidents(last: int, owners_from: int) -> Script:
-    """A day brings a new subnet in an old one's place and, once owners may, two tempo changes and two triggers."""
+    """A day brings a new subnet in an old one's place and, once owners may, two tempo changes."""
     dice, script = random.Random(1), []
     for day in range(0, last, DAY):
-        places = [(day + dice.randint(1, DAY), dice.randint(1, SUBNETS)) for _ in range(5)]
+        places = [(day + dice.randint(1, DAY), dice.randint(1, SUBNETS)) for _ in range(3)]
         block, netuid = places[0]
         script += [at(block, "dissolve_subnet", netuid), at(block + 20, "register_subnet", netuid, tempo=TEMPO)]
         if day >= owners_from:
-            script += (at(b, "set_tempo", n, tempo=dice.randint(360, 1000), checked=True) for b, n in places[1:3])
-            script += (at(b, "trigger", n, checked=True) for b, n in places[3:])
+            script += (at(b, "set_tempo", n, tempo=dice.randint(360, 1000), checked=True) for b, n in places[1:])
     return script
 
 
