@@ -53,22 +53,28 @@ class Postgres:
         self._folder.chmod(0o711)  # under root, the server runs as another user
         self._databases = 0
         self.conninfo = self._script("start")
+        self._running = True
         # Only a crash of the machine needs it, and on a busy disk it takes most of a test's time.
         Database(self.conninfo).execute("alter system set fsync = off; select pg_reload_conf()")
 
     def new_database(self) -> Database:
         self._databases += 1
         name = f"test_{self._databases}"
-        Database(self.conninfo).execute(f"create database {name}")
+        # Without fsync, copying the template's files is faster than logging its pages.
+        Database(self.conninfo).execute(f"create database {name} strategy file_copy")
         return Database(self.conninfo.replace("dbname=epochwatch", f"dbname={name}"))
 
     def start(self) -> None:
-        self._script("start")
+        if not self._running:  # every test asks, and the script starts a dozen processes to find out
+            self._script("start")
+            self._running = True
 
     def stop(self) -> None:
+        self._running = False
         self._script("stop")
 
     def crash(self) -> None:
+        self._running = False
         self._script("crash")
 
     def close(self) -> None:
