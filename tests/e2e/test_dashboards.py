@@ -12,7 +12,18 @@ from pathlib import Path
 
 from history import History, create_schema
 from support import ALICE, BOB, ROOT, Database, TestCase, free_port, wait_until
-from support.grafana import DASHBOARDS, FOLDER, POSTGRES, VARIABLE, Json, View, panels_of, sql_of, variables_of
+from support.grafana import (
+    DASHBOARDS,
+    FOLDER,
+    POINTS,
+    POSTGRES,
+    VARIABLE,
+    Json,
+    View,
+    panels_of,
+    sql_of,
+    variables_of,
+)
 from support.prometheus import DEPLOY, Prometheus, read_yaml
 
 sys.path.append(str(ROOT / "tests/bench"))
@@ -291,6 +302,24 @@ class HistoryTest(TestCase):
         self.assertEqual(self.rows("Epochs that counted"), [{"share": 0.833}])
         (point,) = self.rows("Dividends in proportion to stake")
         self.assertEqual((point["Par"], point["This validator"]), (1, 0.5))
+
+    def test_a_charts_newest_point_has_every_subnet_whenever_the_range_ends(self) -> None:
+        history = History().indexed(1, 2400)
+        seat = {"hotkey": ALICE, "registered_block": 0, "uid": 2, "permit": True, "counted": True, "reasons": "{}"}
+        results = {"weights_age_blocks": 5, "emission_rao": 1, "stake_share": 0.5, "median_vtrust": 1}
+        for netuid, tempo, share in ((1, 99, 0.5), (2, 99, 0.5), (3, 360, 0.125)):
+            for block in range(tempo, 2400, tempo):
+                epoch = {"netuid": netuid, "block": block, "time": history.time(block)}
+                history.insert("validator_epochs", **seat, **results, **epoch, dividends=share, vtrust=2 * share)
+        self.load(history)
+        for title in ("Vtrust against the median", "Dividends in proportion to stake"):
+            self.assertEqual(titled(title)["interval"], "2h")
+            for last_block in range(1750, 2400, 100):
+                with self.subTest(title, last_block=last_block):
+                    end = history.time(last_block)
+                    self.view = everything(end - POINTS * timedelta(hours=2), end)
+                    newest = self.rows(title)[-1]
+                    self.assertEqual((newest["Lowest subnet"], newest["time"]), (0.25, end.isoformat()))
 
     def test_countdowns_run_from_now_and_stop_on_old_data(self) -> None:
         history = History(datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=100 * 12 + 40)).indexed(1, 100)

@@ -361,7 +361,11 @@ RESULTS = table(
 
 
 def record_chart(title: str, about: str, columns: str, look: Look, colors: dict[str, str], top: float) -> Json:
-    query = f"select $__timeGroupAlias(time, $__interval), {columns} from {EPOCHS} and permit group by 1 order by 1"
+    # Points are counted back from the end of the range. On the clock's grid the newest would lack the subnets whose
+    # epoch is yet to come, and one in trouble would seem to have recovered.
+    step = "$__interval_ms * interval '1 ms'"
+    point = f'date_bin({step}, time, $__timeTo()) + {step} as "time"'
+    query = f"select {point}, {columns} from {EPOCHS} and permit group by 1 order by 1"
     return chart(
         title,
         f"{about} Only epochs with a permit are shown. Choose one subnet to see it alone.",

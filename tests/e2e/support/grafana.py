@@ -64,4 +64,5 @@ class View:
         query = query.replace("$__timeFrom()", f"'{self.start}'").replace("$__timeTo()", f"'{self.end}'")
         bucket = f'floor(extract(epoch from time)/{seconds})*{seconds} AS "time"'
         query = re.sub(r"\$__timeGroupAlias\(time, \$__interval(, 0)?\)", bucket, query)
+        query = query.replace("$__interval_ms", str(seconds * 1000))
         return VARIABLE.sub(value, query.replace("$__rate_interval", "5s"))
